@@ -1,0 +1,144 @@
+package chord
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// A Network carries a Ring's two questions to other nodes. Calls must end in
+// bounded time, and must fail if the node that answers is not the one named.
+type Network interface {
+	// Exchange calls [Ring.HandleExchange] at another node.
+	Exchange(ctx context.Context, to, from Node) (Neighbourhood, error)
+	// Route calls [Ring.HandleRoute] at another node.
+	Route(ctx context.Context, to Node, key ID, avoid []NodeID) (Step, error)
+}
+
+// Config sets up a Ring.
+type Config struct {
+	Self    Node
+	Network Network
+	// Sparse keeps only neighbours and fingers. Otherwise the table keeps every
+	// node that it has met, whether up or down.
+	Sparse bool
+}
+
+// A Member is a node in a Ring's table.
+type Member struct {
+	Node
+	Up bool
+}
+
+// A Ring is one node's knowledge of the cluster. It is safe for concurrent use.
+type Ring struct {
+	self    Node
+	network Network
+	sparse  bool
+
+	view atomic.Pointer[View] // nil when the table has changed
+
+	mu      sync.Mutex
+	table   map[NodeID]Member // with self
+	changed chan struct{}
+}
+
+// New returns a ring of one node.
+func New(config Config) *Ring {
+	return &Ring{
+		self:    config.Self,
+		network: config.Network,
+		sparse:  config.Sparse,
+		table:   map[NodeID]Member{config.Self.ID: {config.Self, true}},
+		changed: make(chan struct{}),
+	}
+}
+
+// Self returns this node.
+func (r *Ring) Self() Node { return r.self }
+
+// View returns the ring of the members that are up.
+func (r *Ring) View() *View {
+	if v := r.view.Load(); v != nil {
+		return v
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.view.Load() == nil {
+		var up []Node
+		for _, m := range r.table {
+			if m.Up {
+				up = append(up, m.Node)
+			}
+		}
+		r.view.Store(NewView(up))
+	}
+	return r.view.Load()
+}
+
+// Members returns the table, this node included, in order of identity.
+func (r *Ring) Members() []Member {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.SortedFunc(maps.Values(r.table), func(a, b Member) int { return a.ID.Compare(b.ID) })
+}
+
+// Changed returns a channel that is closed at the next change to the table.
+func (r *Ring) Changed() <-chan struct{} {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.changed
+}
+
+// Remember adds a node that may be down, such as one known from an earlier run.
+// The next Stabilize tries it. To join a ring, remember any of its nodes and stabilize.
+func (r *Ring) Remember(n Node) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if _, known := r.table[n.ID]; !known {
+		r.set(Member{n, false})
+	}
+}
+
+// Up takes a failure detector's word that a node is alive. Word of an earlier
+// run than the one in the table is ignored.
+func (r *Ring) Up(n Node) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if n.Boot >= r.table[n.ID].Boot {
+		r.set(Member{n, true})
+	}
+}
+
+// Down records that one run of a node has failed. Word of any other run than
+// the one in the table is ignored.
+func (r *Ring) Down(n Node) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if m, known := r.table[n.ID]; known && m.Boot == n.Boot {
+		r.set(Member{m.Node, false})
+	}
+}
+
+// met records a node that has spoken for itself. Unlike Up it does not compare
+// runs, so a node whose clock went back is still believed.
+func (r *Ring) met(n Node) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.set(Member{n, true})
+}
+
+func (r *Ring) set(m Member) {
+	if m.ID != r.self.ID && r.table[m.ID] != m {
+		r.table[m.ID] = m
+		r.touch()
+	}
+}
+
+func (r *Ring) touch() {
+	r.view.Store(nil)
+	close(r.changed)
+	r.changed = make(chan struct{})
+}

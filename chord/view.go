@@ -1,0 +1,95 @@
+package chord
+
+import (
+	"iter"
+	"slices"
+)
+
+// A View is the ring that a set of nodes make. It never changes.
+type View struct {
+	nodes  []Node  // by identity
+	points []point // clockwise
+	owners int     // nodes that have points
+	sites  int     // sites that have points
+}
+
+type point struct {
+	id   ID
+	node int // index into View.nodes
+}
+
+// NewView returns the ring of the given nodes, whose identities must differ.
+func NewView(nodes []Node) *View {
+	v := &View{nodes: slices.Clone(nodes)}
+	slices.SortFunc(v.nodes, func(a, b Node) int { return a.ID.Compare(b.ID) })
+	sites := make(map[string]bool)
+	for index, n := range v.nodes {
+		for i := range n.Points {
+			v.points = append(v.points, point{n.point(i), index})
+		}
+		if n.Points > 0 {
+			v.owners++
+			sites[n.Site] = true
+		}
+	}
+	v.sites = len(sites)
+	slices.SortFunc(v.points, func(a, b point) int { return a.id.Compare(b.id) })
+	return v
+}
+
+// Nodes returns every node, in order of identity.
+func (v *View) Nodes() []Node { return slices.Clone(v.nodes) }
+
+// Replicas returns a key's replica set: its first k successors at distinct
+// sites, followed by the first other successors when there are too few sites.
+// Nodes named in avoid count as absent.
+func (v *View) Replicas(key ID, k int, avoid ...NodeID) []Node {
+	set := make([]Node, 0, k)
+	var spares []Node
+	for n := range v.Successors(key) {
+		switch {
+		case slices.Contains(avoid, n.ID):
+		case slices.ContainsFunc(set, func(m Node) bool { return m.Site == n.Site }):
+			spares = append(spares, n)
+		default:
+			set = append(set, n)
+		}
+		if len(set) >= k || len(set) == v.sites && len(set)+len(spares) >= k {
+			break
+		}
+	}
+	set = append(set, spares...)
+	return set[:min(k, len(set))]
+}
+
+// Successors yields each node that has points once, clockwise from key. A node
+// at the key itself comes first.
+func (v *View) Successors(key ID) iter.Seq[Node] {
+	return func(yield func(Node) bool) { v.walk(v.search(key), +1, yield) }
+}
+
+// predecessors yields each node that has points once, anticlockwise from just before key.
+func (v *View) predecessors(key ID) iter.Seq[Node] {
+	return func(yield func(Node) bool) { v.walk(v.search(key)-1, -1, yield) }
+}
+
+func (v *View) search(key ID) int {
+	i, _ := slices.BinarySearchFunc(v.points, key, func(p point, key ID) int { return p.id.Compare(key) })
+	return i
+}
+
+func (v *View) walk(from, step int, yield func(Node) bool) {
+	seen := make([]bool, len(v.nodes))
+	for i, left := from, v.owners; left > 0; i += step {
+		i = (i + len(v.points)) % len(v.points)
+		node := v.points[i].node
+		if seen[node] {
+			continue
+		}
+		seen[node] = true
+		left--
+		if !yield(v.nodes[node]) {
+			return
+		}
+	}
+}
