@@ -1,0 +1,165 @@
+package adb
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/chord"
+)
+
+const (
+	// diskReserve is left free for the indexes: to pebble a full disk is fatal.
+	diskReserve = 256 << 20
+	// maxReplay bounds the bytes that a start after a crash has to read.
+	maxReplay = 128 << 20
+	// maxDirty is the number of changes after which the tree is refreshed unasked.
+	maxDirty = 1 << 19
+)
+
+type put struct {
+	objects []Object
+	records []record
+	done    chan error
+}
+
+// Put stores objects and returns when they are synced. Concurrent calls share
+// their syncs. An object that is stored already keeps the later expiry. The caller
+// vouches that each key is the hash of its data.
+func (s *Store) Put(objects ...Object) error {
+	p := &put{objects, make([]record, len(objects)), make(chan error, 1)}
+	for i, o := range objects {
+		if len(o.Data) > MaxObjectSize || o.Expiry <= 0 {
+			return fmt.Errorf("object %s has %d bytes and expiry %d; it needs at most %d bytes and an expiry",
+				o.Key, len(o.Data), o.Expiry, MaxObjectSize)
+		}
+		p.records[i] = newRecord(objectRecord, o)
+	}
+	s.puts.Add(p)
+	return <-p.done
+}
+
+func (s *Store) commit(puts []*put) {
+	err := s.write(puts)
+	for _, p := range puts {
+		p.done <- err
+	}
+}
+
+func (s *Store) write(puts []*put) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	e, err := s.newEdit()
+	if err != nil {
+		return err
+	}
+	defer e.close()
+
+	tails := make(tails)
+	for _, p := range puts {
+		for i, o := range p.objects {
+			if err := s.plan(e, tails, p.records[i], o.Data); err != nil {
+				return err
+			}
+		}
+	}
+	if len(tails) == 0 {
+		return nil
+	}
+	growth := tails.bytes()
+	if err := s.checkRoom(growth); err != nil {
+		return err
+	}
+	for f, t := range tails {
+		if err := t.write(s.files); err != nil {
+			return errors.Join(fmt.Errorf("cannot write %s: %w", f.path, err), s.seal(tails))
+		}
+	}
+	for f, t := range tails {
+		s.files.grow(f, t.end)
+		e.files[f] = true
+	}
+	if err := e.commit(pebble.NoSync); err != nil {
+		return err
+	}
+	if s.unsynced += growth; s.unsynced > maxReplay {
+		s.unsynced = 0
+		s.upkeep.Add(struct{}{})
+	}
+	return nil
+}
+
+// plan decides what one object adds to the files and the index.
+func (s *Store) plan(e *edit, tails tails, r record, data []byte) error {
+	old, err := e.locate(r.key)
+	if err != nil {
+		return err
+	}
+	if old.stored() && s.sound(e, r.key, old) {
+		if r.expiry <= old.expiry {
+			return nil
+		}
+		if f := s.files.byNumber[old.file]; r.expiry <= f.bucket && !f.sealed {
+			tails.add(f, newRecord(extensionRecord, Object{Key: r.key, Expiry: r.expiry}), nil)
+			e.move(r.key, old, location{r.expiry, old.file, old.offset, old.size})
+			return nil
+		}
+	}
+	r.expiry = max(r.expiry, old.expiry)
+	f := s.files.current(bucketFor(r.expiry, s.config.Now()))
+	e.move(r.key, old, location{r.expiry, f.number, tails.add(f, r, data), r.size})
+	return nil
+}
+
+// sound reports whether a stored copy can stand for a second put of its key.
+func (s *Store) sound(e *edit, key chord.ID, l location) bool {
+	if _, fresh := e.objects[key]; fresh {
+		return true
+	}
+	_, err := s.read(key, l, nil)
+	return err == nil && s.files.byNumber[l.file] != nil
+}
+
+func (s *Store) checkRoom(growth int64) error {
+	if limit := s.config.Capacity; limit > 0 && s.files.bytes+growth > limit {
+		return fmt.Errorf("%w: its capacity is %d bytes", ErrFull, limit)
+	}
+	disk, err := s.config.FS.GetDiskUsage(s.config.Dir)
+	if errors.Is(err, vfs.ErrUnsupported) {
+		return nil
+	}
+	if err == nil && disk.AvailBytes < uint64(diskReserve+growth) {
+		return fmt.Errorf("%w: the disk has only %d bytes free", ErrFull, disk.AvailBytes)
+	}
+	return err
+}
+
+// seal retires the files of a failed write. What it left in them is never indexed.
+func (s *Store) seal(tails tails) error {
+	for f := range tails {
+		f.sealed = true
+	}
+	s.files.closeWriters()
+	e, err := s.newEdit()
+	if err != nil {
+		return err
+	}
+	defer e.close()
+	for f := range tails {
+		e.files[f] = true
+	}
+	return e.commit(pebble.Sync)
+}
+
+// keepUp does, off the write path, what keeps recovery and the tree's journal short.
+func (s *Store) keepUp([]struct{}) {
+	err := s.db.LogData(nil, pebble.Sync)
+	if s.tree.Dirty() > maxDirty {
+		err = errors.Join(err, s.tree.Refresh(s.config.Now()))
+	}
+	if err != nil {
+		s.config.Log.Error("upkeep of the object index failed", "err", err)
+	}
+}

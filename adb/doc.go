@@ -1,0 +1,29 @@
+// Package adb stores one node's objects.
+//
+// Objects are appended to bucket files. A file holds objects that expire at about
+// the same time, so that space comes back by unlinking it:
+//
+//	DIR/buckets/<number mod 256, in hex>/<latest expiry or "never">-<number>.adb
+//
+// A file is a header and then records. Numbers are big-endian; checksums are CRC-32C.
+//
+//	header  | "UDHTADB\n" | format(4) | checksum of the 12 bytes before(4) |
+//	record  | F5 52 43 | kind(1) | size(4) | expiry(8) | key(32) | data checksum(4) | checksum(4) | data |
+//
+// A record's last checksum covers the 52 bytes before it and starts from the low
+// 32 bits of the record's offset. So a scan can pass over damage to the next
+// record, and a copy of a record inside an object is not taken for one. Kind 1 is
+// an object. Kind 2 has no data, and gives a later expiry to an object earlier in
+// the same file.
+//
+// The files are the truth. DIR/index is a pebble database made from them:
+//
+//	'o' key(32)    expiry(8), and as varints: file number, offset, size
+//	'f' number(8)  bytes of the file that the index covers(8), sealed(1)
+//	'u'            objects(8), their bytes(8)
+//	't' ...        the tree of package merkle
+//
+// The index is written only after the files are synced, so whatever it names is
+// durable, and it needs no sync of its own on the write path. Open replays the part
+// of each file that the index does not cover.
+package adb

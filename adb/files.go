@@ -1,0 +1,141 @@
+package adb
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"sync"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+const (
+	fullFileSize = 1 << 30 // a bucket then rolls over to a new file
+	maxWriters   = 64      // files open for writing
+)
+
+// A file is one bucket file.
+type file struct {
+	number uint64
+	bucket merkle.Expiry
+	path   string
+	size   int64
+	// A sealed file is neither appended to nor replayed. After a failed sync, the
+	// kernel may go on showing bytes that will never reach the disk.
+	sealed bool
+}
+
+// A fileSet is all the bucket files. Its user holds Store.writing, but for openForReading.
+type fileSet struct {
+	fs      vfs.FS
+	dir     string
+	last    uint64                  // the highest number used
+	bytes   int64                   // in all files
+	newest  map[merkle.Expiry]*file // by bucket
+	writers map[*file]vfs.File
+
+	mu       sync.RWMutex // for changes to byNumber, and for reading it without Store.writing
+	byNumber map[uint64]*file
+}
+
+func newFileSet(fs vfs.FS, dir string) *fileSet {
+	return &fileSet{
+		fs: fs, dir: dir,
+		newest:   make(map[merkle.Expiry]*file),
+		writers:  make(map[*file]vfs.File),
+		byNumber: make(map[uint64]*file),
+	}
+}
+
+// discover adds the files that are on disk, with sizes of 0.
+func (set *fileSet) discover() error {
+	if err := kv.MakeDir(set.fs, set.dir); err != nil {
+		return err
+	}
+	for i := range uint64(256) {
+		names, err := set.fs.List(set.fs.PathJoin(set.dir, folderName(i)))
+		if err != nil && !errors.Is(err, os.ErrNotExist) {
+			return err
+		}
+		for _, name := range names {
+			if bucket, number, ok := parseFileName(name); ok && number%256 == i {
+				set.add(bucket, number)
+			}
+		}
+	}
+	return nil
+}
+
+func (set *fileSet) add(bucket merkle.Expiry, number uint64) *file {
+	f := &file{number: number, bucket: bucket, path: set.fs.PathJoin(set.dir, folderName(number), fileName(bucket, number))}
+	if other := set.newest[bucket]; other == nil || other.number < number {
+		set.newest[bucket] = f
+	}
+	set.last = max(set.last, number)
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	set.byNumber[number] = f
+	return f
+}
+
+func (set *fileSet) grow(f *file, size int64) {
+	set.bytes += size - f.size
+	f.size = size
+}
+
+// current returns the file that takes a bucket's next object. It may not be on disk yet.
+func (set *fileSet) current(bucket merkle.Expiry) *file {
+	if f := set.newest[bucket]; f != nil && !f.sealed && f.size < fullFileSize {
+		return f
+	}
+	return set.add(bucket, set.last+1)
+}
+
+// writer returns f open for writing, and creates it durably if it is new.
+func (set *fileSet) writer(f *file) (vfs.File, error) {
+	if w := set.writers[f]; w != nil {
+		return w, nil
+	}
+	if len(set.writers) >= maxWriters {
+		set.closeWriters()
+	}
+	folder := set.fs.PathDir(f.path)
+	if f.size == 0 {
+		if err := kv.MakeDir(set.fs, folder); err != nil {
+			return nil, err
+		}
+	} else if _, err := set.fs.Stat(f.path); err != nil {
+		return nil, err // opening would put an empty file in its place
+	}
+	w, err := set.fs.OpenReadWrite(f.path, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return nil, err
+	}
+	if f.size == 0 {
+		if err := kv.SyncDir(set.fs, folder); err != nil {
+			return nil, errors.Join(err, w.Close())
+		}
+	}
+	set.writers[f] = w
+	return w, nil
+}
+
+func (set *fileSet) closeWriters() {
+	for _, w := range set.writers {
+		_ = w.Close() // whatever counts has been synced
+	}
+	clear(set.writers)
+}
+
+func (set *fileSet) openForReading(number uint64) (vfs.File, error) {
+	set.mu.RLock()
+	f := set.byNumber[number]
+	set.mu.RUnlock()
+	if f == nil {
+		return nil, fmt.Errorf("bucket file %d: %w", number, os.ErrNotExist)
+	}
+	return set.fs.Open(f.path)
+}

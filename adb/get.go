@@ -1,0 +1,78 @@
+package adb
+
+import (
+	"errors"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/usenetdht/usenetdht/chord"
+)
+
+var errDamaged = errors.New("damaged record")
+
+// Has reports whether the index holds a key.
+func (s *Store) Has(key chord.ID) (bool, error) {
+	l, err := s.locate(key)
+	return l.stored(), err
+}
+
+// Get returns an object, checked against its checksum. A damaged object is
+// forgotten, so that it can be put again, and gives [ErrNotFound].
+//
+// If buffer is not nil, Get reads into it, growing it as needed, and the
+// object's data is valid until the buffer is used again.
+func (s *Store) Get(key chord.ID, buffer *[]byte) (Object, error) {
+	l, err := s.locate(key)
+	if err != nil {
+		return Object{}, err
+	}
+	if !l.stored() {
+		return Object{}, ErrNotFound
+	}
+	data, err := s.read(key, l, buffer)
+	if errors.Is(err, errDamaged) {
+		s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
+		err = errors.Join(ErrNotFound, s.forget(key, l))
+	}
+	if err != nil {
+		return Object{}, err
+	}
+	return Object{key, l.expiry, data}, nil
+}
+
+func (s *Store) read(key chord.ID, l location, buffer *[]byte) ([]byte, error) {
+	if buffer == nil {
+		buffer = new([]byte)
+	}
+	*buffer = slices.Grow((*buffer)[:0], recordHeaderSize+l.size)
+	b := (*buffer)[:recordHeaderSize+l.size]
+	n, err := s.readers.readAt(l.file, b, l.offset)
+	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, os.ErrNotExist) {
+		return nil, err
+	}
+	r, sound := parseRecord(b[:n], l.offset)
+	data := b[recordHeaderSize:]
+	if !sound || n < len(b) || r.key != key || r.checksum != checksum(data) {
+		return nil, errDamaged
+	}
+	return data, nil
+}
+
+// forget removes an object from the index, unless it has moved meanwhile.
+func (s *Store) forget(key chord.ID, l location) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	e, err := s.newEdit()
+	if err != nil {
+		return err
+	}
+	defer e.close()
+	if current, err := e.locate(key); err != nil || current != l {
+		return err
+	}
+	e.move(key, l, location{})
+	return e.commit(pebble.Sync)
+}

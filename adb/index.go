@@ -1,0 +1,169 @@
+package adb
+
+import (
+	"encoding/binary"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+const (
+	indexFormat  = 1
+	objectPrefix = 'o'
+	filePrefix   = 'f'
+)
+
+var usageKey = []byte{'u'}
+
+func objectKey(key chord.ID) []byte { return append([]byte{objectPrefix}, key[:]...) }
+func fileKey(number uint64) []byte  { return binary.BigEndian.AppendUint64([]byte{filePrefix}, number) }
+
+// A location is an object's entry in the index. The zero location means "not stored".
+type location struct {
+	expiry merkle.Expiry
+	file   uint64
+	offset int64 // of the record header
+	size   int   // of the data
+}
+
+func (l location) stored() bool { return l != location{} }
+
+func (l location) encode() []byte {
+	b := binary.BigEndian.AppendUint64(make([]byte, 0, 24), uint64(l.expiry))
+	for _, n := range []uint64{l.file, uint64(l.offset), uint64(l.size)} {
+		b = binary.AppendUvarint(b, n)
+	}
+	return b
+}
+
+var errBadLocation = errors.New("an entry in the object index is malformed")
+
+func (l *location) decode(b []byte) error {
+	if len(b) < 8 {
+		return errBadLocation
+	}
+	var numbers [3]uint64
+	rest := b[8:]
+	for i := range numbers {
+		n, width := binary.Uvarint(rest)
+		if width <= 0 {
+			return errBadLocation
+		}
+		numbers[i], rest = n, rest[width:]
+	}
+	*l = location{merkle.Expiry(binary.BigEndian.Uint64(b)), numbers[0], int64(numbers[1]), int(numbers[2])}
+	return nil
+}
+
+func (s *Store) locate(key chord.ID) (l location, err error) {
+	_, err = kv.Get(s.db, objectKey(key), l.decode)
+	return l, err
+}
+
+// An edit is a change to the index that is made whole or not at all. Its user holds Store.writing.
+type edit struct {
+	store   *Store
+	probe   kv.Probe
+	usage   Usage
+	objects map[chord.ID]location
+	files   map[*file]bool
+}
+
+func (s *Store) newEdit() (*edit, error) {
+	probe, err := kv.NewProbe(s.db)
+	return &edit{s, probe, s.Usage(), make(map[chord.ID]location), make(map[*file]bool)}, err
+}
+
+// locate is Store.locate with the edit applied.
+func (e *edit) locate(key chord.ID) (location, error) {
+	l, edited := e.objects[key]
+	if edited {
+		return l, nil
+	}
+	_, err := e.probe.Get(objectKey(key), l.decode)
+	return l, err
+}
+
+// move changes an object's location. Either may be the zero location.
+func (e *edit) move(key chord.ID, from, to location) {
+	if from.stored() {
+		e.usage.Objects--
+	}
+	if to.stored() {
+		e.usage.Objects++
+	}
+	e.usage.Bytes += int64(to.size - from.size)
+	e.objects[key] = to
+}
+
+func (e *edit) close() { e.probe.Close() }
+
+func (e *edit) commit(options *pebble.WriteOptions) error {
+	batch := e.store.db.NewBatch()
+	keys := slices.SortedFunc(maps.Keys(e.objects), chord.ID.Compare) // pebble inserts sorted keys faster
+	err := e.store.tree.Mark(batch, keys)
+	for _, key := range keys {
+		if l := e.objects[key]; l.stored() {
+			err = errors.Join(err, batch.Set(objectKey(key), l.encode(), nil))
+		} else {
+			err = errors.Join(err, batch.Delete(objectKey(key), nil))
+		}
+	}
+	for f := range e.files {
+		err = errors.Join(err, batch.Set(fileKey(f.number), f.encode(), nil))
+	}
+	if err = errors.Join(err, batch.Set(usageKey, e.usage.encode(), nil)); err == nil {
+		err = batch.Commit(options)
+	}
+	if err == nil {
+		usage := e.usage
+		e.store.usage.Store(&usage)
+	}
+	return errors.Join(err, batch.Close())
+}
+
+func (u Usage) encode() []byte {
+	return binary.BigEndian.AppendUint64(kv.Number(uint64(u.Objects)), uint64(u.Bytes))
+}
+
+func (u *Usage) decode(b []byte) error {
+	if len(b) != 16 {
+		return kv.Malformed(usageKey)
+	}
+	u.Objects, u.Bytes = int64(binary.BigEndian.Uint64(b)), int64(binary.BigEndian.Uint64(b[8:]))
+	return nil
+}
+
+func (f *file) encode() []byte {
+	if f.sealed {
+		return append(kv.Number(uint64(f.size)), 1)
+	}
+	return append(kv.Number(uint64(f.size)), 0)
+}
+
+// loadFiles gives each file the size that the index covers. It returns the
+// numbers of the files that the index knows and the disk has lost.
+func (s *Store) loadFiles() (lost map[uint64]bool, err error) {
+	lost = make(map[uint64]bool)
+	err = kv.Scan(s.db, []byte{filePrefix}, []byte{filePrefix + 1}, func(key, value []byte) error {
+		if len(key) != 9 || len(value) != 9 {
+			return kv.Malformed(key)
+		}
+		number := binary.BigEndian.Uint64(key[1:])
+		s.files.last = max(s.files.last, number)
+		if f := s.files.byNumber[number]; f != nil {
+			s.files.grow(f, int64(binary.BigEndian.Uint64(value)))
+			f.sealed = value[8] != 0
+		} else {
+			lost[number] = true
+		}
+		return nil
+	})
+	return lost, err
+}

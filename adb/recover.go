@@ -1,0 +1,147 @@
+package adb
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+// replayStep is the number of objects that recovery holds in memory.
+const replayStep = 1 << 16
+
+// recover makes the index agree with the files. With no index, it builds one.
+func (s *Store) recover() error {
+	usage := Usage{Capacity: s.config.Capacity}
+	if _, err := kv.Get(s.db, usageKey, usage.decode); err != nil {
+		return err
+	}
+	s.usage.Store(&usage)
+	if err := s.files.discover(); err != nil {
+		return err
+	}
+	lost, err := s.loadFiles()
+	if err != nil {
+		return err
+	}
+	if len(lost) > 0 {
+		if err := s.forgetFiles(lost); err != nil {
+			return err
+		}
+	}
+	for _, number := range slices.Sorted(maps.Keys(s.files.byNumber)) {
+		f := s.files.byNumber[number]
+		if err := s.replay(f); err != nil {
+			return fmt.Errorf("cannot recover the object store: %w", err)
+		}
+	}
+	return s.db.LogData(nil, pebble.Sync)
+}
+
+// replay indexes the part of a file that the index does not cover.
+func (s *Store) replay(f *file) error {
+	info, err := s.config.FS.Stat(f.path)
+	if err != nil || f.sealed || info.Size() == f.size {
+		return err
+	}
+	w, err := s.files.writer(f)
+	if err != nil {
+		return err
+	}
+	defer s.files.closeWriters()
+	// If only the process died, the tail is readable and yet not on disk.
+	if err := w.SyncData(); err != nil {
+		return err
+	}
+	header := make([]byte, fileHeaderSize)
+	n, err := w.ReadAt(header, 0)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	sound, err := checkFileHeader(f.path, header[:n])
+	if err != nil {
+		return err
+	}
+	return s.editInSteps(func(e *edit, step func() error) error {
+		err := scan(w, max(f.size, fileHeaderSize), info.Size(), func(r record, offset int64) error {
+			return errors.Join(e.replay(r, location{r.expiry, f.number, offset, r.size}), step())
+		})
+		f.sealed = !sound || info.Size() < f.size
+		s.files.grow(f, info.Size())
+		e.files[f] = true
+		return err
+	})
+}
+
+func (e *edit) replay(r record, at location) error {
+	old, err := e.locate(r.key)
+	switch {
+	case err != nil || r.expiry < old.expiry:
+	case r.kind == objectRecord:
+		e.move(r.key, old, at)
+	case r.kind == extensionRecord && old.file == at.file:
+		e.move(r.key, old, location{r.expiry, old.file, old.offset, old.size})
+	}
+	return err
+}
+
+// forgetFiles removes from the index the objects of files that are gone.
+func (s *Store) forgetFiles(lost map[uint64]bool) error {
+	before := s.Usage().Objects
+	err := s.editInSteps(func(e *edit, step func() error) error {
+		return kv.Scan(s.db, []byte{objectPrefix}, []byte{objectPrefix + 1}, func(key, value []byte) error {
+			var l location
+			if err := l.decode(value); err != nil || !lost[l.file] {
+				return err
+			}
+			e.move(chord.ID(key[1:]), l, location{})
+			return step()
+		})
+	})
+	for number := range lost {
+		if err == nil {
+			err = s.db.Delete(fileKey(number), pebble.NoSync)
+		}
+	}
+	if dropped := before - s.Usage().Objects; dropped > 0 {
+		s.config.Log.Error("bucket files are missing; their objects were dropped", "files", len(lost), "objects", dropped)
+	}
+	return err
+}
+
+// editInSteps runs a change that may be too large for memory. The change calls
+// step wherever it is safe to commit what there is so far.
+func (s *Store) editInSteps(change func(e *edit, step func() error) error) error {
+	e, err := s.newEdit()
+	if err != nil {
+		return err
+	}
+	defer func() { e.close() }()
+	err = change(e, func() error {
+		if len(e.objects) < replayStep {
+			return nil
+		}
+		if err := e.commit(pebble.NoSync); err != nil {
+			return err
+		}
+		if s.tree.Dirty() > maxDirty {
+			s.keepUp(nil)
+		}
+		next, err := s.newEdit()
+		if err == nil {
+			e.close()
+			*e = *next
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return e.commit(pebble.NoSync)
+}

@@ -1,0 +1,84 @@
+// Package kv opens pebble databases the one way that this project uses them.
+package kv
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/internal/format"
+)
+
+// formatKey holds the version of the key layout. Layouts begin their keys with a letter.
+var formatKey = []byte("!format")
+
+// Config describes a database.
+type Config struct {
+	FS     vfs.FS
+	Dir    string
+	Format uint64 // version of the caller's key layout
+	Memory int64  // for the block cache and the memtables
+	Log    *slog.Logger
+}
+
+// Open opens or creates a database. It refuses one with a newer layout.
+func Open(config Config) (*pebble.DB, error) {
+	if err := MakeDir(config.FS, config.Dir); err != nil {
+		return nil, err
+	}
+	options := &pebble.Options{
+		FS:                    config.FS,
+		FormatMajorVersion:    pebble.FormatWALSyncChunks,
+		CacheSize:             config.Memory,
+		MemTableSize:          uint64(config.Memory / 4),
+		L0StopWritesThreshold: 48,
+		MaxOpenFiles:          256,
+		Logger:                logger{config.Log},
+		EventListener: &pebble.EventListener{
+			// The default ends the process. The read that met the damage still fails.
+			DataCorruption: func(info pebble.DataCorruptionInfo) {
+				config.Log.Error("an index file is damaged", "file", info.Path, "err", info.Details)
+			},
+			BackgroundError: func(err error) { config.Log.Error("index upkeep failed", "dir", config.Dir, "err", err) },
+		},
+	}
+	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10) // the other levels inherit it
+	db, err := pebble.Open(config.Dir, options)
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the index in %s: %w", config.Dir, err)
+	}
+	if err := checkFormat(db, config); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
+
+func checkFormat(db *pebble.DB, config Config) error {
+	found, err := GetNumber(db, formatKey)
+	if err != nil {
+		return err
+	}
+	if found == 0 {
+		return db.Set(formatKey, Number(config.Format), pebble.Sync)
+	}
+	return format.Check(config.Dir, found, config.Format)
+}
+
+// Number encodes n so that bytes sort as numbers do.
+func Number(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+
+type logger struct{ log *slog.Logger }
+
+func (l logger) Infof(format string, args ...any)  { l.log.Debug(fmt.Sprintf(format, args...)) }
+func (l logger) Errorf(format string, args ...any) { l.log.Error(fmt.Sprintf(format, args...)) }
+
+// Fatalf must not return: pebble would report the failed commit as a success.
+func (l logger) Fatalf(format string, args ...any) {
+	l.Errorf(format, args...)
+	panic(fmt.Sprintf(format, args...))
+}

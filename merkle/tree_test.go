@@ -1,0 +1,147 @@
+package merkle
+
+import (
+	"log/slog"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"pgregory.net/rapid"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+// A fixture is a tree beside a plain map that says what it should hold.
+type fixture struct {
+	t    rapid.TB
+	fs   vfs.FS
+	db   *pebble.DB
+	tree *Tree
+	want map[chord.ID]Expiry
+}
+
+func newFixture(t rapid.TB) *fixture {
+	f := &fixture{t: t, fs: vfs.NewMem(), want: make(map[chord.ID]Expiry)}
+	f.open()
+	return f
+}
+
+func (f *fixture) must(err error) {
+	f.t.Helper()
+	if err != nil {
+		f.t.Fatal(err)
+	}
+}
+
+func (f *fixture) open() {
+	var err error
+	f.db, err = kv.Open(kv.Config{FS: f.fs, Dir: "db", Format: 1, Memory: 1 << 20, Log: slog.New(slog.DiscardHandler)})
+	f.must(err)
+	f.tree, err = Open(f.db, 'o')
+	f.must(err)
+}
+
+func (f *fixture) close() { f.must(f.db.Close()) }
+
+// change adds the entries, or removes those whose expiry is 0.
+func (f *fixture) change(entries []Entry) {
+	batch := f.db.NewBatch()
+	var keys []chord.ID
+	for _, e := range entries {
+		keys = append(keys, e.Key)
+		if key := append([]byte{'o'}, e.Key[:]...); e.Expiry == 0 {
+			delete(f.want, e.Key)
+			f.must(batch.Delete(key, nil))
+		} else {
+			f.want[e.Key] = e.Expiry
+			f.must(batch.Set(key, kv.Number(uint64(e.Expiry)), nil))
+		}
+	}
+	f.must(f.tree.Mark(batch, keys))
+	f.must(batch.Commit(pebble.NoSync))
+}
+
+func (f *fixture) expect(r Range, now time.Time) {
+	f.t.Helper()
+	var entries []Entry
+	sum := new(big.Int)
+	for key, expiry := range f.want {
+		if r.covers(Range{key, key}) && !expiry.Passed(now) {
+			entries = append(entries, Entry{key, expiry})
+			sum.Add(sum, new(big.Int).SetBytes(key[:]))
+		}
+	}
+	slices.SortFunc(entries, func(a, b Entry) int { return a.Key.Compare(b.Key) })
+	want := Digest{Count: uint64(len(entries)), Sum: [32]byte(sum.FillBytes(make([]byte, 40))[8:])}
+
+	got, err := f.tree.Digest(r, now)
+	f.must(err)
+	listed, err := f.tree.Entries(r, now, 10)
+	f.must(err)
+	if got != want || !slices.Equal(listed, entries[:min(10, len(entries))]) {
+		f.t.Fatalf("digest %x, want %x; listed %d", got, want, len(listed))
+	}
+}
+
+// crowdedKey returns a key from a small corner of the space, so that few keys make a deep tree.
+func crowdedKey(rng *rand.Rand) (key chord.ID) {
+	key[0], key[1] = byte(rng.IntN(2)*255), byte(rng.IntN(256))
+	if rng.IntN(4) == 0 {
+		key[1], key[31] = 0, byte(rng.IntN(256)) // these share all the bits that the tree uses
+	}
+	return key
+}
+
+func TestTreeFollowsIndexClockAndRestarts(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		f, now := newFixture(t), int64(100_000)
+		defer f.close()
+		for range 5 {
+			entries := make([]Entry, rng.IntN(500))
+			for i := range entries {
+				entries[i] = Entry{crowdedKey(rng), []Expiry{0, Never, Expiry(now + 50), Expiry(now + rng.Int64N(300))}[rng.IntN(4)]}
+			}
+			f.change(entries)
+			if rng.IntN(5) == 0 {
+				f.close()
+				f.open()
+			}
+			now += []int64{0, 40, 200, -2 * clockSlack}[rng.IntN(4)]
+			f.must(f.tree.Refresh(time.Unix(now, 0)))
+			if f.tree.Dirty() != 0 {
+				t.Fatalf("%d marks are left", f.tree.Dirty())
+			}
+			f.expect(Everything(), time.Unix(now, 0))
+			ends := []chord.ID{crowdedKey(rng), crowdedKey(rng)}
+			slices.SortFunc(ends, chord.ID.Compare)
+			f.expect(Range{ends[0], ends[1]}, time.Unix(now, 0))
+		}
+	})
+}
+
+func TestExpiryShrinksTheTreeToItsRoot(t *testing.T) {
+	f := newFixture(t)
+	defer f.close()
+	var entries []Entry
+	for i := range 10_000 {
+		entries = append(entries, Entry{chord.Sum(kv.Number(uint64(i))), 2000})
+	}
+	f.change(entries)
+	for _, step := range []struct {
+		now   int64
+		nodes int
+	}{{1000, 1 + fanOut}, {2000, 1}} {
+		f.must(f.tree.Refresh(time.Unix(step.now, 0)))
+		nodes := 0
+		f.must(kv.Scan(f.db, []byte("tn"), []byte("to"), func(_, _ []byte) error { nodes++; return nil }))
+		if nodes != step.nodes {
+			t.Errorf("%d nodes at time %d, want %d", nodes, step.now, step.nodes)
+		}
+	}
+}
