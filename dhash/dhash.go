@@ -1,0 +1,79 @@
+// Package dhash stores replicated, expiring, content-hashed objects on a Chord
+// ring. It knows nothing of what they hold.
+//
+// Whatever crosses the network is checked against its key. Objects travel in
+// messages of bounded size: small ones many to a message, large ones in pieces.
+package dhash
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"google.golang.org/grpc"
+
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+var (
+	// ErrNotFound means that every storage node was asked and none has the object.
+	ErrNotFound = errors.New("object not stored")
+	// ErrUnavailable means that too few nodes could be reached. A later try may succeed.
+	ErrUnavailable = errors.New("storage unavailable")
+)
+
+// Config sets up a DHT.
+type Config struct {
+	Ring *chord.Ring
+	// Local is this node's store, or nil if it has none.
+	Local *adb.Store
+	// Connect returns a connection to a node, and does not block. The DHT waits
+	// long for a silent node, so calls on it should fail once the node is known to be down.
+	Connect func(chord.Node) (grpc.ClientConnInterface, error)
+	// Copies returns k, the size of a replica set.
+	Copies func() int
+	// MinCopies, if not 0, lowers the number of synced copies that a Put needs.
+	MinCopies int
+}
+
+// A DHT is one node's access to the cluster's objects. It is safe for
+// concurrent use, but for Close.
+type DHT struct {
+	config  Config
+	closing context.Context
+	stop    context.CancelFunc
+
+	mu      sync.Mutex
+	sources map[chord.NodeID]*source
+}
+
+// New returns a DHT.
+func New(config Config) *DHT {
+	d := &DHT{config: config, sources: make(map[chord.NodeID]*source)}
+	d.closing, d.stop = context.WithCancel(context.Background())
+	return d
+}
+
+// Register serves the local store, if there is one, to other nodes.
+func (d *DHT) Register(registrar grpc.ServiceRegistrar) {
+	if d.config.Local != nil {
+		clusterpb.RegisterStoreServer(registrar, newServer(d.config.Local))
+	}
+}
+
+// Close ends the fetches that nobody waits for. No other call may be in progress or follow.
+func (d *DHT) Close() {
+	d.stop()
+	for _, s := range d.sources {
+		s.fetches.Wait()
+	}
+}
+
+func (d *DHT) isLocal(n chord.Node) bool { return n.ID == d.config.Ring.Self().ID }
+
+func (d *DHT) client(n chord.Node) (clusterpb.StoreClient, error) {
+	conn, err := d.config.Connect(n)
+	return clusterpb.NewStoreClient(conn), err
+}

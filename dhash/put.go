@@ -1,0 +1,152 @@
+package dhash
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+// patience returns how long a node that seems alive gets to store some bytes.
+func patience(size int64) time.Duration {
+	const slowestLink = 100 << 10 // bytes a second
+	return 30*time.Second + time.Duration(size/slowestLink)*time.Second
+}
+
+// required returns the number of synced copies that a Put needs.
+func (d *DHT) required() int {
+	members := 0
+	for _, m := range d.config.Ring.Members() {
+		if m.Points > 0 {
+			members++
+		}
+	}
+	need := min(d.config.Copies(), members)
+	if d.config.MinCopies > 0 {
+		need = min(need, d.config.MinCopies)
+	}
+	return max(need, 1)
+}
+
+// Writable returns [ErrUnavailable] if too few nodes are up for a Put to succeed.
+func (d *DHT) Writable() error {
+	need := d.required()
+	if up := len(d.config.Ring.View().Replicas(chord.ID{}, need)); up < need {
+		return fmt.Errorf("%w: %d storage nodes are needed and %d up", ErrUnavailable, need, up)
+	}
+	return nil
+}
+
+// A delivery is the part of a Put that goes to one node.
+type delivery struct {
+	node    chord.Node
+	indexes []int
+	err     error
+}
+
+// Put stores objects at their replica sets, or at the next successors in place of
+// nodes that fail, and returns when all are synced. Each node gets its share in one
+// call. The objects' keys must be the hashes of their data.
+func (d *DHT) Put(ctx context.Context, objects ...adb.Object) error {
+	var (
+		view    = d.config.Ring.View()
+		k, need = d.config.Copies(), d.required()
+		holders = make([][]chord.NodeID, len(objects))
+		failed  []chord.NodeID
+		causes  []string
+	)
+	for {
+		deliveries := make(map[chord.NodeID]*delivery)
+		for i, o := range objects {
+			set := view.Replicas(o.Key, k, failed...)
+			if len(set) < need {
+				causes = append(causes, fmt.Sprintf("%d copies are needed and %d can be made", need, len(set)))
+				return fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(causes, "; "))
+			}
+			for _, n := range set {
+				if slices.Contains(holders[i], n.ID) {
+					continue
+				}
+				if deliveries[n.ID] == nil {
+					deliveries[n.ID] = &delivery{node: n}
+				}
+				deliveries[n.ID].indexes = append(deliveries[n.ID].indexes, i)
+			}
+		}
+
+		d.deliver(ctx, deliveries, objects)
+		before := len(failed)
+		for id, delivery := range deliveries {
+			if delivery.err != nil {
+				failed, causes = append(failed, id), append(causes, fmt.Sprintf("%s: %v", delivery.node.Name(), delivery.err))
+			}
+		}
+		if len(failed) == before {
+			return nil
+		}
+		if err := ctx.Err(); err != nil {
+			return fmt.Errorf("%w: %w", ErrUnavailable, err)
+		}
+		for id, delivery := range deliveries {
+			for _, i := range delivery.indexes {
+				holders[i] = append(holders[i], id) // a failed node is in no later set
+			}
+		}
+	}
+}
+
+func (d *DHT) deliver(ctx context.Context, deliveries map[chord.NodeID]*delivery, objects []adb.Object) {
+	var calls sync.WaitGroup
+	for _, delivery := range deliveries {
+		share := make([]adb.Object, len(delivery.indexes))
+		for at, i := range delivery.indexes {
+			share[at] = objects[i]
+		}
+		calls.Go(func() { delivery.err = d.putAt(ctx, delivery.node, share) })
+	}
+	calls.Wait()
+}
+
+func (d *DHT) putAt(ctx context.Context, n chord.Node, objects []adb.Object) error {
+	if d.isLocal(n) {
+		return d.config.Local.Put(objects...)
+	}
+	var total int64
+	for _, o := range objects {
+		total += int64(len(o.Data))
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience(total))
+	defer cancel()
+	client, err := d.client(n)
+	if err != nil {
+		return err
+	}
+	stream, err := client.Put(ctx)
+	if err != nil {
+		return err
+	}
+	out := packer{send: func(pieces []*clusterpb.Piece) error {
+		return stream.Send(&clusterpb.PutRequest{Pieces: pieces, TotalSize: total})
+	}}
+	for i := 0; i < len(objects) && err == nil; i++ {
+		err = out.add(objects[i])
+	}
+	if err == nil {
+		err = out.flush()
+	}
+	if err != nil && !errors.Is(err, io.EOF) { // after EOF, the reply holds the reason
+		return err
+	}
+	if _, refusal := stream.CloseAndRecv(); refusal != nil {
+		return refusal
+	}
+	return err
+}

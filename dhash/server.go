@@ -1,0 +1,115 @@
+package dhash
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"golang.org/x/sync/semaphore"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+// receiveWindow bounds the bytes that other nodes' puts hold in memory here.
+const receiveWindow = 64 << 20
+
+type server struct {
+	clusterpb.UnimplementedStoreServer
+	store  *adb.Store
+	window *semaphore.Weighted
+}
+
+func newServer(store *adb.Store) *server {
+	return &server{store: store, window: semaphore.NewWeighted(receiveWindow)}
+}
+
+func (s *server) Put(stream clusterpb.Store_PutServer) error {
+	request, err := stream.Recv()
+	if err != nil {
+		return err
+	}
+	// Room is taken for the whole call at once. Calls that each held a part could deadlock.
+	left := request.GetTotalSize()
+	room := min(max(left, 0), receiveWindow)
+	if err := s.window.Acquire(stream.Context(), room); err != nil {
+		return err
+	}
+	defer s.window.Release(room)
+
+	var (
+		in      unpacker
+		objects []adb.Object
+		fault   error
+	)
+	for ; !errors.Is(err, io.EOF); request, err = stream.Recv() {
+		if err != nil {
+			return err
+		}
+		err = in.add(request.GetPieces(), func(o adb.Object) {
+			objects, left, fault = append(objects, o), left-int64(len(o.Data)), errors.Join(fault, verify(o))
+		})
+		if left < 0 {
+			err = errors.New("more bytes than were announced")
+		}
+		if fault = errors.Join(fault, err); fault != nil {
+			break
+		}
+	}
+	if fault = errors.Join(fault, in.finish()); fault != nil {
+		return status.Error(codes.DataLoss, fault.Error())
+	}
+	switch err := s.store.Put(objects...); {
+	case errors.Is(err, adb.ErrFull):
+		return status.Error(codes.ResourceExhausted, err.Error())
+	case err != nil:
+		return err
+	}
+	return stream.SendAndClose(new(clusterpb.PutResponse))
+}
+
+func (s *server) Get(request *clusterpb.GetRequest, stream clusterpb.Store_GetServer) error {
+	out := packer{send: func(pieces []*clusterpb.Piece) error { return stream.Send(&clusterpb.GetResponse{Pieces: pieces}) }}
+	for _, b := range request.GetKeys() {
+		key, err := parseKey(b)
+		if err != nil {
+			return status.Error(codes.InvalidArgument, err.Error())
+		}
+		o, err := s.store.Get(key, nil)
+		switch {
+		case errors.Is(err, adb.ErrNotFound):
+			continue
+		case err != nil:
+			err = stream.Send(&clusterpb.GetResponse{Unreadable: [][]byte{b}})
+		default:
+			err = out.add(o)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return out.flush()
+}
+
+func (s *server) Has(_ context.Context, request *clusterpb.HasRequest) (*clusterpb.HasResponse, error) {
+	response := new(clusterpb.HasResponse)
+	for _, b := range request.GetKeys() {
+		key, err := parseKey(b)
+		if err != nil {
+			return nil, status.Error(codes.InvalidArgument, err.Error())
+		}
+		stored, err := s.store.Has(key)
+		if err != nil {
+			return nil, err
+		}
+		response.Stored = append(response.Stored, stored)
+	}
+	return response, nil
+}
+
+func (s *server) Usage(context.Context, *clusterpb.UsageRequest) (*clusterpb.UsageResponse, error) {
+	usage := s.store.Usage()
+	return &clusterpb.UsageResponse{Objects: usage.Objects, Bytes: usage.Bytes, Capacity: usage.Capacity}, nil
+}

@@ -1,0 +1,158 @@
+package dhash
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/batch"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+const (
+	getsPerSource = 4
+	keysPerGet    = 256
+	getTimeout    = 30 * time.Second // without a message
+	// A latency is forgotten after this long, so that a node that was slow is tried again.
+	latencyLife = time.Minute
+)
+
+// A source is another node that objects are fetched from.
+type source struct {
+	dht     *DHT
+	fetches batch.Queue[fetch]
+
+	mu       sync.Mutex
+	average  time.Duration // until a call's first message
+	observed time.Time
+	heard    time.Time
+}
+
+type fetch struct {
+	node    chord.Node
+	key     chord.ID
+	answers chan<- answer // has room
+}
+
+type answer struct {
+	object adb.Object
+	err    error
+}
+
+func (d *DHT) source(n chord.Node) *source {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	s := d.sources[n.ID]
+	if s == nil {
+		s = &source{dht: d}
+		s.fetches.Run, s.fetches.Workers, s.fetches.MaxItems = s.run, getsPerSource, keysPerGet
+		d.sources[n.ID] = s
+	}
+	return s
+}
+
+func (s *source) latency() time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if time.Since(s.observed) > latencyLife {
+		return 0
+	}
+	return s.average
+}
+
+func (s *source) observe(latency time.Duration) {
+	old := s.latency()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.average, s.observed = (3*old+latency)/4, time.Now()
+}
+
+// tolerance is how long the source may be silent before another is asked too.
+// Slowness is silence, not waiting: a fetch behind others that are arriving is on its way.
+func (s *source) tolerance() time.Duration {
+	return min(max(4*s.latency(), 300*time.Millisecond), 2*time.Second)
+}
+
+func (s *source) silent() bool {
+	tolerance := s.tolerance()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return time.Since(s.heard) >= tolerance
+}
+
+func (s *source) hear() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.heard = time.Now()
+}
+
+// run answers a batch of fetches with one call.
+func (s *source) run(fetches []fetch) {
+	node := fetches[len(fetches)-1].node
+	waiting := make(map[chord.ID][]fetch, len(fetches))
+	request := new(clusterpb.GetRequest)
+	for _, f := range fetches {
+		if waiting[f.key] == nil {
+			request.Keys = append(request.Keys, f.key[:])
+		}
+		waiting[f.key] = append(waiting[f.key], f)
+	}
+	resolve := func(o adb.Object, err error) {
+		if err != nil {
+			err = fmt.Errorf("%s: %w", node.Name(), err)
+		}
+		for _, f := range waiting[o.Key] {
+			f.answers <- answer{o, err}
+		}
+		delete(waiting, o.Key)
+	}
+
+	err := s.call(node, request, resolve)
+	if err == nil {
+		err = adb.ErrNotFound
+	}
+	for key := range waiting {
+		resolve(adb.Object{Key: key}, err)
+	}
+}
+
+var errUnreadable = errors.New("cannot read its copy")
+
+func (s *source) call(node chord.Node, request *clusterpb.GetRequest, resolve func(adb.Object, error)) error {
+	ctx, cancel := context.WithCancel(s.dht.closing)
+	defer cancel()
+	watchdog := time.AfterFunc(getTimeout, cancel)
+	defer watchdog.Stop()
+	client, err := s.dht.client(node)
+	if err != nil {
+		return err
+	}
+	start := time.Now()
+	stream, err := client.Get(ctx, request)
+	var in unpacker
+	for first := true; err == nil; first = false {
+		var response *clusterpb.GetResponse
+		if response, err = stream.Recv(); err != nil {
+			break
+		}
+		watchdog.Reset(getTimeout)
+		if s.hear(); first {
+			s.observe(time.Since(start))
+		}
+		for _, b := range response.GetUnreadable() {
+			if key, err := parseKey(b); err == nil {
+				resolve(adb.Object{Key: key}, errUnreadable)
+			}
+		}
+		err = in.add(response.GetPieces(), func(o adb.Object) { resolve(o, verify(o)) })
+	}
+	if errors.Is(err, io.EOF) {
+		return in.finish()
+	}
+	return err
+}

@@ -1,0 +1,98 @@
+package transport
+
+import (
+	"context"
+	"net"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/keepalive"
+
+	"github.com/usenetdht/usenetdht/chord"
+)
+
+// NewRPCServer returns a gRPC server for the connections of Listen(RPC), which
+// are authenticated and encrypted already.
+func NewRPCServer() *grpc.Server {
+	return grpc.NewServer(
+		grpc.WaitForHandlers(true),
+		grpc.MaxConcurrentStreams(256),
+		grpc.ReadBufferSize(0), // TLS has a buffer of its own
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
+	)
+}
+
+// A Pool keeps one gRPC connection to each node.
+type Pool struct {
+	port *Port
+
+	mu    sync.Mutex
+	conns map[chord.NodeID]pooled // nil once closed
+}
+
+type pooled struct {
+	node chord.Node
+	conn *grpc.ClientConn
+}
+
+// NewPool returns an empty pool. Control and bulk traffic each want their own.
+func (p *Port) NewPool() *Pool { return &Pool{port: p, conns: make(map[chord.NodeID]pooled)} }
+
+// Conn returns the connection to a node. A new run of the node gets a new
+// connection, so that no back-off from its absence is waited out.
+func (p *Pool) Conn(n chord.Node) (grpc.ClientConnInterface, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.conns == nil {
+		return nil, net.ErrClosed
+	}
+	if old, ok := p.conns[n.ID]; ok && old.node.Addr == n.Addr && old.node.Boot == n.Boot {
+		return old.conn, nil
+	}
+	p.drop(n.ID)
+	conn, err := grpc.NewClient("passthrough:///"+anyMember,
+		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return p.port.Dial(ctx, RPC, n) }),
+		grpc.WithTransportCredentials(insecure.NewCredentials()), // Dial has done TLS
+		grpc.WithReadBufferSize(0),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
+		grpc.WithConnectParams(grpc.ConnectParams{
+			Backoff:           backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second},
+			MinConnectTimeout: handshakeTimeout,
+		}),
+	)
+	if err != nil {
+		return nil, err
+	}
+	p.conns[n.ID] = pooled{n, conn}
+	return conn, nil
+}
+
+// Drop closes the connection to one run of a node, which ends the calls on it at once.
+func (p *Pool) Drop(n chord.Node) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.conns[n.ID].node.Boot == n.Boot {
+		p.drop(n.ID)
+	}
+}
+
+func (p *Pool) drop(id chord.NodeID) {
+	if old, ok := p.conns[id]; ok {
+		delete(p.conns, id)
+		go func() { _ = old.conn.Close() }() // closing waits for a silent peer
+	}
+}
+
+// Close closes every connection.
+func (p *Pool) Close() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for id := range p.conns {
+		p.drop(id)
+	}
+	p.conns = nil
+}

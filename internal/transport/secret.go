@@ -1,0 +1,51 @@
+package transport
+
+import (
+	"crypto/hkdf"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"strings"
+
+	"github.com/usenetdht/usenetdht/internal/textfile"
+)
+
+// A Secret is what makes a process a member of a cluster.
+type Secret string
+
+// minSecretLength keeps passwords out: a secret is not stretched, and anyone
+// who can reach the port can test guesses offline.
+const minSecretLength = 32
+
+// NewSecret returns a random secret.
+func NewSecret() Secret {
+	var b [32]byte
+	_, _ = rand.Read(b[:]) // it never fails
+	return Secret(hex.EncodeToString(b[:]))
+}
+
+// ReadSecret reads a secret file. White space in it does not count.
+func ReadSecret(path string) (Secret, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return "", fmt.Errorf("cannot read the cluster secret: %w", err)
+	}
+	secret := strings.Join(strings.Fields(string(text)), "")
+	if len(secret) < minSecretLength {
+		return "", fmt.Errorf("%s is not a cluster secret: it has fewer than %d characters; copy cluster.secret from a member's data folder",
+			path, minSecretLength)
+	}
+	return Secret(secret), nil
+}
+
+// GossipKey returns the key that encrypts gossip.
+func (s Secret) GossipKey() []byte { return s.derive("gossip") }
+
+func (s Secret) derive(purpose string) []byte {
+	key, err := hkdf.Key(sha256.New, []byte(s), nil, "usenetdht v1 "+purpose, 32)
+	if err != nil {
+		panic(err) // only for lengths that HKDF cannot give
+	}
+	return key
+}

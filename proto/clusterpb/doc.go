@@ -1,0 +1,2 @@
+// Package clusterpb is the gRPC protocol between the nodes of a cluster.
+package clusterpb
