@@ -1,0 +1,89 @@
+// Command usenetdht is a news server for sites that share one copy of the feed.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/usenetdht/usenetdht/internal/config"
+)
+
+// version is set by the Makefile.
+var version string
+
+type commands struct {
+	Serve   serveCommand   `cmd:"" help:"Run a node. With no flags, that is a working news server."`
+	Demo    demoCommand    `cmd:"" help:"Run several sites in one process, to try things out."`
+	Group   groupCommand   `cmd:"" help:"Manage the cluster's newsgroups."`
+	Status  statusCommand  `cmd:"" help:"Show the cluster's nodes."`
+	Locate  locateCommand  `cmd:"" help:"Show which nodes hold an article."`
+	Version versionCommand `cmd:"" help:"Show the version."`
+}
+
+func main() { os.Exit(run(os.Args[1:])) }
+
+func run(args []string) int {
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, os.Interrupt)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+
+	parser := kong.Must(new(commands),
+		kong.Name("usenetdht"),
+		kong.Description("A news server for sites that share one copy of the feed."),
+		kong.DefaultEnvars(config.EnvPrefix),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+	)
+	if len(args) == 0 || args[0] == "help" {
+		args = append(args[min(1, len(args)):], "--help")
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		return fail(2, err)
+	}
+	if err := command.Run(); err != nil {
+		return fail(1, err)
+	}
+	return 0
+}
+
+func fail(code int, err error) int {
+	fmt.Fprintln(os.Stderr, "usenetdht:", strings.ReplaceAll(err.Error(), "\n", "; "))
+	return code
+}
+
+// running is the flags of a command that acts on a running node.
+type running struct {
+	config.Folder `embed:""`
+}
+
+func (r *running) AfterApply(ctx *kong.Context) error { return r.Overlay(ctx) }
+
+func printJSON[T any](value T) error {
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+func currentVersion() string {
+	if info, ok := debug.ReadBuildInfo(); version == "" && ok {
+		return strings.Trim(info.Main.Version, "()")
+	}
+	return version
+}
+
+type versionCommand struct{}
+
+func (versionCommand) Run() error {
+	_, err := fmt.Println("usenetdht", currentVersion())
+	return err
+}

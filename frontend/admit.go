@@ -1,0 +1,99 @@
+package frontend
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/frontend/internal/flood"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/nntp"
+)
+
+// admit reads an article, has vet check and complete it, and starts it through
+// intake. It fails only if the connection does; the article's fate is in the arrival.
+func (c *conn) admit(ends nntp.LineEnds, vet func(*draft) error) (*arrival, error) {
+	spool, err := c.receive(c.server.config.MaxArticleSize, ends)
+	if err != nil {
+		return nil, err
+	}
+	defer spool.close()
+
+	a := &arrival{done: make(chan struct{})}
+	if err := c.prepare(a, spool, ends, vet); err != nil {
+		c.server.intake.finish(a, err)
+		return a, nil
+	}
+	if c.lane == nil {
+		c.lane = c.server.intake.newLane()
+	}
+	c.lane.queue.Add(a)
+	return a, nil
+}
+
+func (c *conn) prepare(a *arrival, spool *spool, ends nntp.LineEnds, vet func(*draft) error) error {
+	s := c.server
+	if spool.fault != nil {
+		return spool.fault
+	}
+	if err := a.reserve(s.aborted, s.intake.articleWindow, spool.size); err != nil {
+		return err
+	}
+	wire, err := spool.bytes()
+	if err != nil {
+		return err
+	}
+	if ends == nntp.AnyLF {
+		wire = nntp.WithCRLF(wire)
+	}
+	d, err := parseDraft(wire)
+	if err == nil {
+		err = vet(d)
+	}
+	if err != nil {
+		return err
+	}
+
+	s.intake.lock(a, d.id)
+	switch record, err := s.index.History(d.id); {
+	case err != nil:
+		return err
+	case record.State != index.Unknown:
+		return errDuplicate
+	}
+	if err := cmp.Or(s.flooder.Witnessable(), s.checkRelayable(d)); err != nil { // a site that is cut off may lack groups
+		return err
+	}
+	s.describe(a, d)
+	return nil
+}
+
+// describe makes an article's object and announcement, which share no memory with the draft.
+func (s *Server) describe(a *arrival, d *draft) {
+	header := d.header.Without("Xref", flood.KeyField, flood.InfoField)
+	a.object = adb.Object{Data: article.Join(header.Pathless(), d.body)}
+	a.object.Expiry = s.config.Expiry(Traits{Groups: d.groups, Size: int64(len(a.object.Data)), Arrived: s.config.Now()})
+	a.Header, a.Expiry, a.Groups = header.Through(s.site), a.object.Expiry, d.groups
+	a.BodyBytes, a.BodyLines = article.Measure(d.body)
+}
+
+// available returns an error if intake is bound to fail for now.
+func (s *Server) available() error {
+	err := cmp.Or(s.config.DHT.Writable(), s.flooder.Witnessable())
+	if err != nil {
+		s.complain("articles are being deferred", err)
+	}
+	return err
+}
+
+// report logs why an article was not taken.
+func (c *conn) report(id string, err error) {
+	switch {
+	case err == nil, errors.Is(err, errDuplicate):
+	case isRejection(err):
+		c.log().Info("refused an article", "id", id, "reason", err)
+	default:
+		c.server.complain("articles are being deferred", err)
+	}
+}

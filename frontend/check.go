@@ -1,0 +1,113 @@
+package frontend
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/article"
+)
+
+const maxCrossposts = 200
+
+// A rejection is a fault of the article: offering it again will not help. Any
+// other error from intake is temporary.
+type rejection string
+
+func (r rejection) Error() string { return string(r) }
+
+func reject(format string, args ...any) error { return rejection(fmt.Sprintf(format, args...)) }
+
+func isRejection(err error) bool {
+	_, is := errors.AsType[rejection](err)
+	return is
+}
+
+const errDuplicate = rejection("Duplicate")
+
+// A draft is an article on its way through the checks.
+type draft struct {
+	id     string
+	header article.Header
+	body   []byte
+	groups []string
+}
+
+// Fields that every relayed article has once (RFC 5536 §3.1).
+var mandatoryFields = []string{"Path", "From", "Newsgroups", "Subject", "Date", "Message-ID"}
+
+func parseDraft(wire []byte) (*draft, error) {
+	header, body, ok := article.Split(wire)
+	switch {
+	case !ok:
+		return nil, reject("the article has no empty line after its header")
+	case len(header) > article.MaxHeaderSize:
+		return nil, reject("the header is larger than the maximum of %d bytes", article.MaxHeaderSize)
+	}
+	if err := header.Check(); err != nil {
+		return nil, reject("%v", err)
+	}
+	d := &draft{id: header.Get("Message-ID"), header: header, body: body, groups: header.Groups(maxCrossposts + 1)}
+	if len(d.groups) > maxCrossposts {
+		return nil, reject("the article is crossposted to more than %d groups", maxCrossposts)
+	}
+	return d, nil
+}
+
+// checkRelayable makes the checks of RFC 5537 §3.6, as tolerantly as INN.
+func (s *Server) checkRelayable(d *draft) error {
+	for _, name := range mandatoryFields {
+		var found article.Field
+		for f := range d.header.Fields() {
+			if f.Is(name) && found != nil {
+				return reject("the header has %s twice", name)
+			} else if f.Is(name) {
+				found = f
+			}
+		}
+		if found.Value() == "" {
+			return reject("the header has no %s", name)
+		}
+	}
+	return cmp.Or(s.checkDate(d), s.checkGroups(d))
+}
+
+func (s *Server) checkDate(d *draft) error {
+	date, err := article.ParseDate(cmp.Or(d.header.Get("Injection-Date"), d.header.Get("Date")))
+	switch age := s.config.Now().Sub(date); {
+	case err != nil:
+		return reject("%v", err)
+	case age < -index.MaxLead:
+		return reject("the article is dated in the future: %s", date.Format(time.DateOnly))
+	case s.config.MaxAge > 0 && age > s.config.MaxAge:
+		return reject("the article is too old: %s", date.Format(time.DateOnly))
+	}
+	return nil
+}
+
+func (s *Server) checkGroups(d *draft) error {
+	known := slices.ContainsFunc(d.groups, func(name string) bool {
+		g, exists := s.index.Group(name)
+		return exists && g.Status != "x"
+	})
+	if !known {
+		return reject("no such newsgroup: %.100s", d.header.Get("Newsgroups"))
+	}
+	if moderated := s.moderatedGroup(d); moderated != "" && d.header.Get("Approved") == "" {
+		return reject("%s is moderated, and the article is not approved", moderated)
+	}
+	return nil
+}
+
+// moderatedGroup returns the first of the article's groups that is moderated, or "".
+func (s *Server) moderatedGroup(d *draft) string {
+	for _, name := range d.groups {
+		if g, _ := s.index.Group(name); g.Status == "m" {
+			return name
+		}
+	}
+	return ""
+}

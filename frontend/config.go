@@ -1,0 +1,44 @@
+package frontend
+
+import (
+	"context"
+	"log/slog"
+	"net"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/dhash"
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+// Config sets up a Server. Its site is that of the ring's own node.
+type Config struct {
+	Dir  string
+	Ring *chord.Ring
+	DHT  *dhash.DHT
+	// Dial returns an authenticated connection to another front end's ServeCluster.
+	Dial func(context.Context, chord.Node) (net.Conn, error)
+	// Expiry is the cluster's retention policy.
+	Expiry func(Traits) merkle.Expiry
+
+	// The rest is optional.
+
+	MaxArticleSize int64         // default 16 MB
+	MaxAge         time.Duration // older articles are refused; 0 for no limit
+	FloodPeers     []string      // sites or nodes; by default a few are picked
+	// Alone acknowledges articles even when no other front end can be told of them.
+	Alone   bool
+	Version string // for the greeting
+	FS      vfs.FS // for the index
+	Now     func() time.Time
+	Log     *slog.Logger
+}
+
+// Traits are what a retention policy knows of an article.
+type Traits struct {
+	Groups  []string
+	Size    int64
+	Arrived time.Time
+}

@@ -1,0 +1,137 @@
+package frontend
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/netip"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/nntp"
+)
+
+// A conn is one client's session.
+type conn struct {
+	server *Server
+	index  *index.Index
+	door   door
+	addr   netip.Addr
+	socket *socket
+	in     *nntp.Reader
+	out    *outbox
+	ctx    context.Context // ends when nothing more can be sent
+	cancel context.CancelFunc
+
+	group     string // selected
+	current   uint64 // article number; 0 for none
+	readAhead *semaphore.Weighted
+
+	lane     *lane
+	claimant claimant
+	feeding  bool        // articles may be in intake
+	peerLog  index.LogID // holds whatever this member announces
+}
+
+func newConn(s *Server, raw net.Conn, by door) *conn {
+	c := &conn{server: s, index: s.index, door: by, socket: &socket{conn: raw}, readAhead: semaphore.NewWeighted(readAheadPerConn)}
+	if remote, err := netip.ParseAddrPort(raw.RemoteAddr().String()); err == nil {
+		c.addr = remote.Addr().Unmap().WithZone("")
+	}
+	c.ctx, c.cancel = context.WithCancel(s.aborted)
+	c.in = nntp.NewReader(c)
+	c.out = newOutbox(nntp.NewWriter(c.socket), func() { c.cancel(); c.socket.interrupt() })
+	return c
+}
+
+// Read reads from the client, who may first be waiting for our replies.
+func (c *conn) Read(b []byte) (int, error) {
+	c.out.flush()
+	return c.socket.Read(b)
+}
+
+func (c *conn) log() *slog.Logger { return c.server.config.Log.With("client", c.addr) }
+
+func (c *conn) serve() {
+	raw := c.socket.conn
+	defer c.cancel()
+	defer context.AfterFunc(c.server.aborted, func() { _ = raw.Close() })()
+	stopWatching := context.AfterFunc(c.server.closing, c.socket.interrupt)
+
+	err := c.greet()
+	for err == nil && !c.socket.interrupted.Load() {
+		err = c.next()
+	}
+	if c.server.closing.Err() != nil {
+		c.out.send(errShuttingDown.send)
+	}
+	_ = c.out.settle().Flush()
+	stopWatching()
+	c.claims().releaseAll(&c.claimant)
+	c.socket.close()
+}
+
+func (c *conn) greet() error {
+	w := c.out.settle()
+	if c.door != clusterDoor && !c.addr.IsLoopback() {
+		w.Status(502, "No access from your address")
+		return errHangUp
+	}
+	w.Status(200, c.server.site, "UsenetDHT", c.server.config.Version, "ready, posting allowed")
+	return nil
+}
+
+// next runs one command. An error ends the session.
+func (c *conn) next() error {
+	c.socket.patience = idleTimeout
+	line, err := c.in.ReadLine()
+	tooLong := errors.Is(err, nntp.ErrLineTooLong)
+	if err != nil && !tooLong {
+		return err
+	}
+	c.socket.patience = stallTimeout
+
+	keyword, args := nntp.ParseCommand(line)
+	cmd, known := commands[keyword]
+	switch {
+	case tooLong && !cmd.offers:
+		err = errLineTooLong
+	case !known:
+		err = errUnknown
+	default:
+		err = c.run(cmd, args)
+	}
+	if err == nil || errors.Is(err, errHangUp) {
+		return err
+	}
+
+	r, isRefusal := errors.AsType[refusal](err)
+	switch {
+	case errors.Is(err, errSyntax):
+		r = refusal{501, "Syntax: " + keyword + " " + cmd.usage}
+	case !isRefusal:
+		c.log().Error("a command failed", "command", keyword, "err", err)
+		r = errFault
+	}
+	c.out.send(r.send)
+	return nil
+}
+
+func (c *conn) run(cmd command, args []string) error {
+	if c.feeding && !cmd.streams { // it must see what the articles before it did
+		c.out.settle()
+		c.feeding = false
+	}
+	if !cmd.offers && (len(args) < cmd.minArgs || len(args) > cmd.maxArgs) {
+		return errSyntax
+	}
+	if cmd.needs == membership && c.door != clusterDoor {
+		if cmd.block && c.skipBlock() != nil {
+			return errHangUp
+		}
+		return errForbidden
+	}
+	return cmd.run(c, args)
+}

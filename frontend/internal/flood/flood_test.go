@@ -1,0 +1,69 @@
+package flood
+
+import (
+	"bytes"
+	"math/bits"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/nntp"
+)
+
+func TestFewPeersReachEveryFrontEndThatIsUp(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		up := append([]bool{true}, rapid.SliceOfN(rapid.Bool(), 0, 40).Draw(t, "up")...)
+		var members []chord.Member
+		for i := range up {
+			members = append(members, chord.Member{Node: chord.Node{ID: chord.NodeID{byte(i)}}, Up: up[i]})
+		}
+		reached := []int{0}
+		for next := 0; next < len(reached); next++ {
+			at := reached[next]
+			peers := choosePeers(slices.Concat(members[at+1:], members[:at]), nil)
+			if len(peers) > bits.Len(uint(len(up)))+1 {
+				t.Fatalf("%d peers among %d", len(peers), len(up))
+			}
+			for _, peer := range peers {
+				if i := int(peer.ID[0]); !slices.Contains(reached, i) {
+					reached = append(reached, i)
+				}
+			}
+		}
+		for i := range up {
+			if up[i] != slices.Contains(reached, i) {
+				t.Fatalf("front end %d: up is %v; reached %v", i, up[i], reached)
+			}
+		}
+	})
+}
+
+// Other releases read these bytes.
+func TestAnnouncementOnTheWire(t *testing.T) {
+	const block = "X-ChordID: ab00000000000000000000000000000000000000000000000000000000000000\r\n" +
+		"X-ChordInfo: bytes=10 lines=2 expires=2000000000\r\nMessage-ID: <old.123>\r\n"
+	a := index.Announcement{
+		ID: "<old.123>", Header: article.Header("Message-ID: <old.123>\r\n"), Key: chord.ID{0xab}, Expiry: 2e9, BodyBytes: 10, BodyLines: 2,
+	}
+	var wire bytes.Buffer
+	w := nntp.NewWriter(&wire)
+	writeAnnouncement(w, &a)
+	if err := w.Flush(); err != nil || wire.String() != "TAKEDHT <old.123>\r\n"+block+".\r\n" {
+		t.Errorf("wrote %q, %v", &wire, err)
+	}
+	parsed, err := ParseAnnouncement(a.ID, []byte(strings.Replace(block, "lines", "future=x lines", 1)))
+	if err != nil || !reflect.DeepEqual(parsed, a) {
+		t.Errorf("read %+v, %v", parsed, err)
+	}
+	for old, bad := range map[string]string{"ab00": "ab", "bytes=10": "bytes=-1", "<old": "<other"} {
+		if _, err := ParseAnnouncement(a.ID, []byte(strings.Replace(block, old, bad, 1))); err == nil {
+			t.Errorf("%s was accepted", bad)
+		}
+	}
+}

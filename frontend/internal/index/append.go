@@ -1,0 +1,97 @@
+package index
+
+import (
+	"encoding/binary"
+	"slices"
+	"time"
+
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+// An Arrival is an article to be added.
+type Arrival struct {
+	Announcement
+	HeldBy LogID
+	// Groups are where to file it. With none, it is logged and passed on, but hidden.
+	Groups []string
+}
+
+// An Outcome says what became of an Arrival.
+type Outcome int
+
+// The outcomes.
+const (
+	Added     Outcome = iota
+	Present           // the same object is logged under this ID
+	Duplicate         // the ID is taken, or the article has expired
+)
+
+// Append logs, numbers and indexes articles, and returns when that is synced.
+func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
+	if err := x.checkRoom(); err != nil {
+		return nil, err
+	}
+	outcomes := make([]Outcome, len(arrivals))
+	return outcomes, x.edit(func(e *edit) error {
+		now := x.config.Now()
+		x.lastArrival = max(x.lastArrival, now.Unix()) // so that the log can be searched by time
+		added := make(map[string]Record, len(arrivals))
+		for i, a := range arrivals {
+			record, seen := added[a.ID]
+			if !seen {
+				if _, err := e.probe.Get(historyKey(a.ID), record.decode); err != nil {
+					return err
+				}
+			}
+			switch {
+			case record.Logged() && record.Key == a.Key:
+				outcomes[i] = Present
+			case record.Announced() || a.Expiry.Passed(now):
+				outcomes[i] = Duplicate
+			default:
+				added[a.ID] = e.add(a)
+			}
+		}
+		return nil
+	})
+}
+
+func (e *edit) add(a *Arrival) Record {
+	e.sequence++
+	entry := Entry{Announcement: a.Announcement, Sequence: e.sequence, Arrived: time.Unix(e.index.lastArrival, 0), HeldBy: a.HeldBy}
+	for _, name := range a.Groups {
+		g, _ := e.group(name)
+		if alias, is := g.Alias(); is {
+			g, _ = e.group(alias)
+		}
+		if g.files() && !slices.ContainsFunc(entry.Filings, func(f Filing) bool { return f.Group == g.Name }) {
+			g.High++
+			g.Count++
+			e.groups[g.Name] = g
+			entry.Filings = append(entry.Filings, Filing{g.Name, g.High})
+		}
+	}
+
+	record := Record{State: Hidden, Key: a.Key, Sequence: entry.Sequence, BodyBytes: a.BodyBytes}
+	if len(entry.Filings) > 0 {
+		record.State = Listed
+		row := entry.AppendOverview(binary.AppendUvarint(make([]byte, 0, 512), entry.Sequence), e.index.config.Site)
+		for _, f := range entry.Filings {
+			e.set(rowKey(e.groups[f.Group].id, f.Number), row)
+		}
+	}
+	e.set(historyKey(a.ID), record.encode())
+	e.log(&entry)
+	if a.Expiry != merkle.Never {
+		e.set(expiryKey(a.Expiry, entry.Sequence), nil)
+	}
+	return record
+}
+
+func (e *edit) log(entry *Entry) {
+	value, err := entry.encode()
+	if err != nil {
+		e.err = err
+	}
+	e.set(logKey(entry.Sequence), value)
+}

@@ -1,0 +1,21 @@
+// Package index is a front end's knowledge of articles and groups: the
+// announcement log, history and overview, in one pebble database.
+//
+//	'l' sequence(8)            the log: a diskpb.Entry
+//	'h' message-id             history: state(1), and for a logged article
+//	                           key(32), varint sequence, varint body size
+//	'o' group id(4) number(8)  overview: varint sequence, the row after its number
+//	'x' expiry(8) sequence(8)  articles that will expire
+//	'y' time(8) message-id     history entries that will be forgotten
+//	'g' name                   a diskpb.Group
+//	'm' group id(4)            low(8), high(8), count(8)
+//	'c' reader                 a cursor: sequence(8), group change(8)
+//	'i'                        the log's identity(8)
+//	's'                        the last sequence(8)
+//
+// Numbers are big-endian. An article's keys are written in one batch.
+//
+// Pebble shows a write before it is synced, but a number that a reader has seen
+// must survive a crash. So readers are held to marks in memory, which move only
+// after the sync.
+package index

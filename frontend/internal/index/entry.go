@@ -1,0 +1,82 @@
+package index
+
+import (
+	"errors"
+	"strconv"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/merkle"
+	"github.com/usenetdht/usenetdht/proto/diskpb"
+)
+
+// An Announcement is what front ends tell each other of an article.
+type Announcement struct {
+	ID        string
+	Header    article.Header // with Path as at the site of entry, and no Xref
+	Key       chord.ID
+	Expiry    merkle.Expiry
+	BodyBytes int64
+	BodyLines int64
+}
+
+// An Entry is an announcement in the log.
+type Entry struct {
+	Announcement
+	Sequence uint64
+	Arrived  time.Time
+	Filings  []Filing
+	HeldBy   LogID // another log that is known to hold it, or 0
+}
+
+// A Filing is an article's place in one group.
+type Filing struct {
+	Group  string
+	Number uint64
+}
+
+// Head returns the header as a site serves it.
+func (e *Entry) Head(site string) article.Header {
+	header := e.Header.Through(site)
+	if len(e.Filings) == 0 {
+		return header
+	}
+	xref := []byte(site)
+	for _, f := range e.Filings {
+		xref = append(append(append(xref, ' '), f.Group...), ':')
+		xref = strconv.AppendUint(xref, f.Number, 10)
+	}
+	return header.With("Xref", string(xref))
+}
+
+func (e *Entry) encode() ([]byte, error) {
+	stored := &diskpb.Entry{
+		MessageId: []byte(e.ID), Header: e.Header, Key: e.Key[:], Expiry: int64(e.Expiry),
+		BodyBytes: e.BodyBytes, BodyLines: e.BodyLines, Arrived: e.Arrived.Unix(), HeldBy: uint64(e.HeldBy),
+	}
+	for _, f := range e.Filings {
+		stored.Filings = append(stored.Filings, &diskpb.Filing{Group: []byte(f.Group), Number: f.Number})
+	}
+	return proto.Marshal(stored)
+}
+
+func decodeEntry(sequence uint64, value []byte) (Entry, error) {
+	var stored diskpb.Entry
+	if err := proto.Unmarshal(value, &stored); err != nil || len(stored.GetKey()) != len(chord.ID{}) {
+		return Entry{}, errors.New("log entry " + strconv.FormatUint(sequence, 10) + " is malformed")
+	}
+	e := Entry{
+		Announcement: Announcement{
+			ID: string(stored.GetMessageId()), Header: stored.GetHeader(), Key: chord.ID(stored.GetKey()),
+			Expiry: merkle.Expiry(stored.GetExpiry()), BodyBytes: stored.GetBodyBytes(), BodyLines: stored.GetBodyLines(),
+		},
+		Sequence: sequence, Arrived: time.Unix(stored.GetArrived(), 0), HeldBy: LogID(stored.GetHeldBy()),
+	}
+	for _, f := range stored.GetFilings() {
+		e.Filings = append(e.Filings, Filing{string(f.GetGroup()), f.GetNumber()})
+	}
+	return e, nil
+}

@@ -1,0 +1,76 @@
+package index
+
+import (
+	"encoding/binary"
+	"errors"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+// A State is what history says of a Message-ID.
+type State byte
+
+// The states. Their values are stored.
+const (
+	Unknown State = 0
+	Listed  State = 1
+	Hidden  State = 2 // logged for other sites, and not shown at this one
+	Expired State = 3
+	Refused State = 4 // when offered from outside; another site may yet announce it
+)
+
+// A Record is one entry of history. It holds enough to fetch a body.
+type Record struct {
+	State     State
+	Key       chord.ID
+	Sequence  uint64
+	BodyBytes int64
+}
+
+// Logged reports whether the log holds the article. Only then are the other fields set.
+func (r *Record) Logged() bool { return r.State == Listed || r.State == Hidden }
+
+// Announced reports whether the log holds the article or once did.
+func (r *Record) Announced() bool { return r.Logged() || r.State == Expired }
+
+// History returns what is known of a Message-ID.
+func (x *Index) History(id string) (Record, error) {
+	probe, err := kv.NewProbe(x.db)
+	if err != nil {
+		return Record{}, err
+	}
+	defer probe.Close()
+	var r Record
+	if _, err := probe.Get(historyKey(id), r.decode); err != nil || r.Sequence > x.synced.Load() {
+		return Record{}, err
+	}
+	return r, nil
+}
+
+func (r *Record) encode() []byte {
+	b := append(make([]byte, 0, 48), byte(r.State))
+	if r.Logged() {
+		b = binary.AppendUvarint(binary.AppendUvarint(append(b, r.Key[:]...), r.Sequence), uint64(r.BodyBytes))
+	}
+	return b
+}
+
+var errBadRecord = errors.New("a history entry is malformed")
+
+func (r *Record) decode(b []byte) error {
+	if len(b) == 0 {
+		return errBadRecord
+	}
+	if *r = (Record{State: State(b[0])}); !r.Logged() {
+		return nil
+	}
+	rest := b[min(len(b), 1+len(r.Key)):]
+	sequence, width := binary.Uvarint(rest)
+	size, sizeWidth := binary.Uvarint(rest[max(width, 0):])
+	if width <= 0 || sizeWidth <= 0 {
+		return errBadRecord
+	}
+	r.Key, r.Sequence, r.BodyBytes = chord.ID(b[1:]), sequence, int64(size)
+	return nil
+}

@@ -1,0 +1,106 @@
+package index
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+const (
+	indexFormat = 1
+	indexMemory = 128 << 20
+	// diskReserve is left free: to pebble a full disk is fatal. It is below that
+	// of the object store, so that a full node goes on listing articles.
+	diskReserve = 128 << 20
+)
+
+// Config sets up an Index.
+type Config struct {
+	FS   vfs.FS
+	Dir  string
+	Site string
+	// MaxAge is the age past which articles are refused, or 0. History remembers
+	// an article that is gone until it would be refused anyway.
+	MaxAge time.Duration
+	Now    func() time.Time
+	Log    *slog.Logger
+}
+
+// A LogID tells one log from another, such as the one that a wiped disk had. It is never 0.
+type LogID uint64
+
+// An Index is safe for concurrent use, but for Close.
+type Index struct {
+	config Config
+	db     *pebble.DB
+	id     LogID
+	synced atomic.Uint64 // the last sequence that readers may see
+
+	writing     sync.Mutex // held for every change; to hold it is to read the rest
+	lastArrival int64
+
+	mu         sync.RWMutex
+	groups     map[string]Group
+	names      []string // of groups, in order
+	lastGroup  uint32
+	lastChange uint64
+	grown      chan struct{}
+}
+
+// Open opens or creates an index.
+func Open(config Config) (*Index, error) {
+	db, err := kv.Open(kv.Config{FS: config.FS, Dir: config.Dir, Format: indexFormat, Memory: indexMemory, Log: config.Log})
+	if err != nil {
+		return nil, err
+	}
+	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{})}
+	if err := errors.Join(x.loadLog(), x.loadGroups()); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return x, nil
+}
+
+func (x *Index) loadLog() error {
+	last, err := kv.GetNumber(x.db, lastSequenceKey)
+	if err != nil {
+		return err
+	}
+	x.synced.Store(last)
+	newest, _, err := x.Entry(last)
+	if err != nil {
+		return err
+	}
+	x.lastArrival = newest.Arrived.Unix()
+
+	id, err := kv.GetNumber(x.db, identityKey)
+	if err == nil && id == 0 {
+		var random [8]byte
+		_, _ = rand.Read(random[:]) // it never fails
+		id = binary.BigEndian.Uint64(random[:]) | 1
+		err = x.db.Set(identityKey, kv.Number(id), pebble.Sync)
+	}
+	x.id = LogID(id)
+	return err
+}
+
+// ID returns the log's identity.
+func (x *Index) ID() LogID { return x.id }
+
+// Grown returns a channel that is closed when articles are next added or groups changed.
+func (x *Index) Grown() <-chan struct{} {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return x.grown
+}
+
+// Close releases the index. No other call may be in progress or follow.
+func (x *Index) Close() error { return x.db.Close() }

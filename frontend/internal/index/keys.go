@@ -1,0 +1,33 @@
+package index
+
+import (
+	"encoding/binary"
+
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+var (
+	identityKey     = []byte{'i'}
+	lastSequenceKey = []byte{'s'}
+)
+
+func logKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'l'}, sequence) }
+func historyKey(id string) []byte   { return append([]byte{'h'}, id...) }
+func groupKey(name string) []byte   { return append([]byte{'g'}, name...) }
+func marksKey(group uint32) []byte  { return binary.BigEndian.AppendUint32([]byte{'m'}, group) }
+func cursorKey(name string) []byte  { return append([]byte{'c'}, name...) }
+
+func rowKey(group uint32, number uint64) []byte {
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(append(make([]byte, 0, 13), 'o'), group), number)
+}
+
+func expiryKey(expiry merkle.Expiry, sequence uint64) []byte {
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64([]byte{'x'}, uint64(expiry)), sequence)
+}
+
+func forgetKey(when int64, id string) []byte {
+	return append(binary.BigEndian.AppendUint64([]byte{'y'}, uint64(when)), id...)
+}
+
+// lastNumber returns the number that ends a log, row or expiry key.
+func lastNumber(key []byte) uint64 { return binary.BigEndian.Uint64(key[len(key)-8:]) }

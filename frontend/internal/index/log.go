@@ -1,0 +1,91 @@
+package index
+
+import (
+	"encoding/binary"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+const (
+	maxReadEntries = 4096
+	maxReadBytes   = 4 << 20
+)
+
+// End returns the sequence of the last entry.
+func (x *Index) End() uint64 { return x.synced.Load() }
+
+// Entry returns one entry of the log, unless it has expired.
+func (x *Index) Entry(sequence uint64) (entry Entry, found bool, err error) {
+	found, err = kv.Get(x.db, logKey(sequence), func(value []byte) (err error) {
+		entry, err = decodeEntry(sequence, value)
+		return err
+	})
+	return entry, found, err
+}
+
+// Read returns some of the entries after a sequence, and the sequence to go on after.
+func (x *Index) Read(after uint64) (entries []Entry, reached uint64, err error) {
+	return x.read(after, maxReadEntries)
+}
+
+func (x *Index) read(after uint64, limit int) (entries []Entry, reached uint64, err error) {
+	reached, size := max(x.End(), after), 0
+	err = kv.Scan(x.db, logKey(after+1), logKey(reached+1), func(key, value []byte) error {
+		entry, err := decodeEntry(lastNumber(key), value)
+		if err != nil {
+			return err
+		}
+		if entries, size = append(entries, entry), size+len(value); len(entries) == limit || size >= maxReadBytes {
+			reached = entry.Sequence
+			return kv.ErrStop
+		}
+		return nil
+	})
+	return entries, reached, err
+}
+
+// Before returns a sequence after which are all the entries that arrived at or
+// after a time, and no others.
+func (x *Index) Before(t time.Time) (uint64, error) {
+	low, high := uint64(0), x.End()
+	for low < high {
+		middle := low + (high-low)/2
+		next, _, err := x.read(middle, 1)
+		switch {
+		case err != nil:
+			return 0, err
+		case len(next) == 0 || !next[0].Arrived.Before(t):
+			high = middle
+		default:
+			low = next[0].Sequence
+		}
+	}
+	return low, nil
+}
+
+// A Cursor is how far one reader of the index has come.
+type Cursor struct {
+	Sequence    uint64
+	GroupChange uint64
+}
+
+// Cursor returns a reader's stored cursor, and whether there is one.
+func (x *Index) Cursor(reader string) (c Cursor, found bool, err error) {
+	found, err = kv.Get(x.db, cursorKey(reader), func(value []byte) error {
+		if len(value) != 16 {
+			return kv.Malformed(cursorKey(reader))
+		}
+		c = Cursor{binary.BigEndian.Uint64(value), binary.BigEndian.Uint64(value[8:])}
+		return nil
+	})
+	return c, found, err
+}
+
+// SetCursor stores a reader's cursor. It becomes durable with the next synced
+// change: a cursor that falls back costs only repeated offers.
+func (x *Index) SetCursor(reader string, c Cursor) error {
+	return x.db.Set(cursorKey(reader), binary.BigEndian.AppendUint64(kv.Number(c.Sequence), c.GroupChange), pebble.NoSync)
+}

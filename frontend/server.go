@@ -1,0 +1,150 @@
+package frontend
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+	"golang.org/x/time/rate"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/flood"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+)
+
+// A Server is one front end.
+type Server struct {
+	config  Config
+	site    string
+	index   *index.Index
+	flooder *flood.Flooder
+	intake  *intake
+
+	offers, announcements claims // of outside peers, and of cluster members
+	arriving, readAhead   *semaphore.Weighted
+	complaints            rate.Sometimes
+
+	closing, aborted context.Context // no new work; no more waiting for old work
+	close, abort     context.CancelFunc
+	starting         sync.Mutex // orders the start of work with closing
+	work             sync.WaitGroup
+}
+
+// Open opens a front end's index and starts to flood.
+func Open(config Config) (*Server, error) {
+	config.MaxArticleSize = cmp.Or(config.MaxArticleSize, 16e6)
+	config.FS = cmp.Or(config.FS, vfs.Default)
+	config.Log = cmp.Or(config.Log, slog.Default())
+	if config.Now == nil {
+		config.Now = time.Now
+	}
+	s := &Server{
+		config: config, site: config.Ring.Self().Site,
+		offers: claims{lapse: offerLapse}, announcements: claims{lapse: announcementLapse},
+		arriving: semaphore.NewWeighted(arrivingBudget), readAhead: semaphore.NewWeighted(readAheadBudget),
+		complaints: rate.Sometimes{Interval: 5 * time.Second},
+	}
+	var err error
+	s.index, err = index.Open(index.Config{
+		FS: config.FS, Dir: filepath.Join(config.Dir, "index"),
+		Site: s.site, MaxAge: config.MaxAge, Now: config.Now, Log: config.Log,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(os.RemoveAll(s.spoolDir()), os.MkdirAll(s.spoolDir(), 0o700)); err != nil {
+		return nil, errors.Join(err, s.index.Close())
+	}
+	s.aborted, s.abort = context.WithCancel(context.Background())
+	s.closing, s.close = context.WithCancel(s.aborted)
+	s.flooder = flood.Start(flood.Config{
+		Index: s.index, Ring: config.Ring, Dial: config.Dial, Peers: config.FloodPeers, Alone: config.Alone, Log: config.Log,
+	})
+	s.intake = newIntake(s)
+	s.work.Go(s.expire)
+	return s, nil
+}
+
+func (s *Server) spoolDir() string { return filepath.Join(s.config.Dir, "incoming") }
+
+// Serve starts to take readers and outside peers from a listener, which Close closes.
+func (s *Server) Serve(l net.Listener) { s.listen(l, outsideDoor) }
+
+// ServeCluster is Serve for other front ends. The listener must yield only
+// connections that are authenticated as members of the cluster.
+func (s *Server) ServeCluster(l net.Listener) { s.listen(l, clusterDoor) }
+
+// A door is a kind of listener.
+type door int
+
+const (
+	outsideDoor door = iota
+	clusterDoor
+)
+
+func (s *Server) listen(l net.Listener, by door) {
+	s.starting.Lock()
+	defer s.starting.Unlock()
+	context.AfterFunc(s.closing, func() { _ = l.Close() })
+	if s.closing.Err() == nil {
+		s.work.Go(func() { s.accept(l, by) })
+	}
+}
+
+func (s *Server) accept(l net.Listener, by door) {
+	for {
+		socket, err := l.Accept()
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil: // such as too many open files
+			s.complain("cannot accept a connection", err)
+			time.Sleep(50 * time.Millisecond)
+		default:
+			s.work.Go(newConn(s, socket, by).serve)
+		}
+	}
+}
+
+// complain logs trouble that is likely to repeat, but not every time.
+func (s *Server) complain(what string, err error) {
+	s.complaints.Do(func() { s.config.Log.Warn(what, "err", err) })
+}
+
+func (s *Server) expire() {
+	for tick := time.Tick(time.Second); s.closing.Err() == nil; {
+		more, err := s.index.Expire()
+		if err != nil {
+			s.complain("cannot expire articles", err)
+		}
+		if !more || err != nil {
+			select {
+			case <-tick:
+			case <-s.closing.Done():
+			}
+		}
+	}
+}
+
+// Close answers the commands that are under way, tells every client goodbye and
+// closes the index. When ctx ends it waits for clients and peers no longer.
+func (s *Server) Close(ctx context.Context) error {
+	s.starting.Lock()
+	s.close()
+	s.starting.Unlock()
+	context.AfterFunc(s.aborted, s.flooder.Close)
+	defer context.AfterFunc(ctx, s.abort)()
+	s.work.Wait()
+	s.intake.wait()
+	s.abort()
+	s.flooder.Close()
+	return s.index.Close()
+}

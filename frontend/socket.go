@@ -1,0 +1,56 @@
+package frontend
+
+import (
+	"errors"
+	"io"
+	"net"
+	"sync/atomic"
+	"time"
+
+	"github.com/usenetdht/usenetdht/internal/nntp"
+)
+
+const (
+	idleTimeout  = 30 * time.Minute // between commands; RFC 3977 §3.1 wants three minutes or more
+	stallTimeout = 2 * time.Minute  // within an article, in either direction
+	lingerTime   = 500 * time.Millisecond
+)
+
+var errInterrupted = errors.New("the connection is closing")
+
+// A socket is a client's connection, with its deadlines.
+type socket struct {
+	conn        net.Conn
+	patience    time.Duration // for the next read
+	interrupted atomic.Bool
+}
+
+func (s *socket) Read(b []byte) (int, error) {
+	if err := s.conn.SetReadDeadline(time.Now().Add(s.patience)); err != nil {
+		return 0, err
+	}
+	if s.interrupted.Load() { // only now, or the new deadline could undo an interruption
+		return 0, errInterrupted
+	}
+	return s.conn.Read(b)
+}
+
+func (s *socket) Write(b []byte) (int, error) {
+	return nntp.WriteInSteps(s.conn, b, func() error { return s.conn.SetWriteDeadline(time.Now().Add(stallTimeout)) })
+}
+
+// interrupt fails all reads, from any goroutine. Writes go on.
+func (s *socket) interrupt() {
+	s.interrupted.Store(true)
+	_ = s.conn.SetReadDeadline(time.Now())
+}
+
+// close waits a moment for the client to close first. Closing with input unread
+// sends a reset, which may destroy replies that the client has yet to read.
+func (s *socket) close() {
+	if half, ok := s.conn.(interface{ CloseWrite() error }); ok && half.CloseWrite() == nil {
+		_ = s.conn.SetReadDeadline(time.Now().Add(lingerTime))
+		_, _ = io.Copy(io.Discard, s.conn)
+	}
+	_ = s.conn.Close()
+}

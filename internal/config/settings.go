@@ -1,0 +1,90 @@
+// Package config defines a node's settings, each of which is a flag, an
+// environment variable and a key in a TOML file, in that order of precedence.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"slices"
+	"strconv"
+
+	"github.com/usenetdht/usenetdht/internal/article"
+)
+
+// Folder is the setting that every command has.
+type Folder struct {
+	Config string `toml:"-" placeholder:"FILE" help:"Read settings from this TOML file."`
+	Data   string `toml:"data" default:"./usenetdht-data" placeholder:"DIR" help:"The node's data folder (default: ${default})."`
+}
+
+// Settings are all that can be said of a node.
+type Settings struct {
+	Folder `embed:""`
+
+	Site       string   `toml:"site" placeholder:"NAME" help:"Failure domain and Path identity (default: the host's name at the first start)."`
+	NNTP       string   `toml:"nntp" name:"nntp" default:"127.0.0.1:1119" placeholder:"ADDR" help:"Where readers and feeds connect (default: ${default})."`
+	Cluster    string   `toml:"cluster" default:"127.0.0.1:7119" placeholder:"ADDR" help:"The one port, TCP and UDP, that sites open to each other (default: ${default})."`
+	Advertise  string   `toml:"advertise" placeholder:"ADDR" help:"The cluster address as other nodes reach it (default: --cluster, or the host's name if that is a wildcard)."`
+	HTTP       string   `toml:"http" name:"http" default:"127.0.0.1:8119" placeholder:"ADDR" help:"Read-only status and health checks; empty for none (default: ${default})."`
+	Join       string   `toml:"join" placeholder:"ADDR" help:"First start only: the cluster address of any member."`
+	SecretFile string   `toml:"secret_file" placeholder:"FILE" help:"First start only: a copy of a member's cluster.secret."`
+	Roles      []string `toml:"roles" default:"storage,frontend" placeholder:"ROLE" help:"storage, frontend, or both (default: both)."`
+
+	Capacity       Size     `toml:"capacity" placeholder:"SIZE" help:"Room for articles, such as 500GB; it is remembered (default: 80% of the free disk at the first start)."`
+	Cache          Size     `toml:"cache" default:"1GB" placeholder:"SIZE" help:"Room for articles that readers fetch from other nodes; 0 for none (default: ${default})."`
+	MaxAge         Duration `toml:"max_age" default:"10d" placeholder:"DURATION" help:"Refuse older articles; 0 for no limit (default: ${default})."`
+	MaxArticleSize Size     `toml:"max_article_size" default:"16MB" placeholder:"SIZE" help:"Refuse larger articles (default: ${default})."`
+	Retention      Duration `toml:"retention" placeholder:"DURATION" help:"Founding node only: how long the cluster keeps articles outside *.binaries.* (default: for ever)."`
+	MinCopies      int      `toml:"min_copies" placeholder:"N" help:"Take articles even if only this many copies can be made; 1 also waives the second front end (default: all copies)."`
+	FloodPeers     []string `toml:"flood_peers" placeholder:"NAME" help:"The sites or nodes to flood headers to (default: a few, picked from the members)."`
+
+	LogLevel slog.Level `toml:"log_level" default:"info" placeholder:"LEVEL" help:"debug, info, warn or error (default: ${default})."`
+}
+
+// The roles.
+const (
+	Storage  = "storage"
+	Frontend = "frontend"
+)
+
+// Has reports whether the node has a role.
+func (s *Settings) Has(role string) bool { return slices.Contains(s.Roles, role) }
+
+// Check reports the first setting that cannot work.
+func (s *Settings) Check() error {
+	for _, a := range []struct {
+		name, addr string
+		optional   bool
+	}{{"nntp", s.NNTP, false}, {"cluster", s.Cluster, false}, {"advertise", s.Advertise, true}, {"http", s.HTTP, true}, {"join", s.Join, true}} {
+		if (a.addr != "" || !a.optional) && !validAddr(a.addr) {
+			return fmt.Errorf("%s: %q is not an address; write HOST:PORT, such as 127.0.0.1:7119 or [::1]:7119", a.name, a.addr)
+		}
+	}
+	switch {
+	case s.Data == "":
+		return errors.New("data: name a folder")
+	case s.Site != "" && !article.ValidSite(s.Site):
+		return fmt.Errorf("site: %q cannot stand in Path; use up to 100 letters, digits, dots and hyphens", s.Site)
+	case len(s.Roles) == 0 || slices.ContainsFunc(s.Roles, func(r string) bool { return r != Storage && r != Frontend }):
+		return fmt.Errorf("roles: %q will not do; give storage, frontend, or both", s.Roles)
+	case s.Capacity != 0 && s.Capacity < 1e6:
+		return fmt.Errorf("capacity: %d bytes is too little; give a unit, as in 500GB", s.Capacity)
+	case s.MaxArticleSize < 1e3 || s.MaxArticleSize > 64e6:
+		return fmt.Errorf("max_article_size: %d bytes is not between 1kB and 64MB", s.MaxArticleSize)
+	case s.Cache < 0:
+		return fmt.Errorf("cache: %d is negative", s.Cache)
+	case s.MinCopies < 0:
+		return fmt.Errorf("min_copies: %d is negative", s.MinCopies)
+	}
+	return nil
+}
+
+func validAddr(addr string) bool {
+	host, port, err := net.SplitHostPort(addr)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	return err == nil && len(host) <= 253
+}

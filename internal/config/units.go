@@ -1,0 +1,51 @@
+package config
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+)
+
+// A Size is a number of bytes, written as 500GB, 1.5 TiB or 1024.
+type Size int64
+
+// UnmarshalText reads a size.
+func (s *Size) UnmarshalText(text []byte) error {
+	n, err := humanize.ParseBytes(strings.TrimSpace(string(text)))
+	if err != nil || n > math.MaxInt64 || strings.Contains(string(text), ",") { // 1,5GB would be read as 15GB
+		return fmt.Errorf("%q is not a size; write it like 500GB or 1.5TiB", text)
+	}
+	*s = Size(n)
+	return nil
+}
+
+// A Duration is written as 0, 90s, 36h, 10d, 2w, 1y or 1d12h.
+type Duration struct{ time.Duration } // were it a number, TOML would fill it with a bare 10 as nanoseconds
+
+const day = 24 * time.Hour
+
+var (
+	durationPart  = regexp.MustCompile(`^([0-9]+(?:\.[0-9]+)?) *([smhdwy]) *`)
+	durationUnits = map[string]time.Duration{"s": time.Second, "m": time.Minute, "h": time.Hour, "d": day, "w": 7 * day, "y": 365 * day}
+)
+
+// UnmarshalText reads a duration.
+func (d *Duration) UnmarshalText(text []byte) error {
+	text = bytes.TrimSpace(text)
+	rest, total := string(text), 0.0
+	for part := durationPart.FindStringSubmatch(rest); part != nil; part = durationPart.FindStringSubmatch(rest) {
+		n, _ := strconv.ParseFloat(part[1], 64) // the pattern vouches for it
+		total, rest = total+n*float64(durationUnits[part[2]]), rest[len(part[0]):]
+	}
+	if rest != "" && (rest != "0" || total != 0) || len(text) == 0 || total > float64(200*365*day) {
+		return fmt.Errorf("%q is not a duration; write 0, or up to 200 years with a unit (s, m, h, d, w or y), like 10d", text)
+	}
+	d.Duration = time.Duration(total)
+	return nil
+}

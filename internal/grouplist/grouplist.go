@@ -1,0 +1,89 @@
+// Package grouplist reads lists of newsgroups: INN's active and newsgroups files,
+// and saved replies to LIST.
+package grouplist
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/textfile"
+)
+
+// A List is the groups of an active file, and the lines that were of no use.
+type List struct {
+	Groups  []frontend.Group
+	Skipped []string // each with its place and reason
+}
+
+// Read reads an active file, and descriptions from a newsgroups file unless that is "".
+func Read(active, newsgroups string) (List, error) {
+	var list List
+	position := make(map[string]int)
+	err := list.eachLine(active, func(name, rest string) error {
+		g, err := parseActive(name, rest)
+		if _, repeated := position[name]; repeated {
+			return fmt.Errorf("%s is listed twice", name)
+		}
+		if err == nil {
+			position[name], list.Groups = len(list.Groups), append(list.Groups, g)
+		}
+		return err
+	})
+	if err == nil && len(list.Groups) == 0 {
+		err = fmt.Errorf("%s lists no groups; its lines should read NAME HIGH LOW STATUS", active)
+	}
+	if err != nil || newsgroups == "" {
+		return list, err
+	}
+	return list, list.eachLine(newsgroups, func(name, description string) error {
+		i, listed := position[name]
+		if !listed {
+			return fmt.Errorf("%.80q is not in %s", name, active)
+		}
+		described := list.Groups[i]
+		described.Description = article.OneLine(description)
+		err := described.Check()
+		if err == nil {
+			list.Groups[i] = described
+		}
+		return err
+	})
+}
+
+func parseActive(name, rest string) (frontend.Group, error) {
+	g, fields := frontend.Group{Name: name}, strings.Fields(rest)
+	if len(fields) == 3 {
+		_, highOK := nntp.ParseNumber(fields[0])
+		_, lowOK := nntp.ParseNumber(fields[1])
+		if g.Status = fields[2]; len(g.Status) == 1 {
+			g.Status = strings.ToLower(g.Status)
+		}
+		if highOK && lowOK {
+			return g, g.Check()
+		}
+	}
+	return g, fmt.Errorf("%.80q is not NAME HIGH LOW STATUS", strings.TrimSpace(name+" "+rest))
+}
+
+// framing matches comments, and what surrounds a list in a saved NNTP session.
+var framing = regexp.MustCompile(`^(#|\.$|$|2\d\d [^0-9])`)
+
+func (l *List) eachLine(path string, use func(name, rest string) error) error {
+	text, err := textfile.Read(path)
+	number := 0
+	for line := range strings.Lines(string(text)) {
+		number++
+		if line = strings.Trim(line, " \t\r\n"); framing.MatchString(line) {
+			continue
+		}
+		end := strings.IndexAny(line+" ", " \t")
+		if err := use(line[:end], strings.TrimLeft(line[end:], " \t")); err != nil {
+			l.Skipped = append(l.Skipped, fmt.Sprintf("%s, line %d: %v", path, number, err))
+		}
+	}
+	return err
+}

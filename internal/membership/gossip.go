@@ -1,0 +1,82 @@
+package membership
+
+import (
+	"fmt"
+	"log/slog"
+	"net"
+	"slices"
+	"time"
+
+	"github.com/hashicorp/memberlist"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+const gossipInterval = 200 * time.Millisecond
+
+func (m *Membership) startGossip() (*memberlist.Memberlist, error) {
+	self := m.config.Self
+	addr, err := net.ResolveUDPAddr("udp", self.Addr)
+	if err != nil {
+		return nil, fmt.Errorf("cannot advertise %s: %w; set --advertise to an address that other nodes can reach", self.Addr, err)
+	}
+	// It fits memberlist's 512 bytes, since a site has at most 100 and a host 253.
+	metadata, err := proto.Marshal(encodeNode(self))
+	if err != nil {
+		return nil, err
+	}
+
+	// The WAN profile takes over half a minute to notice a failure. This is the LAN
+	// profile with time for a round trip across the world.
+	config := memberlist.DefaultLANConfig()
+	config.ProbeTimeout, config.GossipInterval = 600*time.Millisecond, gossipInterval
+	config.SuspicionMaxTimeoutMult = 2
+	config.DeadNodeReclaimTime = time.Nanosecond // identities are random: the same one is the same node
+	config.Name, config.Label = self.ID.String(), m.config.Charter.GetClusterId()
+	config.AdvertiseAddr, config.AdvertisePort = addr.IP.String(), addr.Port
+	config.SecretKey = m.config.Secret.GossipKey()
+	config.EnableCompression = false
+	config.Transport = m.config.Port.Gossip()
+	config.Delegate, config.Events = delegate(metadata), events{m.ring}
+	config.Logger = slog.NewLogLogger(m.config.Log.Handler(), slog.LevelDebug)
+	return memberlist.Create(config)
+}
+
+// rejoinGossip contacts the members that answer calls and yet are not in the
+// gossip. By itself, memberlist never mends a long partition.
+func (m *Membership) rejoinGossip() {
+	gossiping := m.gossip.Members()
+	for _, member := range m.ring.Members() {
+		name := member.ID.String()
+		if member.Up && !slices.ContainsFunc(gossiping, func(n *memberlist.Node) bool { return n.Name == name }) {
+			go func() { _, _ = m.gossip.Join([]string{member.Addr}) }() // the next round tries again
+		}
+	}
+}
+
+// delegate gives memberlist this node's metadata, and has no messages of its own.
+type delegate []byte
+
+func (d delegate) NodeMeta(int) []byte           { return d }
+func (delegate) NotifyMsg([]byte)                {}
+func (delegate) GetBroadcasts(int, int) [][]byte { return nil }
+func (delegate) LocalState(bool) []byte          { return nil }
+func (delegate) MergeRemoteState([]byte, bool)   {}
+
+// events are called under memberlist's lock, so they only touch the table.
+type events struct{ ring *chord.Ring }
+
+func (e events) NotifyJoin(n *memberlist.Node)   { tell(e.ring.Up, n) }
+func (e events) NotifyUpdate(n *memberlist.Node) { tell(e.ring.Up, n) }
+func (e events) NotifyLeave(n *memberlist.Node)  { tell(e.ring.Down, n) }
+
+func tell(change func(chord.Node), n *memberlist.Node) {
+	var encoded clusterpb.Node
+	if proto.Unmarshal(n.Meta, &encoded) == nil {
+		if node, err := decodeNode(&encoded); err == nil {
+			change(node)
+		}
+	}
+}

@@ -1,0 +1,74 @@
+package membership
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"slices"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+var (
+	errJoinSelf = errors.New("that is this node's own address; give another member's")
+	errLoopback = errors.New("this node's cluster address is on loopback, where the other nodes cannot reach it; set --cluster")
+)
+
+// Join asks the member at addr for the cluster's charter and members. It keeps
+// trying until that works, cannot work, or ctx ends. It calls waiting before each new try.
+func Join(ctx context.Context, port *transport.Port, self chord.Node, addr string, log *slog.Logger, waiting func()) (*clusterpb.JoinResponse, error) {
+	report := rate.Sometimes{Interval: 10 * time.Second}
+	for {
+		response, err := askToJoin(ctx, port, self, addr)
+		for _, final := range []error{transport.ErrWrongSecret, transport.ErrWrongPort, errJoinSelf, errLoopback} {
+			if errors.Is(err, final) {
+				return nil, fmt.Errorf("cannot join %s: %w", addr, err)
+			}
+		}
+		if err == nil || ctx.Err() != nil {
+			return response, ctx.Err()
+		}
+		report.Do(func() { log.Warn("cannot join "+addr+" yet; will keep trying", "err", err) })
+		waiting()
+		select {
+		case <-time.After(500 * time.Millisecond):
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}
+
+func askToJoin(ctx context.Context, port *transport.Port, self chord.Node, addr string) (*clusterpb.JoinResponse, error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	id, err := port.Identify(ctx, addr)
+	if err != nil {
+		return nil, err
+	}
+	if id == self.ID {
+		return nil, errJoinSelf
+	}
+	pool := port.NewPool()
+	defer pool.Close()
+	conn, err := pool.Conn(chord.Node{ID: id, Addr: addr})
+	if err != nil {
+		return nil, err
+	}
+	response, err := clusterpb.NewRingClient(conn).Join(ctx, new(clusterpb.JoinRequest))
+	if err == nil && onLoopback(self.Addr) && !slices.ContainsFunc(response.GetMembers(), func(n *clusterpb.Node) bool { return onLoopback(n.GetAddr()) }) {
+		err = errLoopback
+	}
+	return response, err
+}
+
+func onLoopback(addr string) bool {
+	resolved, err := net.ResolveTCPAddr("tcp", addr)
+	return err == nil && resolved.IP.IsLoopback()
+}

@@ -1,0 +1,77 @@
+package node
+
+import (
+	"context"
+	"crypto/rand"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/membership"
+	"github.com/usenetdht/usenetdht/internal/policy"
+	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+// typicalCapacity is the reference for a cluster whose founder stores nothing.
+const typicalCapacity = 1e12
+
+// enterCluster founds or joins a cluster, unless the node is in one, and stores the result.
+func (n *Node) enterCluster(ctx context.Context) (err error) {
+	log, retention := n.options.Log, n.settings.Retention.Duration
+	if n.port, err = transport.Open(n.listeners.cluster, n.secret, n.self.ID, log); err != nil {
+		return err
+	}
+	n.onClose(func(context.Context) error { n.port.Close(); return nil })
+
+	if n.state.GetCharter() == nil {
+		if n.settings.Join == "" {
+			n.found(retention)
+		} else if err := n.join(ctx); err != nil {
+			return err
+		}
+		if err := n.dir.Write(datadir.Secret, []byte(n.secret+"\n")); err != nil {
+			return err
+		}
+	}
+	charter := n.state.GetCharter()
+	if n.policy, err = policy.Compile(charter.GetPolicy()); err != nil {
+		return err
+	}
+	if retention != 0 && !proto.Equal(charter.GetPolicy(), policy.Initial(retention)) {
+		log.Warn("--retention counts only when a cluster is founded, and was ignored")
+	}
+	if n.self.Storage {
+		n.self.Points = chord.PointsFor(n.state.GetCapacity(), charter.GetReferenceCapacity())
+		if n.self.Points < chord.ReferencePoints/16 || n.self.Points == chord.MaxPoints {
+			log.Warn("this node's capacity is far from the founder's, so its share of the articles will follow it only roughly",
+				"capacity", n.state.GetCapacity(), "founder", charter.GetReferenceCapacity())
+		}
+	}
+	return n.dir.WriteState(n.state)
+}
+
+func (n *Node) found(retention time.Duration) {
+	n.state.Charter = &clusterpb.Charter{ClusterId: rand.Text(), ReferenceCapacity: typicalCapacity, Policy: policy.Initial(retention)}
+	if n.self.Storage {
+		n.state.Charter.ReferenceCapacity = n.state.GetCapacity()
+	}
+	n.options.Log.Info("founded a new cluster; other nodes join with --join and a copy of the secret",
+		"join", n.self.Addr, "secret", n.dir.Path(datadir.Secret))
+}
+
+func (n *Node) join(ctx context.Context) error {
+	n.state.Join = n.settings.Join // so that a start without --join cannot found a cluster here
+	if err := n.dir.WriteState(n.state); err != nil {
+		return err
+	}
+	response, err := membership.Join(ctx, n.port, n.self, n.settings.Join, n.options.Log, n.listeners.turnAway)
+	if err != nil {
+		return err
+	}
+	n.state.Join, n.state.Charter, n.state.Members = "", response.GetCharter(), response.GetMembers()
+	n.options.Log.Info("joined the cluster", "through", n.settings.Join)
+	return nil
+}
