@@ -1,0 +1,38 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+# The race detector needs cgo, and so a C compiler.
+RACE ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && command -v "$$(go env CC)" >/dev/null && echo -race)
+# Property tests are seeded. RAPID_SEED=0 picks a new seed for each run.
+export RAPID_SEED ?= 1
+
+TOOLS := bin/tools
+
+.PHONY: build run test lint generate check-generated clean
+
+build:
+	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/usenetdht ./cmd/usenetdht
+
+run: build
+	@exec bin/usenetdht demo
+
+test:
+	go test $(RACE) ./...
+
+lint: $(TOOLS)/golangci-lint
+	go vet ./...
+	$(TOOLS)/golangci-lint run
+
+generate: $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
+	cd proto && ../$(TOOLS)/buf generate $(BUF_FLAGS)
+
+check-generated:
+	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
+	$(MAKE) --no-print-directory generate BUF_FLAGS="--output $$fresh" && \
+	diff -r -x '*.proto' -x '*.yaml' -x doc.go "$$fresh" proto || \
+	{ echo "generated code is out of date; run make generate" >&2; exit 1; }
+
+$(TOOLS)/%: tools/go.mod tools/go.sum
+	go -C tools build -o ../$@ $$(go -C tools list tool | grep '/$*$$')
+	@touch $@
+
+clean:
+	rm -rf bin
