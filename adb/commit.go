@@ -1,18 +1,16 @@
 package adb
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
 	"github.com/cockroachdb/pebble/v2"
-	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/chord"
 )
 
 const (
-	// diskReserve is left free for the indexes: to pebble a full disk is fatal.
-	diskReserve = 256 << 20
 	// maxReplay bounds the bytes that a start after a crash has to read.
 	maxReplay = 128 << 20
 	// maxDirty is the number of changes after which the tree is refreshed unasked.
@@ -43,6 +41,17 @@ func (s *Store) Put(objects ...Object) error {
 
 func (s *Store) commit(puts []*put) {
 	err := s.write(puts)
+	if errors.Is(err, ErrFull) {
+		var size int64
+		for _, p := range puts {
+			for _, r := range p.records {
+				size += int64(fileHeaderSize + recordHeaderSize + r.size)
+			}
+		}
+		if err = s.reclaim(size); err == nil {
+			err = s.write(puts)
+		}
+	}
 	for _, p := range puts {
 		p.done <- err
 	}
@@ -69,8 +78,8 @@ func (s *Store) write(puts []*put) error {
 		return nil
 	}
 	growth := tails.bytes()
-	if err := s.checkRoom(growth); err != nil {
-		return err
+	if room, _, err := s.room(); err != nil || room < growth {
+		return cmp.Or(err, ErrFull)
 	}
 	for f, t := range tails {
 		if err := t.write(s.files); err != nil {
@@ -79,7 +88,7 @@ func (s *Store) write(puts []*put) error {
 	}
 	for f, t := range tails {
 		s.files.grow(f, t.end)
-		e.files[f] = true
+		f.latest, e.files[f] = max(f.latest, t.latest), true
 	}
 	if err := e.commit(pebble.NoSync); err != nil {
 		return err
@@ -119,21 +128,8 @@ func (s *Store) sound(e *edit, key chord.ID, l location) bool {
 		return true
 	}
 	_, err := s.read(key, l, nil)
-	return err == nil && s.files.byNumber[l.file] != nil
-}
-
-func (s *Store) checkRoom(growth int64) error {
-	if limit := s.config.Capacity; limit > 0 && s.files.bytes+growth > limit {
-		return fmt.Errorf("%w: its capacity is %d bytes", ErrFull, limit)
-	}
-	disk, err := s.config.FS.GetDiskUsage(s.config.Dir)
-	if errors.Is(err, vfs.ErrUnsupported) {
-		return nil
-	}
-	if err == nil && disk.AvailBytes < uint64(diskReserve+growth) {
-		return fmt.Errorf("%w: the disk has only %d bytes free", ErrFull, disk.AvailBytes)
-	}
-	return err
+	f := s.files.byNumber[l.file]
+	return err == nil && f != nil && !f.doomed
 }
 
 // seal retires the files of a failed write. What it left in them is never indexed.
@@ -157,7 +153,7 @@ func (s *Store) seal(tails tails) error {
 func (s *Store) keepUp([]struct{}) {
 	err := s.db.LogData(nil, pebble.Sync)
 	if s.tree.Dirty() > maxDirty {
-		err = errors.Join(err, s.tree.Refresh(s.config.Now()))
+		err = errors.Join(err, s.tree.Refresh(s.expiryTime()))
 	}
 	if err != nil {
 		s.config.Log.Error("upkeep of the object index failed", "err", err)

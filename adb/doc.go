@@ -3,7 +3,7 @@
 // Objects are appended to bucket files. A file holds objects that expire at about
 // the same time, so that space comes back by unlinking it:
 //
-//	DIR/buckets/<number mod 256, in hex>/<latest expiry or "never">-<number>.adb
+//	DIR/buckets/<number mod 256, in hex>/<end of the bucket or "never">-<number>.adb
 //
 // A file is a header and then records. Numbers are big-endian; checksums are CRC-32C.
 //
@@ -19,7 +19,8 @@
 // The files are the truth. DIR/index is a pebble database made from them:
 //
 //	'o' key(32)    expiry(8), and as varints: file number, offset, size
-//	'f' number(8)  bytes of the file that the index covers(8), sealed(1)
+//	'f' number(8)  bytes of the file that the index covers(8), latest expiry(8), sealed(1)
+//	's'            the file that was scrubbed last(8)
 //	'u'            objects(8), their bytes(8)
 //	't' ...        the tree of package merkle
 //

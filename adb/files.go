@@ -13,8 +13,11 @@ import (
 )
 
 const (
-	fullFileSize = 1 << 30 // a bucket then rolls over to a new file
-	maxWriters   = 64      // files open for writing
+	// A bucket rolls over to a new file at this size, or at this fraction of the
+	// capacity, so that space comes back in small steps.
+	fullFileSize = 1 << 30
+	fewestFiles  = 64
+	maxWriters   = 64 // files open for writing
 )
 
 // A file is one bucket file.
@@ -23,15 +26,18 @@ type file struct {
 	bucket merkle.Expiry
 	path   string
 	size   int64
+	latest merkle.Expiry // of its objects
 	// A sealed file is neither appended to nor replayed. After a failed sync, the
 	// kernel may go on showing bytes that will never reach the disk.
 	sealed bool
+	doomed bool // it is being reclaimed, and is sealed too
 }
 
-// A fileSet is all the bucket files. Its user holds Store.writing, but for openForReading.
+// A fileSet is all the bucket files. Its user holds Store.writing, but for holds and openForReading.
 type fileSet struct {
 	fs      vfs.FS
 	dir     string
+	rollAt  int64
 	last    uint64                  // the highest number used
 	bytes   int64                   // in all files
 	newest  map[merkle.Expiry]*file // by bucket
@@ -41,9 +47,13 @@ type fileSet struct {
 	byNumber map[uint64]*file
 }
 
-func newFileSet(fs vfs.FS, dir string) *fileSet {
+func newFileSet(fs vfs.FS, dir string, capacity int64) *fileSet {
+	rollAt := int64(fullFileSize)
+	if capacity > 0 {
+		rollAt = min(rollAt, capacity/fewestFiles)
+	}
 	return &fileSet{
-		fs: fs, dir: dir,
+		fs: fs, dir: dir, rollAt: rollAt,
 		newest:   make(map[merkle.Expiry]*file),
 		writers:  make(map[*file]vfs.File),
 		byNumber: make(map[uint64]*file),
@@ -81,6 +91,20 @@ func (set *fileSet) add(bucket merkle.Expiry, number uint64) *file {
 	return f
 }
 
+func (set *fileSet) remove(f *file) {
+	set.grow(f, 0)
+	if set.newest[f.bucket] == f {
+		delete(set.newest, f.bucket)
+	}
+	if w := set.writers[f]; w != nil {
+		_ = w.Close()
+		delete(set.writers, f)
+	}
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	delete(set.byNumber, f.number)
+}
+
 func (set *fileSet) grow(f *file, size int64) {
 	set.bytes += size - f.size
 	f.size = size
@@ -88,7 +112,7 @@ func (set *fileSet) grow(f *file, size int64) {
 
 // current returns the file that takes a bucket's next object. It may not be on disk yet.
 func (set *fileSet) current(bucket merkle.Expiry) *file {
-	if f := set.newest[bucket]; f != nil && !f.sealed && f.size < fullFileSize {
+	if f := set.newest[bucket]; f != nil && !f.sealed && f.size < set.rollAt {
 		return f
 	}
 	return set.add(bucket, set.last+1)
@@ -128,6 +152,12 @@ func (set *fileSet) closeWriters() {
 		_ = w.Close() // whatever counts has been synced
 	}
 	clear(set.writers)
+}
+
+func (set *fileSet) holds(number uint64) bool {
+	set.mu.RLock()
+	defer set.mu.RUnlock()
+	return set.byNumber[number] != nil
 }
 
 func (set *fileSet) openForReading(number uint64) (vfs.File, error) {

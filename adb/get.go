@@ -34,8 +34,7 @@ func (s *Store) Get(key chord.ID, buffer *[]byte) (Object, error) {
 	}
 	data, err := s.read(key, l, buffer)
 	if errors.Is(err, errDamaged) {
-		s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
-		err = errors.Join(ErrNotFound, s.forget(key, l))
+		err = errors.Join(ErrNotFound, s.dropDamaged(key, l))
 	}
 	if err != nil {
 		return Object{}, err
@@ -61,18 +60,31 @@ func (s *Store) read(key chord.ID, l location, buffer *[]byte) ([]byte, error) {
 	return data, nil
 }
 
-// forget removes an object from the index, unless it has moved meanwhile.
-func (s *Store) forget(key chord.ID, l location) error {
+func (s *Store) dropDamaged(key chord.ID, l location) error {
+	dropped, err := s.forget([]chord.ID{key}, func(now location) bool { return now == l })
+	if dropped > 0 {
+		s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
+	}
+	return err
+}
+
+// forget removes from the index those of the keys whose locations are still the ones meant.
+func (s *Store) forget(keys []chord.ID, meant func(location) bool) (dropped int, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	e, err := s.newEdit()
 	if err != nil {
-		return err
+		return 0, err
 	}
 	defer e.close()
-	if current, err := e.locate(key); err != nil || current != l {
-		return err
+	for _, key := range keys {
+		l, err := e.locate(key)
+		if err != nil {
+			return 0, err
+		}
+		if l.stored() && meant(l) {
+			e.move(key, l, location{})
+		}
 	}
-	e.move(key, l, location{})
-	return e.commit(pebble.Sync)
+	return len(e.objects), e.commit(pebble.Sync)
 }

@@ -19,7 +19,10 @@ const (
 	filePrefix   = 'f'
 )
 
-var usageKey = []byte{'u'}
+var (
+	usageKey = []byte{'u'}
+	scrubKey = []byte{'s'}
+)
 
 func objectKey(key chord.ID) []byte { return append([]byte{objectPrefix}, key[:]...) }
 func fileKey(number uint64) []byte  { return binary.BigEndian.AppendUint64([]byte{filePrefix}, number) }
@@ -59,6 +62,17 @@ func (l *location) decode(b []byte) error {
 	}
 	*l = location{merkle.Expiry(binary.BigEndian.Uint64(b)), numbers[0], int64(numbers[1]), int(numbers[2])}
 	return nil
+}
+
+// eachObject visits the whole index, as it is when the call begins.
+func (s *Store) eachObject(visit func(chord.ID, location) error) error {
+	return kv.Scan(s.db, []byte{objectPrefix}, []byte{objectPrefix + 1}, func(key, value []byte) error {
+		var l location
+		if err := l.decode(value); err != nil || len(key) != 1+len(chord.ID{}) {
+			return errBadLocation
+		}
+		return visit(chord.ID(key[1:]), l)
+	})
 }
 
 func (s *Store) locate(key chord.ID) (l location, err error) {
@@ -141,10 +155,11 @@ func (u *Usage) decode(b []byte) error {
 }
 
 func (f *file) encode() []byte {
+	b := binary.BigEndian.AppendUint64(kv.Number(uint64(f.size)), uint64(f.latest))
 	if f.sealed {
-		return append(kv.Number(uint64(f.size)), 1)
+		return append(b, 1)
 	}
-	return append(kv.Number(uint64(f.size)), 0)
+	return append(b, 0)
 }
 
 // loadFiles gives each file the size that the index covers. It returns the
@@ -152,14 +167,14 @@ func (f *file) encode() []byte {
 func (s *Store) loadFiles() (lost map[uint64]bool, err error) {
 	lost = make(map[uint64]bool)
 	err = kv.Scan(s.db, []byte{filePrefix}, []byte{filePrefix + 1}, func(key, value []byte) error {
-		if len(key) != 9 || len(value) != 9 {
+		if len(key) != 9 || len(value) != 17 {
 			return kv.Malformed(key)
 		}
 		number := binary.BigEndian.Uint64(key[1:])
 		s.files.last = max(s.files.last, number)
 		if f := s.files.byNumber[number]; f != nil {
 			s.files.grow(f, int64(binary.BigEndian.Uint64(value)))
-			f.sealed = value[8] != 0
+			f.latest, f.sealed = merkle.Expiry(binary.BigEndian.Uint64(value[8:])), value[16] != 0
 		} else {
 			lost[number] = true
 		}

@@ -70,6 +70,16 @@ func (rs *readers) trim(keep int) {
 	}
 }
 
+// drop lets one file go, so that unlinking it frees its space.
+func (rs *readers) drop(number uint64) {
+	rs.mu.Lock()
+	defer rs.mu.Unlock()
+	if r := rs.files[number]; r != nil {
+		delete(rs.files, number)
+		r.release()
+	}
+}
+
 func (rs *readers) closeAll() {
 	rs.mu.Lock()
 	defer rs.mu.Unlock()

@@ -1,6 +1,7 @@
 package adb
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -8,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/kv"
@@ -44,6 +46,24 @@ func (s *Store) recover() error {
 	return s.db.LogData(nil, pebble.Sync)
 }
 
+// Rebuild is Open after discarding the index and the tree. The store must not be open.
+func Rebuild(config Config) (*Store, error) {
+	fs := cmp.Or(config.FS, vfs.Default)
+	// A half-removed index would not open, so it is first moved aside whole.
+	index := fs.PathJoin(config.Dir, indexFolder)
+	err := errors.Join(fs.RemoveAll(index+".old"), fs.MkdirAll(index, 0o700))
+	if err == nil {
+		err = fs.Rename(index, index+".old")
+	}
+	if err == nil {
+		err = errors.Join(kv.SyncDir(fs, config.Dir), fs.RemoveAll(index+".old"))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return Open(config)
+}
+
 // replay indexes the part of a file that the index does not cover.
 func (s *Store) replay(f *file) error {
 	info, err := s.config.FS.Stat(f.path)
@@ -70,6 +90,7 @@ func (s *Store) replay(f *file) error {
 	}
 	return s.editInSteps(func(e *edit, step func() error) error {
 		err := scan(w, max(f.size, fileHeaderSize), info.Size(), func(r record, offset int64) error {
+			f.latest = max(f.latest, r.expiry)
 			return errors.Join(e.replay(r, location{r.expiry, f.number, offset, r.size}), step())
 		})
 		f.sealed = !sound || info.Size() < f.size
@@ -95,12 +116,10 @@ func (e *edit) replay(r record, at location) error {
 func (s *Store) forgetFiles(lost map[uint64]bool) error {
 	before := s.Usage().Objects
 	err := s.editInSteps(func(e *edit, step func() error) error {
-		return kv.Scan(s.db, []byte{objectPrefix}, []byte{objectPrefix + 1}, func(key, value []byte) error {
-			var l location
-			if err := l.decode(value); err != nil || !lost[l.file] {
-				return err
+		return s.eachObject(func(key chord.ID, l location) error {
+			if lost[l.file] {
+				e.move(key, l, location{})
 			}
-			e.move(chord.ID(key[1:]), l, location{})
 			return step()
 		})
 	})

@@ -20,7 +20,10 @@ import (
 // MaxObjectSize is the size of the largest object.
 const MaxObjectSize = 128 << 20
 
-const indexMemory = 64 << 20
+const (
+	indexFolder = "index"
+	indexMemory = 64 << 20
+)
 
 var (
 	// ErrNotFound means that the store has no sound copy of an object.
@@ -40,9 +43,16 @@ type Object struct {
 type Config struct {
 	Dir      string
 	Capacity int64 // of the bucket files, in bytes; 0 for no limit
-	FS       vfs.FS
-	Now      func() time.Time
-	Log      *slog.Logger
+	// Due returns the time up to which objects may be destroyed; by default, Now.
+	// The zero time spares them all.
+	Due func() time.Time
+	// Recycle is called when the store is nearly full of objects that are not due,
+	// with the time that Due would have to reach to make room. It may be nil.
+	Recycle func(until time.Time)
+
+	FS  vfs.FS
+	Now func() time.Time
+	Log *slog.Logger
 }
 
 // Usage says how much a Store holds, expired objects included.
@@ -62,6 +72,8 @@ type Store struct {
 	upkeep  batch.Queue[struct{}]
 	usage   atomic.Pointer[Usage]
 
+	reclaiming sync.Mutex // taken before writing
+
 	writing  sync.Mutex // guards the rest, and all changes to the index
 	files    *fileSet
 	unsynced int64 // bytes appended since the index was last synced
@@ -74,14 +86,17 @@ func Open(config Config) (*Store, error) {
 	if config.Now == nil {
 		config.Now = time.Now
 	}
+	if config.Due == nil {
+		config.Due = config.Now
+	}
 	db, err := kv.Open(kv.Config{
-		FS: config.FS, Dir: config.FS.PathJoin(config.Dir, "index"),
+		FS: config.FS, Dir: config.FS.PathJoin(config.Dir, indexFolder),
 		Format: indexFormat, Memory: indexMemory, Log: config.Log,
 	})
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{config: config, db: db, files: newFileSet(config.FS, config.FS.PathJoin(config.Dir, "buckets"))}
+	s := &Store{config: config, db: db, files: newFileSet(config.FS, config.FS.PathJoin(config.Dir, "buckets"), config.Capacity)}
 	s.readers.open = s.files.openForReading
 	s.puts.Run = s.commit
 	s.upkeep.Run = s.keepUp

@@ -4,6 +4,8 @@ import (
 	"bufio"
 	"io"
 	"sync"
+
+	"github.com/usenetdht/usenetdht/merkle"
 )
 
 // tails are the records that one commit appends, by file.
@@ -12,6 +14,7 @@ type tails map[*file]*tail
 type tail struct {
 	file    *file
 	end     int64
+	latest  merkle.Expiry
 	records []record
 	data    [][]byte
 }
@@ -25,6 +28,7 @@ func (ts tails) add(f *file, r record, data []byte) int64 {
 	}
 	offset := t.end
 	t.records, t.data = append(t.records, r), append(t.data, data)
+	t.latest = max(t.latest, r.expiry)
 	t.end += int64(recordHeaderSize + len(data))
 	return offset
 }

@@ -27,6 +27,9 @@ func (id ID) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, id[:])
 // UnmarshalText reads what MarshalText wrote.
 func (id *ID) UnmarshalText(text []byte) error { return decodeHex(id[:], text) }
 
+// Next returns the ID after this one, around the ring.
+func (id ID) Next() ID { return id.plusPowerOfTwo(0) }
+
 // within reports whether id lies in the clockwise arc (from, to]. The arc from
 // a point to itself is the whole ring.
 func (id ID) within(from, to ID) bool {

@@ -27,7 +27,7 @@ type Route struct {
 // HandleRoute answers one step of a lookup, without the nodes to avoid.
 func (r *Ring) HandleRoute(key ID, avoid []NodeID) Step {
 	view := r.View()
-	if before := first(view.predecessors(key), 1, avoid...); len(before) > 0 && before[0].ID != r.self.ID {
+	if before := first(view.predecessors(key), 1, avoid...); len(before) > 0 && before[0].ID != r.id {
 		return Step{Closer: &before[0]}
 	}
 	return Step{Successors: first(view.Successors(key), listLength, avoid...)}

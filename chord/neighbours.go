@@ -33,7 +33,7 @@ func (v *View) fingerKeys(n Node) []ID {
 		return nil
 	}
 	anchor := n.point(0)
-	next := v.points[v.search(anchor.plusPowerOfTwo(0))%len(v.points)].id
+	next := v.points[v.search(anchor.Next())%len(v.points)].id
 	var keys []ID
 	for bit := idBits - 1; bit >= 0; bit-- {
 		key := anchor.plusPowerOfTwo(bit)

@@ -34,7 +34,7 @@ type Member struct {
 
 // A Ring is one node's knowledge of the cluster. It is safe for concurrent use.
 type Ring struct {
-	self    Node
+	id      NodeID
 	network Network
 	sparse  bool
 
@@ -42,13 +42,15 @@ type Ring struct {
 
 	mu      sync.Mutex
 	table   map[NodeID]Member // with self
+	removed map[NodeID]bool
 	changed chan struct{}
 }
 
 // New returns a ring of one node.
 func New(config Config) *Ring {
 	return &Ring{
-		self:    config.Self,
+		id:      config.Self.ID,
+		removed: make(map[NodeID]bool),
 		network: config.Network,
 		sparse:  config.Sparse,
 		table:   map[NodeID]Member{config.Self.ID: {config.Self, true}},
@@ -57,7 +59,33 @@ func New(config Config) *Ring {
 }
 
 // Self returns this node.
-func (r *Ring) Self() Node { return r.self }
+func (r *Ring) Self() Node {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.table[r.id].Node
+}
+
+// Resize changes this node's number of points. That counts as a new run, which
+// begins at boot.
+func (r *Ring) Resize(points int, boot int64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	self := r.table[r.id]
+	self.Points, self.Boot = points, boot
+	r.table[r.id] = self
+	r.touch()
+}
+
+// Remove forgets another node, and ignores it from then on.
+func (r *Ring) Remove(id NodeID) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if id != r.id && !r.removed[id] {
+		r.removed[id] = true
+		delete(r.table, id)
+		r.touch()
+	}
+}
 
 // View returns the ring of the members that are up.
 func (r *Ring) View() *View {
@@ -130,8 +158,18 @@ func (r *Ring) met(n Node) {
 	r.set(Member{n, true})
 }
 
+// notified is met for a node that has called us. That does not show that we can
+// call it, so a run that has failed stays down until it answers.
+func (r *Ring) notified(n Node) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.table[n.ID].Node != n {
+		r.set(Member{n, true})
+	}
+}
+
 func (r *Ring) set(m Member) {
-	if m.ID != r.self.ID && r.table[m.ID] != m {
+	if m.ID != r.id && !r.removed[m.ID] && r.table[m.ID] != m {
 		r.table[m.ID] = m
 		r.touch()
 	}

@@ -32,7 +32,7 @@ type link struct {
 
 func (l link) reach(n Node) (*Ring, error) {
 	r := l.world.alive[n.ID]
-	if r == nil || r.self.Addr != n.Addr || l.world.cutOff[n.ID] != l.world.cutOff[l.from] {
+	if r == nil || r.Self().Addr != n.Addr || l.world.cutOff[n.ID] != l.world.cutOff[l.from] {
 		return nil, errors.New("no answer")
 	}
 	return r, nil
@@ -71,13 +71,13 @@ func (w *world) join(count int) {
 		}
 		seed := w.pick()
 		r := w.start(self)
-		r.Remember(seed.self)
+		r.Remember(seed.Self())
 		r.Stabilize(w.t.Context())
 	}
 }
 
 func (w *world) kill(r *Ring) {
-	delete(w.alive, r.self.ID)
+	delete(w.alive, r.Self().ID)
 	w.rings = slices.DeleteFunc(w.rings, func(other *Ring) bool { return other == r })
 }
 
@@ -96,7 +96,7 @@ func (w *world) round() {
 func (w *world) truth() *View {
 	var nodes []Node
 	for _, r := range w.rings {
-		nodes = append(nodes, r.self)
+		nodes = append(nodes, r.Self())
 	}
 	return NewView(nodes)
 }
@@ -108,7 +108,7 @@ func (w *world) converge() {
 	for range 20 {
 		w.round()
 		if !slices.ContainsFunc(w.rings, func(r *Ring) bool {
-			return !slices.Equal(r.View().neighbours(r.self), truth.neighbours(r.self))
+			return !slices.Equal(r.View().neighbours(r.Self()), truth.neighbours(r.Self()))
 		}) {
 			return
 		}
@@ -183,7 +183,7 @@ func TestPartitionHeals(t *testing.T) {
 		w.join(30)
 		w.cutOff = make(map[NodeID]bool)
 		for _, r := range w.rings[:12] {
-			w.cutOff[r.self.ID] = true
+			w.cutOff[r.Self().ID] = true
 		}
 		for range 3 {
 			w.round()
@@ -216,10 +216,10 @@ func TestLookupGoesAroundUnnoticedFailures(t *testing.T) {
 func TestMemberIsFoundAtItsNewAddress(t *testing.T) {
 	w := newWorld(t, 3, false, 1)
 	w.join(3)
-	a, b, moved := w.rings[0], w.rings[1], w.rings[2].self
+	a, b, moved := w.rings[0], w.rings[1], w.rings[2].Self()
 	w.kill(w.rings[2])
 	moved.Addr, moved.Boot = "elsewhere", 1
-	b.HandleExchange(w.start(moved).self)
+	b.HandleExchange(w.start(moved).Self())
 
 	a.Stabilize(t.Context())
 	if !slices.Contains(a.Members(), Member{moved, true}) {
@@ -238,7 +238,7 @@ func TestWordOfAnEarlierRunIsIgnored(t *testing.T) {
 	changed := r.Changed()
 	r.Down(old)
 	r.Up(old)
-	r.Down(r.self)
+	r.Down(r.Self())
 	select {
 	case <-changed:
 		t.Fatalf("the table changed to %v", r.Members())
@@ -248,5 +248,18 @@ func TestWordOfAnEarlierRunIsIgnored(t *testing.T) {
 	<-changed
 	if nodes := r.View().Nodes(); len(nodes) != 1 || len(r.Members()) != 2 {
 		t.Errorf("up: %v; members: %v", nodes, r.Members())
+	}
+}
+
+func TestRemovedNodeStaysOut(t *testing.T) {
+	w := newWorld(t, 5, false, 1)
+	w.join(3)
+	r, removed := w.rings[0], w.rings[2].Self()
+	r.Remove(removed.ID)
+	r.Up(removed)
+	r.Remember(removed)
+	w.round()
+	if len(r.Members()) != 2 {
+		t.Errorf("members: %v", r.Members())
 	}
 }

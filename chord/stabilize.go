@@ -27,21 +27,21 @@ type Neighbourhood struct {
 func (r *Ring) HandleExchange(from Node) Neighbourhood {
 	view := r.View()
 	if !r.sparse {
-		r.met(from)
-		return Neighbourhood{r.self, view.Nodes()}
+		r.notified(from)
+		return Neighbourhood{r.Self(), view.Nodes()}
 	}
 	near := view.neighbours(from)
-	if holds(near, r.self.ID) {
-		r.met(from)
+	if holds(near, r.id) {
+		r.notified(from)
 	}
-	return Neighbourhood{r.self, near}
+	return Neighbourhood{r.Self(), near}
 }
 
 // Stabilize runs one round of maintenance, with one exchange for each node in
 // the table. It retries the members that are down, and asks each node that it
 // hears of before adopting it.
 func (r *Ring) Stabilize(ctx context.Context) {
-	asked := map[NodeID]bool{r.self.ID: true}
+	asked := map[NodeID]bool{r.id: true}
 	var members []Node
 	for _, m := range r.Members() {
 		members = append(members, m.Node)
@@ -84,7 +84,7 @@ func (r *Ring) explore(ctx context.Context, nodes []Node, asked map[NodeID]bool)
 }
 
 func (r *Ring) exchange(ctx context.Context, n Node) []Node {
-	answer, err := r.network.Exchange(ctx, n, r.self)
+	answer, err := r.network.Exchange(ctx, n, r.Self())
 	if err != nil {
 		if ctx.Err() == nil {
 			r.Down(n)
@@ -106,7 +106,7 @@ func (r *Ring) learn(heard map[NodeID]Node, asked map[NodeID]bool) {
 		case known && !m.Up && n.Boot > m.Boot:
 			r.set(Member{n, false})
 			delete(asked, id)
-		case known || asked[id]:
+		case known || asked[id] || r.removed[id]:
 			delete(heard, id)
 		}
 	}
@@ -121,13 +121,13 @@ func (r *Ring) worthAsking(candidates map[NodeID]Node) []Node {
 	for _, n := range r.View().nodes {
 		all[n.ID] = n
 	}
-	near := NewView(slices.Collect(maps.Values(all))).neighbours(r.self)
+	near := NewView(slices.Collect(maps.Values(all))).neighbours(r.Self())
 	return slices.DeleteFunc(near, func(n Node) bool { return candidates[n.ID] != n })
 }
 
 func (r *Ring) findFingers(ctx context.Context) []Node {
 	var fingers []Node
-	for _, key := range r.View().fingerKeys(r.self) {
+	for _, key := range r.View().fingerKeys(r.Self()) {
 		if route, err := r.Lookup(ctx, key); err == nil {
 			fingers = append(fingers, route.Successors[0])
 		}
@@ -138,8 +138,8 @@ func (r *Ring) findFingers(ctx context.Context) []Node {
 // prune drops the nodes that are neither neighbours nor fingers.
 func (r *Ring) prune() {
 	view := r.View()
-	keep := append(view.neighbours(r.self), r.self)
-	for _, key := range view.fingerKeys(r.self) {
+	keep := append(view.neighbours(r.Self()), r.Self())
+	for _, key := range view.fingerKeys(r.Self()) {
 		keep = append(keep, first(view.Successors(key), 1)...)
 	}
 	members := r.Members()

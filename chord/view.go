@@ -1,6 +1,7 @@
 package chord
 
 import (
+	"bytes"
 	"iter"
 	"slices"
 )
@@ -39,6 +40,23 @@ func NewView(nodes []Node) *View {
 
 // Nodes returns every node, in order of identity.
 func (v *View) Nodes() []Node { return slices.Clone(v.nodes) }
+
+// Arcs yields the ring as runs of keys that have the same successors, in order
+// from zero. Both ends are included, and no run wraps around.
+func (v *View) Arcs() iter.Seq2[ID, ID] {
+	return func(yield func(first, last ID) bool) {
+		var first ID
+		for _, p := range v.points {
+			if !yield(first, p.id) {
+				return
+			}
+			first = p.id.Next()
+		}
+		if first != (ID{}) {
+			yield(first, ID(bytes.Repeat([]byte{0xff}, len(first))))
+		}
+	}
+}
 
 // Replicas returns a key's replica set: its first k successors at distinct
 // sites, followed by the first other successors when there are too few sites.

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"google.golang.org/grpc"
 
@@ -47,11 +48,12 @@ type DHT struct {
 
 	mu      sync.Mutex
 	sources map[chord.NodeID]*source
+	full    map[chord.NodeID]time.Time // when each last had no room
 }
 
 // New returns a DHT.
 func New(config Config) *DHT {
-	d := &DHT{config: config, sources: make(map[chord.NodeID]*source)}
+	d := &DHT{config: config, sources: make(map[chord.NodeID]*source), full: make(map[chord.NodeID]time.Time)}
 	d.closing, d.stop = context.WithCancel(context.Background())
 	return d
 }

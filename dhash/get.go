@@ -10,6 +10,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
 // GetLocal is [adb.Store.Get] at this node. It never waits for the network.
@@ -59,6 +60,21 @@ func (d *DHT) Get(ctx context.Context, key chord.ID) (adb.Object, error) {
 		return adb.Object{}, fmt.Errorf("%w: %w", ErrUnavailable, search.doubt)
 	}
 	return adb.Object{}, ErrNotFound
+}
+
+// GetFrom passes to use those of some objects that one other node has sound copies
+// of. The transfer goes no faster than use returns.
+func (d *DHT) GetFrom(ctx context.Context, n chord.Node, keys []chord.ID, use func(adb.Object)) error {
+	request := new(clusterpb.GetRequest)
+	for _, key := range keys {
+		request.Keys = append(request.Keys, key[:])
+	}
+	unhurried := source{dht: d} // its pace says nothing of how near the node is
+	return unhurried.call(ctx, n, request, func(o adb.Object, err error) {
+		if err == nil {
+			use(o)
+		}
+	})
 }
 
 func (d *DHT) sortByNearness(nodes []chord.Node) {

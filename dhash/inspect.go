@@ -2,24 +2,32 @@ package dhash
 
 import (
 	"context"
-	"slices"
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
-// Has asks one storage node whether it holds an object.
-func (d *DHT) Has(ctx context.Context, n chord.Node, key chord.ID) (bool, error) {
+// Count asks one storage node how many of some objects it holds.
+func (d *DHT) Count(ctx context.Context, n chord.Node, keys ...chord.ID) (held int, err error) {
+	request := new(clusterpb.HasRequest)
+	for _, key := range keys {
+		request.Keys = append(request.Keys, key[:])
+	}
+	var response *clusterpb.HasResponse
 	if d.isLocal(n) {
-		return d.config.Local.Has(key)
+		response, err = (&server{store: d.config.Local}).Has(ctx, request)
+	} else if client, failed := d.client(n); failed != nil {
+		err = failed
+	} else {
+		response, err = client.Has(ctx, request)
 	}
-	client, err := d.client(n)
-	if err != nil {
-		return false, err
+	for _, stored := range response.GetStored() {
+		if stored {
+			held++
+		}
 	}
-	response, err := client.Has(ctx, &clusterpb.HasRequest{Keys: [][]byte{key[:]}})
-	return slices.Contains(response.GetStored(), true), err
+	return held, err
 }
 
 // Usage asks one storage node how much it holds.

@@ -5,10 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
@@ -36,13 +40,30 @@ func (d *DHT) required() int {
 	return max(need, 1)
 }
 
-// Writable returns [ErrUnavailable] if too few nodes are up for a Put to succeed.
+// Writable returns [ErrUnavailable] if too few nodes are up, with room, for a Put to
+// succeed. A Put that fails leaves the copies that it made.
 func (d *DHT) Writable() error {
 	need := d.required()
-	if up := len(d.config.Ring.View().Replicas(chord.ID{}, need)); up < need {
-		return fmt.Errorf("%w: %d storage nodes are needed and %d up", ErrUnavailable, need, up)
+	if up := len(d.config.Ring.View().Replicas(chord.ID{}, need, d.fullNodes()...)); up < need {
+		return fmt.Errorf("%w: %d storage nodes are needed, and %d up with room", ErrUnavailable, need, up)
 	}
 	return nil
+}
+
+// fullFor is how long a node that had no room is taken to have none.
+const fullFor = 2 * time.Second
+
+func (d *DHT) noteFull(id chord.NodeID) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.full[id] = time.Now()
+}
+
+func (d *DHT) fullNodes() []chord.NodeID {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	maps.DeleteFunc(d.full, func(_ chord.NodeID, since time.Time) bool { return time.Since(since) > fullFor })
+	return slices.Collect(maps.Keys(d.full))
 }
 
 // A delivery is the part of a Put that goes to one node.
@@ -110,7 +131,12 @@ func (d *DHT) deliver(ctx context.Context, deliveries map[chord.NodeID]*delivery
 		for at, i := range delivery.indexes {
 			share[at] = objects[i]
 		}
-		calls.Go(func() { delivery.err = d.putAt(ctx, delivery.node, share) })
+		calls.Go(func() {
+			delivery.err = d.putAt(ctx, delivery.node, share)
+			if errors.Is(delivery.err, adb.ErrFull) || status.Code(delivery.err) == codes.ResourceExhausted {
+				d.noteFull(delivery.node.ID)
+			}
+		})
 	}
 	calls.Wait()
 }

@@ -112,7 +112,7 @@ func (s *source) run(fetches []fetch) {
 		delete(waiting, o.Key)
 	}
 
-	err := s.call(node, request, resolve)
+	err := s.call(s.dht.closing, node, request, resolve)
 	if err == nil {
 		err = adb.ErrNotFound
 	}
@@ -123,8 +123,8 @@ func (s *source) run(fetches []fetch) {
 
 var errUnreadable = errors.New("cannot read its copy")
 
-func (s *source) call(node chord.Node, request *clusterpb.GetRequest, resolve func(adb.Object, error)) error {
-	ctx, cancel := context.WithCancel(s.dht.closing)
+func (s *source) call(ctx context.Context, node chord.Node, request *clusterpb.GetRequest, resolve func(adb.Object, error)) error {
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	watchdog := time.AfterFunc(getTimeout, cancel)
 	defer watchdog.Stop()
@@ -140,7 +140,7 @@ func (s *source) call(node chord.Node, request *clusterpb.GetRequest, resolve fu
 		if response, err = stream.Recv(); err != nil {
 			break
 		}
-		watchdog.Reset(getTimeout)
+		watchdog.Stop()
 		if s.hear(); first {
 			s.observe(time.Since(start))
 		}
@@ -150,6 +150,7 @@ func (s *source) call(node chord.Node, request *clusterpb.GetRequest, resolve fu
 			}
 		}
 		err = in.add(response.GetPieces(), func(o adb.Object) { resolve(o, verify(o)) })
+		watchdog.Reset(getTimeout)
 	}
 	if errors.Is(err, io.EOF) {
 		return in.finish()

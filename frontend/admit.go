@@ -49,6 +49,9 @@ func (c *conn) prepare(a *arrival, spool *spool, ends nntp.LineEnds, vet func(*d
 	}
 	d, err := parseDraft(wire)
 	if err == nil {
+		err = s.available() // before any verdict that depends on the clock or the groups
+	}
+	if err == nil {
 		err = vet(d)
 	}
 	if err != nil {
@@ -62,7 +65,7 @@ func (c *conn) prepare(a *arrival, spool *spool, ends nntp.LineEnds, vet func(*d
 	case record.State != index.Unknown:
 		return errDuplicate
 	}
-	if err := cmp.Or(s.flooder.Witnessable(), s.checkRelayable(d)); err != nil { // a site that is cut off may lack groups
+	if err := s.checkRelayable(d); err != nil {
 		return err
 	}
 	s.describe(a, d)
@@ -73,14 +76,16 @@ func (c *conn) prepare(a *arrival, spool *spool, ends nntp.LineEnds, vet func(*d
 func (s *Server) describe(a *arrival, d *draft) {
 	header := d.header.Without("Xref", flood.KeyField, flood.InfoField)
 	a.object = adb.Object{Data: article.Join(header.Pathless(), d.body)}
-	a.object.Expiry = s.config.Expiry(Traits{Groups: d.groups, Size: int64(len(a.object.Data)), Arrived: s.config.Now()})
+	a.Entered = s.config.Now()
+	expires, _ := article.ParseDate(header.Get("Expires")) // one that cannot be read does not count
+	a.object.Expiry = s.config.Expiry(Traits{Groups: d.groups, Size: int64(len(a.object.Data)), Arrived: a.Entered, Expires: expires})
 	a.Header, a.Expiry, a.Groups = header.Through(s.site), a.object.Expiry, d.groups
 	a.BodyBytes, a.BodyLines = article.Measure(d.body)
 }
 
 // available returns an error if intake is bound to fail for now.
 func (s *Server) available() error {
-	err := cmp.Or(s.config.DHT.Writable(), s.flooder.Witnessable())
+	err := cmp.Or(s.config.Hold(), s.config.DHT.Writable(), s.flooder.Witnessable())
 	if err != nil {
 		s.complain("articles are being deferred", err)
 	}

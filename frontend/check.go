@@ -88,13 +88,29 @@ func (s *Server) checkDate(d *draft) error {
 	return nil
 }
 
+// resolve returns the group that articles for a name are filed in.
+func (s *Server) resolve(name string) (index.Group, bool) {
+	g, exists := s.index.Group(name)
+	if alias, is := g.Alias(); is {
+		g, exists = s.index.Group(alias)
+	}
+	_, chained := g.Alias()
+	return g, exists && !chained
+}
+
 func (s *Server) checkGroups(d *draft) error {
-	known := slices.ContainsFunc(d.groups, func(name string) bool {
-		g, exists := s.index.Group(name)
+	open := func(name string) bool {
+		g, exists := s.resolve(name)
 		return exists && g.Status != "x"
-	})
-	if !known {
-		return reject("no such newsgroup: %.100s", d.header.Get("Newsgroups"))
+	}
+	if !slices.ContainsFunc(d.groups, open) {
+		// This site may have been cut off while the group was added.
+		if err := s.flooder.FetchGroups(); err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(d.groups, open) {
+			return reject("no such newsgroup: %.100s", d.header.Get("Newsgroups"))
+		}
 	}
 	if moderated := s.moderatedGroup(d); moderated != "" && d.header.Get("Approved") == "" {
 		return reject("%s is moderated, and the article is not approved", moderated)
@@ -105,8 +121,8 @@ func (s *Server) checkGroups(d *draft) error {
 // moderatedGroup returns the first of the article's groups that is moderated, or "".
 func (s *Server) moderatedGroup(d *draft) string {
 	for _, name := range d.groups {
-		if g, _ := s.index.Group(name); g.Status == "m" {
-			return name
+		if g, _ := s.resolve(name); g.Status == "m" {
+			return g.Name
 		}
 	}
 	return ""

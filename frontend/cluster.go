@@ -1,21 +1,46 @@
 package frontend
 
 import (
+	"slices"
+
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/internal/nntp"
 )
 
-// modeDHT exchanges log identities with another front end.
+// modeDHT tells another front end how far this one has come in its log. The cursor is
+// kept here, beside what it accounts for, so a wiped or restored index gets what it lacks.
 func (c *conn) modeDHT(args []string) (err error) {
 	if c.door != clusterDoor {
 		return errForbidden
 	}
-	if len(args) > 0 {
-		if c.peerLog, err = flood.ParseLogID(args[0]); err != nil {
-			return errSyntax
-		}
+	if len(args) == 0 {
+		return errSyntax
 	}
-	c.out.send(status(203, flood.FormatLogID(c.index.ID()), "is this log"))
+	if c.peerLog, err = flood.ParseLogID(args[0]); err != nil {
+		return errSyntax
+	}
+	c.vouched = len(args) == 1
+	cursor, _, err := c.index.Cursor(c.cursorName())
+	if err == nil {
+		c.out.send(status(203, flood.FormatLogID(c.index.ID()), flood.FormatCursor(cursor)))
+	}
+	return err
+}
+
+func (c *conn) cursorName() string { return "log " + flood.FormatLogID(c.peerLog) }
+
+func (c *conn) mark(args []string) error {
+	cursor, err := flood.ParseCursor(args)
+	if err != nil || !c.vouched {
+		return errSyntax
+	}
+	if err := c.index.SetCursor(c.cursorName(), cursor); err != nil {
+		return err
+	}
+	if slices.Contains(args, "END") {
+		c.server.haveCaughtUp()
+	}
+	c.out.send(status(292, "Marked"))
 	return nil
 }
 
@@ -42,7 +67,9 @@ func (c *conn) takeDHT(args []string) error {
 	if err != nil {
 		in.finish(a, err)
 	} else {
-		a.HeldBy, a.Groups = c.peerLog, a.Header.Groups(maxCrossposts)
+		if a.Groups = a.Header.Groups(maxCrossposts); c.vouched {
+			a.HeldBy = c.peerLog
+		}
 		in.filing.Add(a)
 	}
 	c.answerStreamed(id, a)
@@ -74,10 +101,14 @@ func (c *conn) takeGroups([]string) error {
 	return nil
 }
 
-func (c *conn) sendGroups([]string) error {
-	definitions, _ := c.index.GroupChanges(0)
+func (c *conn) sendGroups(args []string) error {
+	after, ok := nntp.ParseNumber(args[0])
+	if !ok {
+		return errSyntax
+	}
+	definitions, last := c.index.GroupChanges(after)
 	w := c.out.settle()
-	w.Status(291, "Groups follow")
+	w.Status(291, decimal(last), "is the last change")
 	flood.WriteGroups(w, definitions)
 	return nil
 }

@@ -37,7 +37,7 @@ func init() { // HELP reads the table, so it cannot be its own initializer
 		"CAPABILITIES": {run: (*conn).capabilities, maxArgs: 1},
 		"DATE":         {run: (*conn).date},
 		"HELP":         {run: (*conn).help},
-		"MODE":         {run: (*conn).mode, minArgs: 1, maxArgs: 2, usage: "READER|STREAM"},
+		"MODE":         {run: (*conn).mode, minArgs: 1, maxArgs: 3, usage: "READER|STREAM"},
 		"QUIT":         {run: (*conn).quit},
 
 		"LIST":      {run: (*conn).list, needs: reading, maxArgs: 2, usage: "[keyword [wildmat]]"},
@@ -63,7 +63,8 @@ func init() { // HELP reads the table, so it cannot be its own initializer
 		"TAKETHIS": {run: (*conn).takeThis, needs: feeding, offers: true, streams: true, block: true, usage: "message-id"},
 
 		"TAKEDHT":    {run: (*conn).takeDHT, needs: membership, offers: true, streams: true, block: true},
-		"SENDGROUPS": {run: (*conn).sendGroups, needs: membership},
+		"SENDGROUPS": {run: (*conn).sendGroups, needs: membership, minArgs: 1, maxArgs: 1, usage: "change"},
+		"MARK":       {run: (*conn).mark, needs: membership, minArgs: 2, maxArgs: 3, usage: "sequence change [END]"},
 		"TAKEGROUPS": {run: (*conn).takeGroups, needs: membership, block: true},
 	}
 }

@@ -29,7 +29,12 @@ type Config struct {
 	MaxAge         time.Duration // older articles are refused; 0 for no limit
 	FloodPeers     []string      // sites or nodes; by default a few are picked
 	// Alone acknowledges articles even when no other front end can be told of them.
-	Alone   bool
+	Alone bool
+	// Due returns the time up to which articles have expired; by default, Now.
+	Due func() time.Time
+	// Hold returns a reason to defer all articles, or nil.
+	Hold func() error
+
 	Version string // for the greeting
 	FS      vfs.FS // for the index
 	Now     func() time.Time
@@ -41,4 +46,5 @@ type Traits struct {
 	Groups  []string
 	Size    int64
 	Arrived time.Time
+	Expires time.Time // from its header, or the zero time
 }

@@ -32,7 +32,8 @@ type conn struct {
 	lane     *lane
 	claimant claimant
 	feeding  bool        // articles may be in intake
-	peerLog  index.LogID // holds whatever this member announces
+	peerLog  index.LogID // of a member
+	vouched  bool        // that log holds whatever the member announces
 }
 
 func newConn(s *Server, raw net.Conn, by door) *conn {

@@ -41,7 +41,7 @@ func (c *conn) sendLocalBody(t target, preface func(*nntp.Writer)) bool {
 
 // fetchBody starts a fetch, and leaves the connection free to start the next.
 func (c *conn) fetchBody(t target, preface func(*nntp.Writer)) {
-	room := min(t.BodyBytes+fetchOverhead, readAheadPerConn)
+	room := min(2*t.headBytes+t.BodyBytes+fetchOverhead, readAheadPerConn)
 	if c.readAhead.Acquire(c.ctx, room) != nil {
 		return // the client has gone
 	}

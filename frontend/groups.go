@@ -25,10 +25,6 @@ func (g Group) Check() error {
 	return index.Definition{Name: g.Name, Status: g.Status, Description: g.Description}.Check()
 }
 
-// FetchGroups learns of the groups that were added while this front end was away.
-// Call it before Serve, which would otherwise reject their articles for a moment.
-func (s *Server) FetchGroups(ctx context.Context) { s.flooder.FetchGroups(ctx) }
-
 // Groups returns all groups, by name.
 func (s *Server) Groups() []Group {
 	groups := []Group{}

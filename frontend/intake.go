@@ -154,15 +154,20 @@ func (in *intake) witness(arrivals []*arrival) {
 	for i, a := range arrivals {
 		announcements[i] = &a.Announcement
 	}
-	witness, err := in.server.flooder.Witness(announcements)
+	witness, taken, err := in.server.flooder.Witness(announcements)
 	if err != nil {
 		in.fail(arrivals, err)
 		return
 	}
-	for _, a := range arrivals {
-		a.HeldBy = witness
+	var witnessed []*arrival
+	for i, a := range arrivals {
+		if a.HeldBy = witness; taken[i] {
+			witnessed = append(witnessed, a)
+		} else {
+			in.finish(a, errDuplicate)
+		}
 	}
-	in.filing.Add(arrivals...)
+	in.filing.Add(witnessed...)
 }
 
 func (in *intake) file(arrivals []*arrival) {
@@ -178,7 +183,7 @@ func (in *intake) file(arrivals []*arrival) {
 	for i, a := range arrivals {
 		// An article of ours that is present was fed to another site at the same
 		// moment. Both sites have taken it, as two separate servers would.
-		if outcomes[i] == index.Added || outcomes[i] == index.Present && a.locked {
+		if outcomes[i] == index.Added || outcomes[i] == index.Present {
 			in.finish(a, nil)
 		} else {
 			in.finish(a, errDuplicate)

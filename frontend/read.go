@@ -2,18 +2,22 @@ package frontend
 
 import (
 	"strings"
+	"time"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/nntp"
 )
 
+const catchUpPatience = 5 * time.Second // from the start
+
 // A target is the article that a command names.
 type target struct {
 	index.Record
-	id      string
-	number  uint64  // 0 if it was named by Message-ID
-	missing refusal // the answer should it turn out to be gone
+	id        string
+	number    uint64  // 0 if it was named by Message-ID
+	headBytes int64   // of the header, if that has been read
+	missing   refusal // the answer should it turn out to be gone
 }
 
 func isID(argument string) bool { return strings.HasPrefix(argument, "<") }
@@ -54,10 +58,31 @@ func (c *conn) findID(id string) (t target, err error) {
 		return t, errSyntax
 	}
 	t.id, t.missing = id, errNoSuchID
-	if t.Record, err = c.index.History(id); err == nil && t.State != index.Listed {
-		err = t.missing
+	behind := !closed(c.server.caughtUp) && c.door != clusterDoor
+	t.Record, err = c.index.History(id)
+	switch {
+	case err != nil || t.State == index.Listed:
+		return t, err
+	case t.State == index.Unknown && behind:
+		if c.awaitCatchUp() {
+			return c.findID(id)
+		}
+		if !c.server.config.Alone && !c.server.flooder.Solitary() {
+			return t, refusal{400, "This site is catching up; try again later"}
+		}
 	}
-	return t, err
+	return t, t.missing
+}
+
+// awaitCatchUp gives a front end that has been away a moment to hear what it missed.
+// Until then it cannot say that an article does not exist.
+func (c *conn) awaitCatchUp() bool {
+	select {
+	case <-c.server.caughtUp:
+		return true
+	case <-time.After(time.Until(c.server.opened.Add(catchUpPatience))):
+		return false
+	}
 }
 
 func (c *conn) entry(t target) (index.Entry, error) {
@@ -74,7 +99,9 @@ func (c *conn) findHead(args []string) (target, article.Header, error) {
 		return t, nil, err
 	}
 	e, err := c.entry(t)
-	return t, e.Head(c.server.site), err
+	header := e.Head(c.server.site)
+	t.headBytes = int64(len(header))
+	return t, header, err
 }
 
 func (c *conn) stat(args []string) error {
@@ -88,12 +115,10 @@ func (c *conn) stat(args []string) error {
 func (c *conn) head(args []string) error {
 	t, header, err := c.findHead(args)
 	if err == nil {
-		c.out.send(func(w *nntp.Writer) error {
-			w.Status(221, decimal(t.number), t.id, "head")
-			w.Raw(header)
-			w.End()
-			return nil
-		})
+		w := c.out.settle()
+		w.Status(221, decimal(t.number), t.id, "head")
+		w.Raw(header)
+		w.End()
 	}
 	return err
 }

@@ -32,6 +32,10 @@ type Server struct {
 	arriving, readAhead   *semaphore.Weighted
 	complaints            rate.Sometimes
 
+	opened       time.Time
+	caughtUp     chan struct{} // closed once a peer has sent all that this front end missed
+	haveCaughtUp func()
+
 	closing, aborted context.Context // no new work; no more waiting for old work
 	close, abort     context.CancelFunc
 	starting         sync.Mutex // orders the start of work with closing
@@ -46,16 +50,24 @@ func Open(config Config) (*Server, error) {
 	if config.Now == nil {
 		config.Now = time.Now
 	}
+	if config.Due == nil {
+		config.Due = config.Now
+	}
+	if config.Hold == nil {
+		config.Hold = func() error { return nil }
+	}
 	s := &Server{
 		config: config, site: config.Ring.Self().Site,
 		offers: claims{lapse: offerLapse}, announcements: claims{lapse: announcementLapse},
 		arriving: semaphore.NewWeighted(arrivingBudget), readAhead: semaphore.NewWeighted(readAheadBudget),
 		complaints: rate.Sometimes{Interval: 5 * time.Second},
 	}
+	s.opened, s.caughtUp = time.Now(), make(chan struct{})
+	s.haveCaughtUp = sync.OnceFunc(func() { close(s.caughtUp) })
 	var err error
 	s.index, err = index.Open(index.Config{
 		FS: config.FS, Dir: filepath.Join(config.Dir, "index"),
-		Site: s.site, MaxAge: config.MaxAge, Now: config.Now, Log: config.Log,
+		Site: s.site, MaxAge: config.MaxAge, Due: config.Due, Now: config.Now, Log: config.Log,
 	})
 	if err != nil {
 		return nil, err
@@ -68,6 +80,9 @@ func Open(config Config) (*Server, error) {
 	s.flooder = flood.Start(flood.Config{
 		Index: s.index, Ring: config.Ring, Dial: config.Dial, Peers: config.FloodPeers, Alone: config.Alone, Log: config.Log,
 	})
+	if s.flooder.Solitary() {
+		s.haveCaughtUp()
+	}
 	s.intake = newIntake(s)
 	s.work.Go(s.expire)
 	return s, nil
@@ -76,7 +91,11 @@ func Open(config Config) (*Server, error) {
 func (s *Server) spoolDir() string { return filepath.Join(s.config.Dir, "incoming") }
 
 // Serve starts to take readers and outside peers from a listener, which Close closes.
-func (s *Server) Serve(l net.Listener) { s.listen(l, outsideDoor) }
+// It first fetches the groups that were added while this front end was away.
+func (s *Server) Serve(l net.Listener) {
+	_ = s.flooder.FetchGroups() // with nobody to ask, the flood will bring them
+	s.listen(l, outsideDoor)
+}
 
 // ServeCluster is Serve for other front ends. The listener must yield only
 // connections that are authenticated as members of the cluster.

@@ -44,7 +44,7 @@ func TestModeReaderChangesNothing(t *testing.T) {
 func TestOnlyMembersMayAnnounce(t *testing.T) {
 	_, c := connect(t)
 	header, _, _ := strings.Cut(tc.Article(id(1), "local.test", "", "X-ChordID: "+strings.Repeat("ab", 32)), "\n\n")
-	script(t, c, "MODE DHT 1", "502", "SENDGROUPS", "502")
+	script(t, c, "MODE DHT 1", "502", "SENDGROUPS 0", "502", "MARK 1 1 END", "502")
 	c.Write("TAKEDHT " + id(1) + "\r\n" + tc.Wire(header+"\nQUIT\n"))
 	c.Want("502")
 	c.Write("TAKEGROUPS\r\n" + tc.Wire("evil\t1\ty\t1\t\t\n"))

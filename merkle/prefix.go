@@ -21,9 +21,8 @@ type Range struct{ First, Last chord.ID }
 // Everything returns the range of all keys.
 func Everything() Range { return prefix{}.keys() }
 
-func (r Range) covers(other Range) bool {
-	return r.First.Compare(other.First) <= 0 && other.Last.Compare(r.Last) <= 0
-}
+// Holds reports whether a key is in the range.
+func (r Range) Holds(key chord.ID) bool { return r.First.Compare(key) <= 0 && key.Compare(r.Last) <= 0 }
 
 // clip returns the part of r that is inside other, and whether there is one.
 func (r Range) clip(other Range) (Range, bool) {
@@ -47,6 +46,11 @@ func head(key chord.ID) uint64 { return binary.BigEndian.Uint64(key[:]) }
 
 func (p prefix) child(i int) prefix {
 	return prefix{p.depth + 1, p.bits | uint64(i)<<(64-levelBits*(p.depth+1))}
+}
+
+// childOf returns the number of the child that holds a key under p.
+func (p prefix) childOf(key chord.ID) int {
+	return int(head(key) >> (64 - levelBits*(p.depth+1)) % fanOut)
 }
 
 // lastHead returns the greatest head under the prefix.

@@ -41,28 +41,25 @@ func (t *Tree) Dirty() int { return int(t.dirty.Load()) }
 func (t *Tree) Refresh(now time.Time) (err error) {
 	t.refreshing.Lock()
 	defer t.refreshing.Unlock()
-	snapshot, batch := t.db.NewSnapshot(), t.db.NewBatch()
-	defer func() { err = errors.Join(err, batch.Close(), snapshot.Close()) }()
+	reader, err := t.newReader(now)
+	if err != nil {
+		return err
+	}
+	batch := t.db.NewBatch()
+	defer func() { err = errors.Join(err, batch.Close(), reader.close()) }()
 
-	dirty, err := takeJournal(snapshot, batch)
-	if err != nil {
-		return err
-	}
-	last, err := kv.GetNumber(snapshot, clockKey)
-	if err != nil {
-		return err
-	}
-	keys, err := t.newKeyReader(snapshot, now)
-	if err != nil {
+	dirty, journalErr := takeJournal(reader.snapshot, batch)
+	last, err := kv.GetNumber(reader.snapshot, clockKey)
+	if err = errors.Join(journalErr, err); err != nil {
 		return err
 	}
 	// After the clock has been set back, keys that seemed expired may be so no longer.
-	r := refresh{snapshot: snapshot, batch: batch, keys: keys, all: now.Unix() < int64(last)-clockSlack}
+	r := refresh{reader: reader, batch: batch, all: now.Unix() < int64(last)-clockSlack}
 	if !r.all && now.Unix() < int64(last) {
-		keys.now = time.Unix(int64(last), 0)
+		r.now = time.Unix(int64(last), 0)
 	}
 	_, err = r.node(prefix{}, dirty, false)
-	if err = errors.Join(err, keys.close(), batch.Set(clockKey, kv.Number(uint64(keys.now.Unix())), nil)); err != nil {
+	if err = errors.Join(err, batch.Set(clockKey, kv.Number(uint64(r.now.Unix())), nil)); err != nil {
 		return err
 	}
 	if err := batch.Commit(pebble.NoSync); err != nil { // if it is lost, so is the journal's removal
@@ -89,10 +86,9 @@ func takeJournal(db pebble.Reader, batch *pebble.Batch) ([]uint64, error) {
 }
 
 type refresh struct {
-	snapshot pebble.Reader
-	batch    *pebble.Batch
-	keys     *keyReader
-	all      bool // trust no stored summary
+	*reader
+	batch *pebble.Batch
+	all   bool // trust no stored summary
 }
 
 // node recomputes those children of p that may have changed, or all if p was a leaf.
@@ -102,7 +98,7 @@ func (r *refresh) node(p prefix, dirty []uint64, wasLeaf bool) (summary, error) 
 		child := p.child(i)
 		marks := sort.Search(len(dirty), func(j int) bool { return dirty[j] > child.lastHead() })
 		switch {
-		case marks == 0 && !n[i].earliest.Passed(r.keys.now) && !wasLeaf && !r.all:
+		case marks == 0 && !n[i].earliest.Passed(r.now) && !wasLeaf && !r.all:
 		case child.stored(n[i]):
 			n[i], err = r.node(child, dirty[:marks], false)
 		default:
@@ -123,7 +119,7 @@ func (r *refresh) node(p prefix, dirty []uint64, wasLeaf bool) (summary, error) 
 // leaf sums the keys under p, and splits p if they have become too many.
 func (r *refresh) leaf(p prefix) (summary, error) {
 	total := empty
-	err := r.keys.each(p.keys(), func(e Entry) bool {
+	err := r.each(p.keys(), func(e Entry) bool {
 		total.add(e.summary())
 		return !p.stored(total)
 	})

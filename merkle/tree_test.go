@@ -1,6 +1,7 @@
 package merkle
 
 import (
+	"context"
 	"log/slog"
 	"math/big"
 	"math/rand/v2"
@@ -71,7 +72,7 @@ func (f *fixture) expect(r Range, now time.Time) {
 	var entries []Entry
 	sum := new(big.Int)
 	for key, expiry := range f.want {
-		if r.covers(Range{key, key}) && !expiry.Passed(now) {
+		if r.Holds(key) && !expiry.Passed(now) {
 			entries = append(entries, Entry{key, expiry})
 			sum.Add(sum, new(big.Int).SetBytes(key[:]))
 		}
@@ -81,7 +82,7 @@ func (f *fixture) expect(r Range, now time.Time) {
 
 	got, err := f.tree.Digest(r, now)
 	f.must(err)
-	listed, err := f.tree.Entries(r, now, 10)
+	listed, err := f.tree.Source(func() time.Time { return now }).List(context.Background(), []Range{r}, 10)
 	f.must(err)
 	if got != want || !slices.Equal(listed, entries[:min(10, len(entries))]) {
 		f.t.Fatalf("digest %x, want %x; listed %d", got, want, len(listed))
@@ -94,6 +95,8 @@ func crowdedKey(rng *rand.Rand) (key chord.ID) {
 	if rng.IntN(4) == 0 {
 		key[1], key[31] = 0, byte(rng.IntN(256)) // these share all the bits that the tree uses
 	}
+	hash := chord.Sum(key[:])
+	copy(key[24:], hash[:])
 	return key
 }
 
@@ -143,5 +146,58 @@ func TestExpiryShrinksTheTreeToItsRoot(t *testing.T) {
 		if nodes != step.nodes {
 			t.Errorf("%d nodes at time %d, want %d", nodes, step.now, step.nodes)
 		}
+	}
+}
+
+func TestCompareFindsEveryMissingKeyInItsRanges(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		ours, theirs := newFixture(t), newFixture(t)
+		defer ours.close()
+		defer theirs.close()
+		for _, holders := range [][]*fixture{{ours, theirs}, {ours}, {theirs}} {
+			entries := make([]Entry, []int{0, 3, 300}[rng.IntN(3)])
+			for i := range entries {
+				entries[i] = Entry{crowdedKey(rng), Never}
+			}
+			for _, f := range holders {
+				f.change(entries)
+			}
+		}
+		ends := []chord.ID{crowdedKey(rng), crowdedKey(rng)}
+		slices.SortFunc(ends, chord.ID.Compare)
+		ranges := []Range{{ends[0], ends[1]}, Everything()}[rng.IntN(2):][:1]
+
+		found := compare(ours, theirs, ranges)
+		for key := range theirs.want {
+			if inside := ranges[0].Holds(key); found[key] > 1 || found[key] == 1 && !inside || found[key] == 0 && inside && ours.want[key] == 0 {
+				t.Fatalf("%s was found %d times", key, found[key])
+			}
+		}
+	})
+}
+
+func compare(ours, theirs *fixture, ranges []Range) map[chord.ID]int {
+	found := make(map[chord.ID]int)
+	ours.must(Compare(context.Background(), ours.tree.Source(time.Now), theirs.tree.Source(time.Now), ranges, func(entries []Entry) error {
+		for _, e := range entries {
+			found[e.Key]++
+		}
+		return nil
+	}))
+	return found
+}
+
+func TestCompareListsALargeDifferenceInPages(t *testing.T) {
+	ours, theirs := newFixture(t), newFixture(t)
+	defer ours.close()
+	defer theirs.close()
+	entries := make([]Entry, 2*entriesPerCall+1)
+	for i := range entries {
+		entries[i] = Entry{chord.Sum(kv.Number(uint64(i))), Never}
+	}
+	theirs.change(entries)
+	if found := compare(ours, theirs, []Range{Everything()}); len(found) != len(entries) {
+		t.Errorf("found %d of %d", len(found), len(entries))
 	}
 }

@@ -16,7 +16,7 @@ import (
 )
 
 type groupCommand struct {
-	running `embed:""`
+	folder `embed:""`
 
 	Add    groupAddCommand    `cmd:"" help:"Create or change groups, at every site."`
 	Remove groupRemoveCommand `cmd:"" help:"Remove groups, at every site."`

@@ -25,6 +25,9 @@ type commands struct {
 	Group   groupCommand   `cmd:"" help:"Manage the cluster's newsgroups."`
 	Status  statusCommand  `cmd:"" help:"Show the cluster's nodes."`
 	Locate  locateCommand  `cmd:"" help:"Show which nodes hold an article."`
+	Policy  policyCommand  `cmd:"" help:"Show or set how long articles are kept, and in how many copies."`
+	Node    nodeCommand    `cmd:"" help:"Take a node out of the cluster."`
+	Verify  verifyCommand  `cmd:"" help:"Check every article of a stopped node."`
 	Version versionCommand `cmd:"" help:"Show the version."`
 }
 
@@ -60,12 +63,12 @@ func fail(code int, err error) int {
 	return code
 }
 
-// running is the flags of a command that acts on a running node.
-type running struct {
+// folder is the flags of a command that acts on one node.
+type folder struct {
 	config.Folder `embed:""`
 }
 
-func (r *running) AfterApply(ctx *kong.Context) error { return r.Overlay(ctx) }
+func (f *folder) AfterApply(ctx *kong.Context) error { return f.Overlay(ctx) }
 
 func printJSON[T any](value T) error {
 	encoder := json.NewEncoder(os.Stdout)

@@ -42,9 +42,12 @@ func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
 		log.Info("there are no newsgroups yet; add one with: usenetdht group add --data DIR local.test")
 	}
 
-	<-ctx.Done()
+	select {
+	case <-ctx.Done():
+	case <-n.Failed():
+	}
 	log.Info("stopping")
-	return stop(n)
+	return errors.Join(n.Err(), stop(n))
 }
 
 func stop(n *node.Node) error {

@@ -9,8 +9,8 @@ import (
 )
 
 type statusCommand struct {
-	running `embed:""`
-	JSON    bool `name:"json" env:"-" help:"Print JSON."`
+	folder `embed:""`
+	JSON   bool `name:"json" env:"-" help:"Print JSON."`
 }
 
 func (c *statusCommand) Run(ctx context.Context) error {
@@ -26,7 +26,7 @@ func (c *statusCommand) Run(ctx context.Context) error {
 }
 
 type locateCommand struct {
-	running   `embed:""`
+	folder    `embed:""`
 	JSON      bool   `name:"json" env:"-" help:"Print JSON."`
 	MessageID string `arg:"" name:"message-id" help:"With or without its angle brackets."`
 }

@@ -2,18 +2,19 @@ package admin
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/gob"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"path/filepath"
-	"strings"
+	"time"
 
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/policy"
 )
 
 // A Call is one thing that a command can ask of a node. Its values travel as gobs,
@@ -31,6 +32,13 @@ var (
 	GetStatus = define("/status", func(ctx context.Context, n Node, _ Nothing) (Status, error) { return n.Status(ctx), nil })
 	Locate    = define("/locate", func(ctx context.Context, n Node, id string) (Location, error) { return n.Locate(ctx, id) })
 
+	GetPolicy = define("/policy/get", func(_ context.Context, n Node, _ Nothing) (policy.File, error) { return n.Policy(), nil })
+	SetPolicy = define("/policy/set", func(ctx context.Context, n Node, f policy.File) (Nothing, error) { return false, n.SetPolicy(ctx, f) })
+
+	Drain   = define("/node/drain", func(ctx context.Context, n Node, _ Nothing) (Handover, error) { return n.Drain(ctx) })
+	Undrain = define("/node/undrain", func(ctx context.Context, n Node, _ Nothing) (Nothing, error) { return false, n.Undrain(ctx) })
+	Remove  = define("/node/remove", func(ctx context.Context, n Node, name string) (Nothing, error) { return false, n.Remove(ctx, name) })
+
 	ListGroups = defineNews("/groups/list", func(_ context.Context, s *frontend.Server, _ Nothing) ([]frontend.Group, error) {
 		return s.Groups(), nil
 	})
@@ -41,6 +49,9 @@ var (
 		return false, s.RemoveGroups(ctx, names)
 	})
 )
+
+// answerTimeout is for the node to take up a call, not to finish it.
+const answerTimeout = 5 * time.Second
 
 var routes = make(map[string]func(Node, http.ResponseWriter, *http.Request))
 
@@ -70,19 +81,23 @@ func Handler(n Node) http.Handler {
 }
 
 func (c Call[Request, Response]) serve(n Node, w http.ResponseWriter, r *http.Request) {
-	var (
-		request  Request
-		response Response
-	)
-	err := gob.NewDecoder(r.Body).Decode(&request)
-	if err == nil {
-		response, err = c.run(r.Context(), n, request)
-	}
-	if err != nil {
-		http.Error(w, err.Error(), http.StatusUnprocessableEntity)
+	var request Request
+	if err := gob.NewDecoder(r.Body).Decode(&request); err != nil {
+		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
 	}
-	_ = gob.NewEncoder(w).Encode(response) // the caller sees a short answer
+	_ = http.NewResponseController(w).Flush() // the call has been taken up
+	response, err := c.run(r.Context(), n, request)
+	answer := result[Response]{Response: response}
+	if err != nil {
+		answer.Failure = err.Error()
+	}
+	_ = gob.NewEncoder(w).Encode(answer) // the caller sees a short answer
+}
+
+type result[Response any] struct {
+	Response Response
+	Failure  string
 }
 
 // Do makes the call to the node that runs in a data folder.
@@ -95,22 +110,25 @@ func (c Call[Request, Response]) Do(ctx context.Context, dir string, request Req
 	if err != nil {
 		return response, err
 	}
-	transport := &http.Transport{DisableKeepAlives: true, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
+	transport := &http.Transport{DisableKeepAlives: true, ResponseHeaderTimeout: answerTimeout, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
 		return dial(ctx, filepath.Join(dir, datadir.Socket))
 	}}
 	answer, err := transport.RoundTrip(post)
+	if failure, is := errors.AsType[net.Error](err); is && failure.Timeout() {
+		return response, fmt.Errorf("the node in %s does not answer", dir)
+	}
 	if err != nil {
 		return response, err
 	}
 	defer func() { _ = answer.Body.Close() }()
-	switch answer.StatusCode {
-	case http.StatusOK:
-		err = gob.NewDecoder(answer.Body).Decode(&response)
-	case http.StatusNotFound:
-		err = fmt.Errorf("the node in %s is too old for this command; restart it", dir)
-	default:
-		text, _ := io.ReadAll(answer.Body)
-		err = errors.New(strings.TrimSpace(string(text)))
+	var r result[Response]
+	switch {
+	case answer.StatusCode != http.StatusOK:
+		return response, fmt.Errorf("the node in %s does not know this command; restart it with this version", dir)
+	case gob.NewDecoder(answer.Body).Decode(&r) != nil:
+		return response, cmp.Or(ctx.Err(), fmt.Errorf("the node in %s stopped before it answered", dir))
+	case r.Failure != "":
+		return response, errors.New(r.Failure)
 	}
-	return response, err
+	return r.Response, nil
 }

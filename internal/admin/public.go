@@ -36,14 +36,19 @@ func PublicHandler(n Node, ready func() bool) http.Handler {
 func (s Status) Table() string {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	_, _ = fmt.Fprintln(table, "NODE\tSITE\tSTATE\tADDRESS\tROLES\tOBJECTS\tSIZE\tCAPACITY")
+	_, _ = fmt.Fprintln(table, "NODE\tSITE\tSTATE\tADDRESS\tROLES\tOBJECTS\tSIZE\tCAPACITY\tTO REPAIR")
 	for _, n := range s.Nodes {
-		amounts := "-\t-\t-"
+		amounts := "-\t-\t-\t-"
 		if n.Capacity > 0 {
-			amounts = fmt.Sprintf("%d\t%s\t%s", n.Objects, humanize.Bytes(uint64(n.Bytes)), humanize.Bytes(uint64(n.Capacity)))
+			amounts = fmt.Sprintf("%d\t%s\t%s\t%d", n.Objects, humanize.Bytes(uint64(n.Bytes)), humanize.Bytes(uint64(n.Capacity)), n.Backlog)
 		}
 		_, _ = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", n.Name, n.Site, n.State, n.Address, strings.Join(n.Roles, ","), amounts)
 	}
 	_ = table.Flush() // into memory
+	for _, n := range s.Nodes {
+		for _, note := range n.Notes {
+			fmt.Fprintf(&text, "%s: %s\n", n.Name, note)
+		}
+	}
 	return text.String()
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/policy"
 )
 
 // A Node is what the commands act on.
@@ -14,6 +15,17 @@ type Node interface {
 	Status(ctx context.Context) Status
 	Locate(ctx context.Context, messageID string) (Location, error)
 	News() (*frontend.Server, error)
+	Policy() policy.File
+	SetPolicy(ctx context.Context, f policy.File) error
+	Drain(ctx context.Context) (Handover, error)
+	Undrain(ctx context.Context) error
+	Remove(ctx context.Context, name string) error
+}
+
+// A Handover is how far a draining node has come.
+type Handover struct {
+	Node    string
+	Lacking int64 // copies that other nodes have yet to fetch
 }
 
 // Status is the cluster as one node sees it.
@@ -46,6 +58,13 @@ type NodeStatus struct {
 	Bytes        int64        `json:"bytes"`
 	Capacity     int64        `json:"capacity"`
 	VirtualNodes int          `json:"virtual_nodes"`
+
+	Backlog       int64    `json:"backlog"`  // objects that it knows it lacks
+	Repaired      int64    `json:"repaired"` // since it started
+	RepairedBytes int64    `json:"repaired_bytes"`
+	Rounds        int64    `json:"rounds"`
+	ClockOffset   float64  `json:"clock_offset"` // seconds ahead of the node that was asked
+	Notes         []string `json:"notes,omitempty"`
 }
 
 // A Location says which nodes hold an article.

@@ -40,6 +40,9 @@ type Settings struct {
 	MinCopies      int      `toml:"min_copies" placeholder:"N" help:"Take articles even if only this many copies can be made; 1 also waives the second front end (default: all copies)."`
 	FloodPeers     []string `toml:"flood_peers" placeholder:"NAME" help:"The sites or nodes to flood headers to (default: a few, picked from the members)."`
 
+	RepairRate Size `toml:"repair_rate" default:"100MB" placeholder:"SIZE" help:"The most that repairs fetch in a second; 0 for no limit (default: ${default})."`
+	ScrubRate  Size `toml:"scrub_rate" default:"8MB" placeholder:"SIZE" help:"How much the search for damage reads in a second; 0 for no search (default: ${default})."`
+
 	LogLevel slog.Level `toml:"log_level" default:"info" placeholder:"LEVEL" help:"debug, info, warn or error (default: ${default})."`
 }
 
@@ -75,6 +78,8 @@ func (s *Settings) Check() error {
 		return fmt.Errorf("max_article_size: %d bytes is not between 1kB and 64MB", s.MaxArticleSize)
 	case s.Cache < 0:
 		return fmt.Errorf("cache: %d is negative", s.Cache)
+	case s.RepairRate < 0 || s.ScrubRate < 0:
+		return errors.New("repair_rate and scrub_rate cannot be negative")
 	case s.MinCopies < 0:
 		return fmt.Errorf("min_copies: %d is negative", s.MinCopies)
 	}

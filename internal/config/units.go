@@ -25,6 +25,18 @@ func (s *Size) UnmarshalText(text []byte) error {
 	return nil
 }
 
+// String spells the size exactly, in the largest unit that allows that.
+func (s Size) String() string {
+	n, unit := int64(s), "B"
+	for _, larger := range []string{"kB", "MB", "GB", "TB"} {
+		if n == 0 || n%1000 != 0 {
+			break
+		}
+		n, unit = n/1000, larger
+	}
+	return fmt.Sprint(n, unit)
+}
+
 // A Duration is written as 0, 90s, 36h, 10d, 2w, 1y or 1d12h.
 type Duration struct{ time.Duration } // were it a number, TOML would fill it with a bare 10 as nanoseconds
 
@@ -48,4 +60,14 @@ func (d *Duration) UnmarshalText(text []byte) error {
 	}
 	d.Duration = time.Duration(total)
 	return nil
+}
+
+// String spells the duration exactly, in the largest unit that allows that.
+func (d Duration) String() string {
+	for _, unit := range []string{"y", "d", "h", "m"} {
+		if d.Duration != 0 && d.Duration%durationUnits[unit] == 0 {
+			return fmt.Sprint(int64(d.Duration/durationUnits[unit]), unit)
+		}
+	}
+	return strconv.FormatFloat(d.Seconds(), 'f', -1, 64) + "s"
 }

@@ -39,7 +39,7 @@ func Read(active, newsgroups string) (List, error) {
 	if err != nil || newsgroups == "" {
 		return list, err
 	}
-	return list, list.eachLine(newsgroups, func(name, description string) error {
+	err = list.eachLine(newsgroups, func(name, description string) error {
 		i, listed := position[name]
 		if !listed {
 			return fmt.Errorf("%.80q is not in %s", name, active)
@@ -52,6 +52,7 @@ func Read(active, newsgroups string) (List, error) {
 		}
 		return err
 	})
+	return list, err
 }
 
 func parseActive(name, rest string) (frontend.Group, error) {

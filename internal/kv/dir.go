@@ -2,6 +2,7 @@ package kv
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
@@ -30,4 +31,35 @@ func SyncDir(fs vfs.FS, dir string) error {
 		return err
 	}
 	return errors.Join(d.Sync(), d.Close())
+}
+
+// orderedFS syncs the name of a new manifest at once. Pebble syncs it together with
+// the marker that points to it, so a power cut could keep the marker alone, and
+// the database would not open.
+type orderedFS struct{ vfs.FS }
+
+func (fs orderedFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	f, err := fs.FS.Create(name, category)
+	if err == nil && strings.HasPrefix(fs.PathBase(name), "MANIFEST-") {
+		if err := SyncDir(fs.FS, fs.PathDir(name)); err != nil {
+			return nil, errors.Join(err, f.Close())
+		}
+	}
+	return f, err
+}
+
+// WriteFile replaces a file, whole or not at all, and durably.
+func WriteFile(fs vfs.FS, path string, content []byte) error {
+	f, err := fs.Create(path+".new", vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(content)
+	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
+		err = fs.Rename(path+".new", path)
+	}
+	if err != nil {
+		return err
+	}
+	return SyncDir(fs, fs.PathDir(path))
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
@@ -32,7 +33,7 @@ func Open(config Config) (*pebble.DB, error) {
 		return nil, err
 	}
 	options := &pebble.Options{
-		FS:                    config.FS,
+		FS:                    orderedFS{config.FS},
 		FormatMajorVersion:    pebble.FormatWALSyncChunks,
 		CacheSize:             config.Memory,
 		MemTableSize:          uint64(config.Memory / 4),
@@ -78,7 +79,8 @@ func (l logger) Infof(format string, args ...any)  { l.log.Debug(fmt.Sprintf(for
 func (l logger) Errorf(format string, args ...any) { l.log.Error(fmt.Sprintf(format, args...)) }
 
 // Fatalf must not return: pebble would report the failed commit as a success.
+// Nothing is lost by stopping here, since the commit has not been acknowledged.
 func (l logger) Fatalf(format string, args ...any) {
 	l.Errorf(format, args...)
-	panic(fmt.Sprintf(format, args...))
+	os.Exit(1)
 }

@@ -17,15 +17,10 @@ import (
 const gossipInterval = 200 * time.Millisecond
 
 func (m *Membership) startGossip() (*memberlist.Memberlist, error) {
-	self := m.config.Self
+	self := m.ring.Self()
 	addr, err := net.ResolveUDPAddr("udp", self.Addr)
 	if err != nil {
 		return nil, fmt.Errorf("cannot advertise %s: %w; set --advertise to an address that other nodes can reach", self.Addr, err)
-	}
-	// It fits memberlist's 512 bytes, since a site has at most 100 and a host 253.
-	metadata, err := proto.Marshal(encodeNode(self))
-	if err != nil {
-		return nil, err
 	}
 
 	// The WAN profile takes over half a minute to notice a failure. This is the LAN
@@ -34,12 +29,12 @@ func (m *Membership) startGossip() (*memberlist.Memberlist, error) {
 	config.ProbeTimeout, config.GossipInterval = 600*time.Millisecond, gossipInterval
 	config.SuspicionMaxTimeoutMult = 2
 	config.DeadNodeReclaimTime = time.Nanosecond // identities are random: the same one is the same node
-	config.Name, config.Label = self.ID.String(), m.config.Charter.GetClusterId()
+	config.Name, config.Label = self.ID.String(), m.Charter().GetClusterId()
 	config.AdvertiseAddr, config.AdvertisePort = addr.IP.String(), addr.Port
 	config.SecretKey = m.config.Secret.GossipKey()
 	config.EnableCompression = false
 	config.Transport = m.config.Port.Gossip()
-	config.Delegate, config.Events = delegate(metadata), events{m.ring}
+	config.Delegate, config.Events = delegate{m.ring}, events{m.ring}
 	config.Logger = slog.NewLogLogger(m.config.Log.Handler(), slog.LevelDebug)
 	return memberlist.Create(config)
 }
@@ -57,9 +52,14 @@ func (m *Membership) rejoinGossip() {
 }
 
 // delegate gives memberlist this node's metadata, and has no messages of its own.
-type delegate []byte
+type delegate struct{ ring *chord.Ring }
 
-func (d delegate) NodeMeta(int) []byte           { return d }
+// NodeMeta fits memberlist's 512 bytes, since a site has at most 100 and a host 253.
+func (d delegate) NodeMeta(int) []byte {
+	encoded, _ := proto.Marshal(encodeNode(d.ring.Self())) // without metadata, stabilization still finds the node
+	return encoded
+}
+
 func (delegate) NotifyMsg([]byte)                {}
 func (delegate) GetBroadcasts(int, int) [][]byte { return nil }
 func (delegate) LocalState(bool) []byte          { return nil }

@@ -5,29 +5,26 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
-	"slices"
 	"time"
 
 	"golang.org/x/time/rate"
+	"google.golang.org/grpc/status"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/transport"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
-var (
-	errJoinSelf = errors.New("that is this node's own address; give another member's")
-	errLoopback = errors.New("this node's cluster address is on loopback, where the other nodes cannot reach it; set --cluster")
-)
+// ErrJoinSelf means that a node was told to join itself.
+var ErrJoinSelf = errors.New("that is this node's own address; give another member's")
 
 // Join asks the member at addr for the cluster's charter and members. It keeps
 // trying until that works, cannot work, or ctx ends. It calls waiting before each new try.
 func Join(ctx context.Context, port *transport.Port, self chord.Node, addr string, log *slog.Logger, waiting func()) (*clusterpb.JoinResponse, error) {
 	report := rate.Sometimes{Interval: 10 * time.Second}
 	for {
-		response, err := askToJoin(ctx, port, self, addr)
-		for _, final := range []error{transport.ErrWrongSecret, transport.ErrWrongPort, errJoinSelf, errLoopback} {
+		response, err := Ask(ctx, port, self, addr)
+		for _, final := range []error{transport.ErrWrongSecret, transport.ErrWrongPort, ErrJoinSelf} {
 			if errors.Is(err, final) {
 				return nil, fmt.Errorf("cannot join %s: %w", addr, err)
 			}
@@ -45,7 +42,8 @@ func Join(ctx context.Context, port *transport.Port, self chord.Node, addr strin
 	}
 }
 
-func askToJoin(ctx context.Context, port *transport.Port, self chord.Node, addr string) (*clusterpb.JoinResponse, error) {
+// Ask is one try of Join.
+func Ask(ctx context.Context, port *transport.Port, self chord.Node, addr string) (*clusterpb.JoinResponse, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	id, err := port.Identify(ctx, addr)
@@ -53,7 +51,7 @@ func askToJoin(ctx context.Context, port *transport.Port, self chord.Node, addr 
 		return nil, err
 	}
 	if id == self.ID {
-		return nil, errJoinSelf
+		return nil, ErrJoinSelf
 	}
 	pool := port.NewPool()
 	defer pool.Close()
@@ -61,14 +59,9 @@ func askToJoin(ctx context.Context, port *transport.Port, self chord.Node, addr 
 	if err != nil {
 		return nil, err
 	}
-	response, err := clusterpb.NewRingClient(conn).Join(ctx, new(clusterpb.JoinRequest))
-	if err == nil && onLoopback(self.Addr) && !slices.ContainsFunc(response.GetMembers(), func(n *clusterpb.Node) bool { return onLoopback(n.GetAddr()) }) {
-		err = errLoopback
+	response, err := clusterpb.NewRingClient(conn).Join(ctx, &clusterpb.JoinRequest{NodeId: self.ID[:], Addr: self.Addr})
+	if err != nil {
+		return nil, errors.New(status.Convert(err).Message())
 	}
-	return response, err
-}
-
-func onLoopback(addr string) bool {
-	resolved, err := net.ResolveTCPAddr("tcp", addr)
-	return err == nil && resolved.IP.IsLoopback()
+	return response, nil
 }

@@ -3,23 +3,27 @@
 package membership
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/memberlist"
 	"google.golang.org/grpc"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/pace"
 	"github.com/usenetdht/usenetdht/internal/transport"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
 const (
 	stabilizeInterval = 10 * time.Second
-	retryInterval     = 2 * time.Second // while a member is down
+	retryInterval     = 2 * time.Second        // while a member is down
+	restInterval      = 200 * time.Millisecond // between rounds, however often they are asked for
 )
 
 // Config sets up a Membership.
@@ -29,9 +33,12 @@ type Config struct {
 	Known   []*clusterpb.Node // from an earlier run, or from Join
 	Port    *transport.Port
 	Secret  transport.Secret
-	// Save stores the members. Calls do not overlap.
-	Save func([]*clusterpb.Node) error
-	Log  *slog.Logger
+	// Save stores the charter and the members. Calls do not overlap.
+	Save func(*clusterpb.Charter, []*clusterpb.Node) error
+	// Adopt is given each new charter. Calls do not overlap.
+	Adopt func(*clusterpb.Charter)
+	Now   func() time.Time
+	Log   *slog.Logger
 }
 
 // A Membership is one node's place in the cluster.
@@ -43,8 +50,18 @@ type Membership struct {
 	stop          context.CancelFunc
 	work          sync.WaitGroup
 
-	saving sync.Mutex
-	saved  []chord.Node
+	nudges chan struct{}
+	clocks clocks
+
+	amending sync.Mutex
+	charter  atomic.Pointer[clusterpb.Charter]
+
+	mu       sync.Mutex
+	problems map[chord.NodeID]error
+
+	saving       sync.Mutex
+	savedNodes   []chord.Node
+	savedCharter *clusterpb.Charter
 }
 
 // New returns a Membership in which only this node is up.
@@ -53,8 +70,15 @@ func New(config Config) (*Membership, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Membership{config: config, control: config.Port.NewPool(), bulk: config.Port.NewPool(), stop: func() {}}
+	m := &Membership{
+		config: config, control: config.Port.NewPool(), bulk: config.Port.NewPool(), stop: func() {},
+		nudges: make(chan struct{}, 1), problems: make(map[chord.NodeID]error),
+	}
 	m.ring = chord.New(chord.Config{Self: config.Self, Network: network{m}})
+	m.control.Broken = m.broken
+	m.charter.Store(new(clusterpb.Charter))
+	m.merge(config.Charter)
+	slices.SortStableFunc(known, func(a, b chord.Node) int { return cmp.Compare(b.Boot, a.Boot) }) // the latest run of each
 	for _, n := range known {
 		m.ring.Remember(n)
 	}
@@ -79,6 +103,7 @@ func (m *Membership) Start(ctx context.Context) (err error) {
 		return err
 	}
 	m.ring.Stabilize(ctx)
+	m.save()
 	var running context.Context
 	running, m.stop = context.WithCancel(context.WithoutCancel(ctx))
 	m.work.Go(func() { m.maintain(running) })
@@ -95,25 +120,66 @@ func (m *Membership) maintain(ctx context.Context) {
 		}
 		select {
 		case <-time.After(interval):
-			m.ring.Stabilize(ctx)
+		case <-m.nudges:
 		case <-ctx.Done():
 			return
 		}
+		m.ring.Stabilize(ctx)
+		m.save()
+		pace.Sleep(ctx, restInterval)
+	}
+}
+
+// nudge asks for a round of stabilization soon.
+func (m *Membership) nudge() {
+	select {
+	case m.nudges <- struct{}{}:
+	default:
+	}
+}
+
+// broken makes a crash known at once: the connection ends long before gossip gives up.
+func (m *Membership) broken(n chord.Node, err error) {
+	m.noteProblem(n.ID, err)
+	if slices.Contains(m.ring.Members(), chord.Member{Node: n, Up: true}) {
+		m.nudge()
+	}
+}
+
+func (m *Membership) noteProblem(id chord.NodeID, err error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.problems[id] = err
+}
+
+// Problem returns why a member could last not be reached, or nil.
+func (m *Membership) Problem(id chord.NodeID) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.problems[id]
+}
+
+// Resize changes this node's number of points, and tells every member that answers.
+func (m *Membership) Resize(ctx context.Context, points int) {
+	if self := m.ring.Self(); self.Points != points {
+		m.ring.Resize(points, max(self.Boot+1, time.Now().UnixNano()))
+		_ = m.gossip.UpdateNode(gossipInterval) // it goes on spreading
+		m.ring.Stabilize(ctx)
 	}
 }
 
 // watch acts on each change to the members.
 func (m *Membership) watch(ctx context.Context) {
-	before := map[chord.NodeID]chord.Member{m.config.Self.ID: {Node: m.config.Self, Up: true}}
+	before := make(map[chord.NodeID]chord.Member)
 	for {
 		changed := m.ring.Changed()
 		for _, member := range m.ring.Members() {
 			switch old, known := before[member.ID]; {
-			case old == member:
+			case old == member || member.ID == m.config.Self.ID:
 			case member.Up:
 				m.config.Log.Info("a node is up", "node", member.Name(), "addr", member.Addr)
 			case old.Up || !known:
-				m.config.Log.Warn("a node is down", "node", member.Name(), "addr", member.Addr)
+				m.config.Log.Warn("a node is down", "node", member.Name(), "addr", member.Addr, "err", m.Problem(member.ID))
 				m.bulk.Drop(member.Node)
 			}
 			before[member.ID] = member
@@ -134,14 +200,15 @@ func (m *Membership) save() {
 	for _, member := range m.ring.Members() {
 		nodes = append(nodes, member.Node)
 	}
-	if slices.Equal(nodes, m.saved) {
+	charter := m.Charter()
+	if slices.Equal(nodes, m.savedNodes) && charter == m.savedCharter {
 		return
 	}
-	if err := m.config.Save(encodeNodes(nodes)); err != nil {
+	if err := m.config.Save(charter, encodeNodes(nodes)); err != nil {
 		m.config.Log.Error("cannot store the list of members", "err", err)
 		return
 	}
-	m.saved = nodes
+	m.savedNodes, m.savedCharter = nodes, charter
 }
 
 // Close tells the others that this node is leaving, unless ctx has ended, and stops.

@@ -3,12 +3,14 @@ package membership
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/transport"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
@@ -24,11 +26,17 @@ func (n network) Exchange(ctx context.Context, to, from chord.Node) (chord.Neigh
 	if err != nil {
 		return chord.Neighbourhood{}, err
 	}
-	response, err := clusterpb.NewRingClient(conn).Exchange(ctx, &clusterpb.ExchangeRequest{Charter: n.config.Charter, From: encodeNode(from)})
+	request := &clusterpb.ExchangeRequest{Charter: n.Charter(), From: encodeNode(from), Now: n.config.Now().UnixNano()}
+	response, err := clusterpb.NewRingClient(conn).Exchange(ctx, request)
+	if status.Code(err) == codes.DeadlineExceeded {
+		n.noteProblem(to.ID, errors.New("it does not answer"))
+	}
 	if err != nil {
-		n.config.Log.Debug("a node does not answer", "node", to.Name(), "err", err)
 		return chord.Neighbourhood{}, err
 	}
+	n.noteProblem(to.ID, nil)
+	n.clocks.observe(to.ID, time.Unix(0, response.GetNow()))
+	n.merge(response.GetCharter())
 	self, selfErr := decodeNode(response.GetSelf())
 	nodes, err := decodeNodes(response.GetNodes())
 	return chord.Neighbourhood{Self: self, Nodes: nodes}, cmp.Or(selfErr, err)
@@ -63,23 +71,37 @@ type server struct {
 	*Membership
 }
 
-func (s server) Join(context.Context, *clusterpb.JoinRequest) (*clusterpb.JoinResponse, error) {
-	return &clusterpb.JoinResponse{Charter: s.config.Charter, Members: encodeMembers(s.ring.Members())}, nil
+func (s server) Join(ctx context.Context, request *clusterpb.JoinRequest) (*clusterpb.JoinResponse, error) {
+	if id := request.GetNodeId(); len(id) == len(chord.NodeID{}) {
+		ctx, cancel := context.WithTimeout(ctx, callTimeout/2)
+		defer cancel()
+		conn, err := s.config.Port.Dial(ctx, transport.RPC, chord.Node{ID: chord.NodeID(id), Addr: request.GetAddr()})
+		if err != nil {
+			return nil, status.Errorf(codes.FailedPrecondition,
+				"the cluster cannot reach this node at %s (%v); check --cluster, --advertise and the firewall", request.GetAddr(), err)
+		}
+		_ = conn.Close()
+	}
+	return &clusterpb.JoinResponse{Charter: s.Charter(), Members: encodeMembers(s.ring.Members())}, nil
 }
 
 func (s server) Exchange(_ context.Context, request *clusterpb.ExchangeRequest) (*clusterpb.ExchangeResponse, error) {
-	if request.GetCharter().GetClusterId() != s.config.Charter.GetClusterId() {
+	if request.GetCharter().GetClusterId() != s.Charter().GetClusterId() {
 		return nil, status.Error(codes.FailedPrecondition, "this node is in another cluster with the same secret")
 	}
 	from, err := decodeNode(request.GetFrom())
 	if err != nil {
 		return nil, status.Error(codes.InvalidArgument, err.Error())
 	}
+	s.merge(request.GetCharter())
+	s.clocks.observe(from.ID, time.Unix(0, request.GetNow()))
 	answer := s.ring.HandleExchange(from)
 	// The caller may take articles as soon as it is answered. A node that then
 	// crashed and forgot it would think that fewer copies are enough.
 	s.save()
-	return &clusterpb.ExchangeResponse{Self: encodeNode(answer.Self), Nodes: encodeNodes(answer.Nodes)}, nil
+	return &clusterpb.ExchangeResponse{
+		Self: encodeNode(answer.Self), Nodes: encodeNodes(answer.Nodes), Charter: s.Charter(), Now: s.config.Now().UnixNano(),
+	}, nil
 }
 
 func (s server) Route(_ context.Context, request *clusterpb.RouteRequest) (*clusterpb.RouteResponse, error) {

@@ -42,7 +42,7 @@ func (n *Node) bind(context.Context) (err error) {
 			return err
 		}
 	}
-	if n.listeners.cluster, err = transport.Bind(n.settings.Cluster); err != nil {
+	if n.listeners.cluster, err = n.options.Bind(n.settings.Cluster); err != nil {
 		return cannotListen("cluster", n.settings.Cluster, err)
 	}
 	n.closeQuietly(n.listeners.cluster)

@@ -6,12 +6,13 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"net"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+	"google.golang.org/grpc"
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
@@ -22,16 +23,18 @@ import (
 	"github.com/usenetdht/usenetdht/internal/membership"
 	"github.com/usenetdht/usenetdht/internal/policy"
 	"github.com/usenetdht/usenetdht/internal/transport"
-	"github.com/usenetdht/usenetdht/proto/clusterpb"
+	"github.com/usenetdht/usenetdht/passingtone"
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
 
 // Options are what a node takes from its surroundings. Only Log is needed.
 type Options struct {
-	Log     *slog.Logger
-	Version string
-	FS      vfs.FS // for the object store and the index
-	Now     func() time.Time
+	Log         *slog.Logger
+	Version     string
+	FS          vfs.FS // for the object store and the index
+	Now         func() time.Time
+	Bind        func(addr string) (transport.Sockets, error) // the cluster port
+	Maintenance passingtone.Timing
 }
 
 // A Node is one running member of a cluster.
@@ -40,16 +43,23 @@ type Node struct {
 	options  Options
 	ready    atomic.Bool
 	closers  []func(context.Context) error // run last to first
+	healthy  context.Context
+	fail     context.CancelCauseFunc
 
 	dir       *datadir.Dir
+	stateLock sync.Mutex // once membership is open
 	state     *diskpb.State
 	secret    transport.Secret
-	self      chord.Node
+	self      chord.Node // as at the start
+	policy    atomic.Pointer[policy.Policy]
+
 	listeners listeners
 	port      *transport.Port
-	policy    *policy.Policy
+	rpc       *grpc.Server
 	members   *membership.Membership
+	store     *adb.Store // nil without that role
 	dht       *dhash.DHT
+	repairs   *passingtone.Maintainer
 	news      *frontend.Server // nil without that role
 }
 
@@ -59,14 +69,30 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 	if err := settings.Check(); err != nil {
 		return nil, err
 	}
+	if options.FS = cmp.Or(options.FS, vfs.Default); options.Now == nil {
+		options.Now = time.Now
+	}
+	if options.Bind == nil {
+		options.Bind = transport.Bind
+	}
 	n := &Node{settings: settings, options: options}
-	for _, step := range []func(context.Context) error{n.openFolder, n.bind, n.enterCluster, n.serveCluster, n.serveUsers} {
-		if err := step(ctx); err != nil {
+	n.healthy, n.fail = context.WithCancelCause(context.Background())
+	for _, step := range []func(context.Context) error{
+		n.openFolder, n.bind, n.enterCluster, n.openMembership, n.openStore, n.openDHT, n.openFrontend,
+		n.serveCluster, n.startUpkeep, n.serveUsers,
+	} {
+		if err := cmp.Or(step(ctx), n.Err()); err != nil {
 			return nil, cmp.Or(err, n.Close(ctx))
 		}
 	}
 	return n, nil
 }
+
+// Failed returns a channel that is closed if the node cannot go on, and should be closed.
+func (n *Node) Failed() <-chan struct{} { return n.healthy.Done() }
+
+// Err returns why the node has failed, or nil.
+func (n *Node) Err() error { return context.Cause(n.healthy) }
 
 func (n *Node) onClose(closer func(context.Context) error) { n.closers = append(n.closers, closer) }
 
@@ -83,84 +109,7 @@ func (n *Node) Close(ctx context.Context) error {
 }
 
 // Self describes the node.
-func (n *Node) Self() chord.Node { return n.self }
+func (n *Node) Self() chord.Node { return n.members.Ring().Self() }
 
-// serveCluster opens the stores, and only then makes the node known.
-func (n *Node) serveCluster(ctx context.Context) (err error) {
-	var store *adb.Store
-	if n.self.Storage {
-		store, err = adb.Open(adb.Config{
-			Dir: n.dir.Path(datadir.Objects), Capacity: n.state.GetCapacity(), FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
-		})
-		if err != nil {
-			return err
-		}
-		n.onClose(func(context.Context) error { return store.Close() })
-	}
-	n.members, err = membership.New(membership.Config{
-		Self: n.self, Charter: n.state.GetCharter(), Known: n.state.GetMembers(), Port: n.port, Secret: n.secret, Log: n.options.Log,
-		Save: func(members []*clusterpb.Node) error {
-			n.state.Members = members
-			return n.dir.WriteState(n.state)
-		},
-	})
-	if err != nil {
-		return err
-	}
-	n.dht = dhash.New(dhash.Config{
-		Ring: n.members.Ring(), Local: store, Connect: n.members.Connect,
-		Copies: func() int { return n.policy.Copies }, MinCopies: n.settings.MinCopies,
-	})
-
-	rpc := transport.NewRPCServer()
-	n.members.Register(rpc)
-	n.dht.Register(rpc)
-	n.onClose(func(ctx context.Context) error {
-		n.dht.Close()
-		n.members.Close(ctx)
-		rpc.Stop() // callers go on to the next successor
-		return nil
-	})
-	if n.self.Frontend {
-		if err := n.openFrontend(); err != nil {
-			return err
-		}
-	}
-	calls := n.port.Listen(transport.RPC)
-	go func() { _ = rpc.Serve(calls) }() // until Stop
-	return n.members.Start(ctx)
-}
-
-func (n *Node) openFrontend() error {
-	news, err := frontend.Open(frontend.Config{
-		Dir: n.dir.Path(datadir.News), Ring: n.members.Ring(), DHT: n.dht, Expiry: n.policy.Expiry,
-		Dial: func(ctx context.Context, peer chord.Node) (net.Conn, error) {
-			return n.port.Dial(ctx, transport.NNTP, peer)
-		},
-
-		MaxArticleSize: int64(n.settings.MaxArticleSize), MaxAge: n.settings.MaxAge.Duration,
-		FloodPeers: n.settings.FloodPeers, Alone: n.settings.MinCopies == 1,
-		Version: n.options.Version, FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
-	})
-	if err != nil {
-		return err
-	}
-	n.news = news
-	n.onClose(news.Close)
-	news.ServeCluster(n.port.Listen(transport.NNTP))
-	return nil
-}
-
-func (n *Node) serveUsers(ctx context.Context) error {
-	if n.news != nil {
-		n.news.FetchGroups(ctx)
-	}
-	if err := n.serveAdmin(); err != nil {
-		return err
-	}
-	n.ready.Store(true)
-	if n.news != nil {
-		n.news.Serve(n.listeners.nntp)
-	}
-	return nil
-}
+// Ring returns the node's table of members.
+func (n *Node) Ring() *chord.Ring { return n.members.Ring() }

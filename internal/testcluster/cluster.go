@@ -75,8 +75,13 @@ func (c *Cluster) Running() []*Site {
 // Now returns the nodes' time.
 func (c *Cluster) Now() time.Time { return time.Now().Add(time.Duration(c.skew.Load())) }
 
-// Advance moves the nodes' clock.
-func (c *Cluster) Advance(d time.Duration) { c.skew.Add(int64(d)) }
+// Advance moves the nodes' clocks, and lets each see that the others have moved too.
+func (c *Cluster) Advance(d time.Duration) {
+	c.skew.Add(int64(d))
+	for _, s := range c.Running() {
+		s.Node.Ring().Stabilize(c.t.Context())
+	}
+}
 
 // Await waits until a condition holds.
 func Await(t testing.TB, what string, holds func() bool) {

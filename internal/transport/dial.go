@@ -28,8 +28,16 @@ func (p *Port) Dial(ctx context.Context, protocol Protocol, n chord.Node) (net.C
 	}
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
-	conn, err := (&tls.Dialer{Config: config}).DialContext(ctx, "tcp", n.Addr)
-	return conn, explain(err)
+	raw, err := p.sockets.Dial(ctx, "tcp", n.Addr)
+	if err != nil {
+		return nil, err
+	}
+	conn := tls.Client(raw, config)
+	if err := conn.HandshakeContext(ctx); err != nil {
+		_ = raw.Close()
+		return nil, explain(err)
+	}
+	return conn, nil
 }
 
 func explain(err error) error {

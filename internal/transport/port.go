@@ -38,6 +38,8 @@ const (
 type Sockets struct {
 	TCP net.Listener
 	UDP net.PacketConn
+	// Dial makes the outgoing connections.
+	Dial func(ctx context.Context, network, addr string) (net.Conn, error)
 }
 
 // Bind opens the sockets. Port 0 picks one that is free for both.
@@ -49,7 +51,7 @@ func Bind(addr string) (Sockets, error) {
 		}
 		udp, err := net.ListenPacket("udp", tcp.Addr().String())
 		if err == nil {
-			return Sockets{tcp, udp}, nil
+			return Sockets{tcp, udp, new(net.Dialer).DialContext}, nil
 		}
 		_ = tcp.Close()
 		if _, port, _ := net.SplitHostPort(addr); port != "0" || attempt == 10 {

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"context"
+	"errors"
 	"net"
 	"sync"
 	"time"
@@ -28,6 +29,9 @@ func NewRPCServer() *grpc.Server {
 
 // A Pool keeps one gRPC connection to each node.
 type Pool struct {
+	// Broken, if set before use, is called when the other end closes a connection or a dial fails.
+	Broken func(chord.Node, error)
+
 	port *Port
 
 	mu    sync.Mutex
@@ -55,7 +59,7 @@ func (p *Pool) Conn(n chord.Node) (grpc.ClientConnInterface, error) {
 	}
 	p.drop(n.ID)
 	conn, err := grpc.NewClient("passthrough:///"+anyMember,
-		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return p.port.Dial(ctx, RPC, n) }),
+		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return p.dial(ctx, n) }),
 		grpc.WithTransportCredentials(insecure.NewCredentials()), // Dial has done TLS
 		grpc.WithReadBufferSize(0),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
@@ -69,6 +73,31 @@ func (p *Pool) Conn(n chord.Node) (grpc.ClientConnInterface, error) {
 	}
 	p.conns[n.ID] = pooled{n, conn}
 	return conn, nil
+}
+
+func (p *Pool) dial(ctx context.Context, n chord.Node) (net.Conn, error) {
+	conn, err := p.port.Dial(ctx, RPC, n)
+	switch {
+	case p.Broken == nil:
+		return conn, err
+	case err != nil:
+		p.Broken(n, err)
+		return nil, err
+	}
+	return watchedConn{conn, func(err error) { p.Broken(n, err) }}, nil
+}
+
+type watchedConn struct {
+	net.Conn
+	broken func(error)
+}
+
+func (c watchedConn) Read(b []byte) (int, error) {
+	n, err := c.Conn.Read(b)
+	if err != nil && !errors.Is(err, net.ErrClosed) {
+		c.broken(err)
+	}
+	return n, err
 }
 
 // Drop closes the connection to one run of a node, which ends the calls on it at once.

@@ -114,12 +114,14 @@ func (x *Node) GetFrontend() bool {
 	return false
 }
 
-// A Charter is what all members of a cluster agree on.
+// A Charter is what all members of a cluster agree on. Each exchange merges two.
 type Charter struct {
 	state             protoimpl.MessageState `protogen:"open.v1"`
 	ClusterId         string                 `protobuf:"bytes,1,opt,name=cluster_id,json=clusterId,proto3" json:"cluster_id,omitempty"`
 	ReferenceCapacity int64                  `protobuf:"varint,2,opt,name=reference_capacity,json=referenceCapacity,proto3" json:"reference_capacity,omitempty"` // the bytes that earn 256 virtual nodes
-	Policy            *Policy                `protobuf:"bytes,3,opt,name=policy,proto3" json:"policy,omitempty"`
+	Policy            *Policy                `protobuf:"bytes,3,opt,name=policy,proto3" json:"policy,omitempty"`                                                 // the higher version wins
+	Horizon           int64                  `protobuf:"varint,4,opt,name=horizon,proto3" json:"horizon,omitempty"`                                              // Unix seconds; what is due by then has been recycled. The later wins.
+	Removed           [][]byte               `protobuf:"bytes,5,rep,name=removed,proto3" json:"removed,omitempty"`                                               // node identities; they add up
 	unknownFields     protoimpl.UnknownFields
 	sizeCache         protoimpl.SizeCache
 }
@@ -175,11 +177,26 @@ func (x *Charter) GetPolicy() *Policy {
 	return nil
 }
 
+func (x *Charter) GetHorizon() int64 {
+	if x != nil {
+		return x.Horizon
+	}
+	return 0
+}
+
+func (x *Charter) GetRemoved() [][]byte {
+	if x != nil {
+		return x.Removed
+	}
+	return nil
+}
+
 type Policy struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Version       uint64                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
 	Copies        uint32                 `protobuf:"varint,2,opt,name=copies,proto3" json:"copies,omitempty"`
 	Rules         []*Rule                `protobuf:"bytes,3,rep,name=rules,proto3" json:"rules,omitempty"` // the first that matches decides
+	Recycle       bool                   `protobuf:"varint,4,opt,name=recycle,proto3" json:"recycle,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -235,12 +252,27 @@ func (x *Policy) GetRules() []*Rule {
 	return nil
 }
 
+func (x *Policy) GetRecycle() bool {
+	if x != nil {
+		return x.Recycle
+	}
+	return false
+}
+
 type Rule struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Groups        string                 `protobuf:"bytes,1,opt,name=groups,proto3" json:"groups,omitempty"`                               // a wildmat
-	KeepSeconds   int64                  `protobuf:"varint,2,opt,name=keep_seconds,json=keepSeconds,proto3" json:"keep_seconds,omitempty"` // 0 for ever
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Groups      string                 `protobuf:"bytes,1,opt,name=groups,proto3" json:"groups,omitempty"`                               // a wildmat
+	KeepSeconds int64                  `protobuf:"varint,2,opt,name=keep_seconds,json=keepSeconds,proto3" json:"keep_seconds,omitempty"` // 0 for ever
+	// A bound of 0 is none.
+	MinSize       int64  `protobuf:"varint,3,opt,name=min_size,json=minSize,proto3" json:"min_size,omitempty"`
+	MaxSize       int64  `protobuf:"varint,4,opt,name=max_size,json=maxSize,proto3" json:"max_size,omitempty"`
+	MinCrossposts uint32 `protobuf:"varint,5,opt,name=min_crossposts,json=minCrossposts,proto3" json:"min_crossposts,omitempty"`
+	MaxCrossposts uint32 `protobuf:"varint,6,opt,name=max_crossposts,json=maxCrossposts,proto3" json:"max_crossposts,omitempty"`
+	// If either is set, an Expires header counts, within these.
+	MinKeepSeconds int64 `protobuf:"varint,7,opt,name=min_keep_seconds,json=minKeepSeconds,proto3" json:"min_keep_seconds,omitempty"`
+	MaxKeepSeconds int64 `protobuf:"varint,8,opt,name=max_keep_seconds,json=maxKeepSeconds,proto3" json:"max_keep_seconds,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Rule) Reset() {
@@ -287,8 +319,53 @@ func (x *Rule) GetKeepSeconds() int64 {
 	return 0
 }
 
+func (x *Rule) GetMinSize() int64 {
+	if x != nil {
+		return x.MinSize
+	}
+	return 0
+}
+
+func (x *Rule) GetMaxSize() int64 {
+	if x != nil {
+		return x.MaxSize
+	}
+	return 0
+}
+
+func (x *Rule) GetMinCrossposts() uint32 {
+	if x != nil {
+		return x.MinCrossposts
+	}
+	return 0
+}
+
+func (x *Rule) GetMaxCrossposts() uint32 {
+	if x != nil {
+		return x.MaxCrossposts
+	}
+	return 0
+}
+
+func (x *Rule) GetMinKeepSeconds() int64 {
+	if x != nil {
+		return x.MinKeepSeconds
+	}
+	return 0
+}
+
+func (x *Rule) GetMaxKeepSeconds() int64 {
+	if x != nil {
+		return x.MaxKeepSeconds
+	}
+	return 0
+}
+
 type JoinRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// If these are set, the member first checks that it can reach the caller.
+	NodeId        []byte `protobuf:"bytes,1,opt,name=node_id,json=nodeId,proto3" json:"node_id,omitempty"`
+	Addr          string `protobuf:"bytes,2,opt,name=addr,proto3" json:"addr,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -321,6 +398,20 @@ func (x *JoinRequest) ProtoReflect() protoreflect.Message {
 // Deprecated: Use JoinRequest.ProtoReflect.Descriptor instead.
 func (*JoinRequest) Descriptor() ([]byte, []int) {
 	return file_clusterpb_ring_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *JoinRequest) GetNodeId() []byte {
+	if x != nil {
+		return x.NodeId
+	}
+	return nil
+}
+
+func (x *JoinRequest) GetAddr() string {
+	if x != nil {
+		return x.Addr
+	}
+	return ""
 }
 
 type JoinResponse struct {
@@ -379,6 +470,7 @@ type ExchangeRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Charter       *Charter               `protobuf:"bytes,1,opt,name=charter,proto3" json:"charter,omitempty"`
 	From          *Node                  `protobuf:"bytes,2,opt,name=from,proto3" json:"from,omitempty"`
+	Now           int64                  `protobuf:"varint,3,opt,name=now,proto3" json:"now,omitempty"` // Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -427,10 +519,19 @@ func (x *ExchangeRequest) GetFrom() *Node {
 	return nil
 }
 
+func (x *ExchangeRequest) GetNow() int64 {
+	if x != nil {
+		return x.Now
+	}
+	return 0
+}
+
 type ExchangeResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Self          *Node                  `protobuf:"bytes,1,opt,name=self,proto3" json:"self,omitempty"`
 	Nodes         []*Node                `protobuf:"bytes,2,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	Charter       *Charter               `protobuf:"bytes,3,opt,name=charter,proto3" json:"charter,omitempty"`
+	Now           int64                  `protobuf:"varint,4,opt,name=now,proto3" json:"now,omitempty"` // Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -477,6 +578,20 @@ func (x *ExchangeResponse) GetNodes() []*Node {
 		return x.Nodes
 	}
 	return nil
+}
+
+func (x *ExchangeResponse) GetCharter() *Charter {
+	if x != nil {
+		return x.Charter
+	}
+	return nil
+}
+
+func (x *ExchangeResponse) GetNow() int64 {
+	if x != nil {
+		return x.Now
+	}
+	return 0
 }
 
 type RouteRequest struct {
@@ -595,29 +710,43 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\x04boot\x18\x04 \x01(\x03R\x04boot\x12\x16\n" +
 	"\x06points\x18\x05 \x01(\rR\x06points\x12\x18\n" +
 	"\astorage\x18\x06 \x01(\bR\astorage\x12\x1a\n" +
-	"\bfrontend\x18\a \x01(\bR\bfrontend\"\x8d\x01\n" +
+	"\bfrontend\x18\a \x01(\bR\bfrontend\"\xc1\x01\n" +
 	"\aCharter\x12\x1d\n" +
 	"\n" +
 	"cluster_id\x18\x01 \x01(\tR\tclusterId\x12-\n" +
 	"\x12reference_capacity\x18\x02 \x01(\x03R\x11referenceCapacity\x124\n" +
-	"\x06policy\x18\x03 \x01(\v2\x1c.usenetdht.cluster.v1.PolicyR\x06policy\"l\n" +
+	"\x06policy\x18\x03 \x01(\v2\x1c.usenetdht.cluster.v1.PolicyR\x06policy\x12\x18\n" +
+	"\ahorizon\x18\x04 \x01(\x03R\ahorizon\x12\x18\n" +
+	"\aremoved\x18\x05 \x03(\fR\aremoved\"\x86\x01\n" +
 	"\x06Policy\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x16\n" +
 	"\x06copies\x18\x02 \x01(\rR\x06copies\x120\n" +
-	"\x05rules\x18\x03 \x03(\v2\x1a.usenetdht.cluster.v1.RuleR\x05rules\"A\n" +
+	"\x05rules\x18\x03 \x03(\v2\x1a.usenetdht.cluster.v1.RuleR\x05rules\x12\x18\n" +
+	"\arecycle\x18\x04 \x01(\bR\arecycle\"\x99\x02\n" +
 	"\x04Rule\x12\x16\n" +
 	"\x06groups\x18\x01 \x01(\tR\x06groups\x12!\n" +
-	"\fkeep_seconds\x18\x02 \x01(\x03R\vkeepSeconds\"\r\n" +
-	"\vJoinRequest\"}\n" +
+	"\fkeep_seconds\x18\x02 \x01(\x03R\vkeepSeconds\x12\x19\n" +
+	"\bmin_size\x18\x03 \x01(\x03R\aminSize\x12\x19\n" +
+	"\bmax_size\x18\x04 \x01(\x03R\amaxSize\x12%\n" +
+	"\x0emin_crossposts\x18\x05 \x01(\rR\rminCrossposts\x12%\n" +
+	"\x0emax_crossposts\x18\x06 \x01(\rR\rmaxCrossposts\x12(\n" +
+	"\x10min_keep_seconds\x18\a \x01(\x03R\x0eminKeepSeconds\x12(\n" +
+	"\x10max_keep_seconds\x18\b \x01(\x03R\x0emaxKeepSeconds\":\n" +
+	"\vJoinRequest\x12\x17\n" +
+	"\anode_id\x18\x01 \x01(\fR\x06nodeId\x12\x12\n" +
+	"\x04addr\x18\x02 \x01(\tR\x04addr\"}\n" +
 	"\fJoinResponse\x127\n" +
 	"\acharter\x18\x01 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x124\n" +
-	"\amembers\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembers\"z\n" +
+	"\amembers\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembers\"\x8c\x01\n" +
 	"\x0fExchangeRequest\x127\n" +
 	"\acharter\x18\x01 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x12.\n" +
-	"\x04from\x18\x02 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x04from\"t\n" +
+	"\x04from\x18\x02 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x04from\x12\x10\n" +
+	"\x03now\x18\x03 \x01(\x03R\x03now\"\xbf\x01\n" +
 	"\x10ExchangeResponse\x12.\n" +
 	"\x04self\x18\x01 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x04self\x120\n" +
-	"\x05nodes\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\x05nodes\"6\n" +
+	"\x05nodes\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\x05nodes\x127\n" +
+	"\acharter\x18\x03 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x12\x10\n" +
+	"\x03now\x18\x04 \x01(\x03R\x03now\"6\n" +
 	"\fRouteRequest\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12\x14\n" +
 	"\x05avoid\x18\x02 \x03(\fR\x05avoid\"\x7f\n" +
@@ -665,19 +794,20 @@ var file_clusterpb_ring_proto_depIdxs = []int32{
 	0,  // 5: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
 	0,  // 6: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
 	0,  // 7: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
-	0,  // 8: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
-	0,  // 9: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
-	4,  // 10: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
-	6,  // 11: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
-	8,  // 12: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
-	5,  // 13: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
-	7,  // 14: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
-	9,  // 15: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
-	13, // [13:16] is the sub-list for method output_type
-	10, // [10:13] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	1,  // 8: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 9: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
+	0,  // 10: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
+	4,  // 11: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
+	6,  // 12: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
+	8,  // 13: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
+	5,  // 14: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
+	7,  // 15: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
+	9,  // 16: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
+	14, // [14:17] is the sub-list for method output_type
+	11, // [11:14] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_ring_proto_init() }

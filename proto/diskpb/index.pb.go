@@ -30,6 +30,7 @@ type Entry struct {
 	Expiry    int64                  `protobuf:"varint,4,opt,name=expiry,proto3" json:"expiry,omitempty"`                        // Unix seconds; 2^63-1 for never
 	BodyBytes int64                  `protobuf:"varint,5,opt,name=body_bytes,json=bodyBytes,proto3" json:"body_bytes,omitempty"` // without dot-stuffing
 	BodyLines int64                  `protobuf:"varint,6,opt,name=body_lines,json=bodyLines,proto3" json:"body_lines,omitempty"`
+	Entered   int64                  `protobuf:"varint,10,opt,name=entered,proto3" json:"entered,omitempty"` // the cluster, in Unix milliseconds
 	// The rest is local, and is not flooded.
 	Arrived       int64     `protobuf:"varint,7,opt,name=arrived,proto3" json:"arrived,omitempty"` // Unix seconds
 	Filings       []*Filing `protobuf:"bytes,8,rep,name=filings,proto3" json:"filings,omitempty"`
@@ -106,6 +107,13 @@ func (x *Entry) GetBodyBytes() int64 {
 func (x *Entry) GetBodyLines() int64 {
 	if x != nil {
 		return x.BodyLines
+	}
+	return 0
+}
+
+func (x *Entry) GetEntered() int64 {
+	if x != nil {
+		return x.Entered
 	}
 	return 0
 }
@@ -281,7 +289,7 @@ var File_diskpb_index_proto protoreflect.FileDescriptor
 
 const file_diskpb_index_proto_rawDesc = "" +
 	"\n" +
-	"\x12diskpb/index.proto\x12\x11usenetdht.disk.v1\"\x8e\x02\n" +
+	"\x12diskpb/index.proto\x12\x11usenetdht.disk.v1\"\xa8\x02\n" +
 	"\x05Entry\x12\x1d\n" +
 	"\n" +
 	"message_id\x18\x01 \x01(\fR\tmessageId\x12\x16\n" +
@@ -292,6 +300,8 @@ const file_diskpb_index_proto_rawDesc = "" +
 	"body_bytes\x18\x05 \x01(\x03R\tbodyBytes\x12\x1d\n" +
 	"\n" +
 	"body_lines\x18\x06 \x01(\x03R\tbodyLines\x12\x18\n" +
+	"\aentered\x18\n" +
+	" \x01(\x03R\aentered\x12\x18\n" +
 	"\aarrived\x18\a \x01(\x03R\aarrived\x123\n" +
 	"\afilings\x18\b \x03(\v2\x19.usenetdht.disk.v1.FilingR\afilings\x12\x17\n" +
 	"\aheld_by\x18\t \x01(\x06R\x06heldBy\"6\n" +

@@ -32,6 +32,8 @@ type State struct {
 	Join          string                 `protobuf:"bytes,5,opt,name=join,proto3" json:"join,omitempty"` // the address to join, until that has succeeded
 	Charter       *clusterpb.Charter     `protobuf:"bytes,6,opt,name=charter,proto3" json:"charter,omitempty"`
 	Members       []*clusterpb.Node      `protobuf:"bytes,7,rep,name=members,proto3" json:"members,omitempty"`
+	Draining      bool                   `protobuf:"varint,8,opt,name=draining,proto3" json:"draining,omitempty"`
+	Stores        []string               `protobuf:"bytes,9,rep,name=stores,proto3" json:"stores,omitempty"` // the folders that this node has had, of "objects" and "news"
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -115,11 +117,25 @@ func (x *State) GetMembers() []*clusterpb.Node {
 	return nil
 }
 
+func (x *State) GetDraining() bool {
+	if x != nil {
+		return x.Draining
+	}
+	return false
+}
+
+func (x *State) GetStores() []string {
+	if x != nil {
+		return x.Stores
+	}
+	return nil
+}
+
 var File_diskpb_state_proto protoreflect.FileDescriptor
 
 const file_diskpb_state_proto_rawDesc = "" +
 	"\n" +
-	"\x12diskpb/state.proto\x12\x11usenetdht.disk.v1\x1a\x14clusterpb/ring.proto\"\xeb\x01\n" +
+	"\x12diskpb/state.proto\x12\x11usenetdht.disk.v1\x1a\x14clusterpb/ring.proto\"\x9f\x02\n" +
 	"\x05State\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x17\n" +
 	"\anode_id\x18\x02 \x01(\tR\x06nodeId\x12\x12\n" +
@@ -127,7 +143,9 @@ const file_diskpb_state_proto_rawDesc = "" +
 	"\bcapacity\x18\x04 \x01(\x03R\bcapacity\x12\x12\n" +
 	"\x04join\x18\x05 \x01(\tR\x04join\x127\n" +
 	"\acharter\x18\x06 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x124\n" +
-	"\amembers\x18\a \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembersB-Z+github.com/usenetdht/usenetdht/proto/diskpbb\x06proto3"
+	"\amembers\x18\a \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembers\x12\x1a\n" +
+	"\bdraining\x18\b \x01(\bR\bdraining\x12\x16\n" +
+	"\x06stores\x18\t \x03(\tR\x06storesB-Z+github.com/usenetdht/usenetdht/proto/diskpbb\x06proto3"
 
 var (
 	file_diskpb_state_proto_rawDescOnce sync.Once

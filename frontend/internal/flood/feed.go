@@ -6,6 +6,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/pace"
 )
 
 const (
@@ -41,33 +42,30 @@ func (f *Flooder) feed(ctx context.Context, peer chord.Node) {
 
 // sleep waits for the pause and doubles it. It returns false if ctx ends.
 func sleep(ctx context.Context, pause *time.Duration) bool {
-	select {
-	case <-time.After(*pause):
-		*pause = min(2**pause, longestPause)
-		return true
-	case <-ctx.Done():
-		return false
-	}
+	defer func() { *pause = min(2**pause, longestPause) }()
+	return pace.Sleep(ctx, *pause)
 }
 
 func (l *link) follow(ctx context.Context) error {
 	for {
-		grown, before := l.index.Grown(), l.cursor
+		grown := l.index.Grown()
+		end := l.index.End()
 		if err := l.advance(ctx); err != nil {
 			return err
 		}
-		if l.cursor != before {
-			if err := l.index.SetCursor(l.cursorName(), l.cursor); err != nil {
-				return err
-			}
+		mark := "MARK " + FormatCursor(l.cursor)
+		if l.cursor.Sequence >= end {
+			mark += " END"
+		}
+		if _, err := l.client.Ask(mark, 292); err != nil {
+			return err
+		}
+		if l.cursor.Sequence < end {
 			continue
 		}
 		select {
 		case <-grown:
 		case <-time.After(heartbeat):
-			if _, err := l.client.Ask("DATE", 111); err != nil {
-				return err
-			}
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -84,8 +82,10 @@ func (l *link) advance(ctx context.Context) error {
 		return err
 	}
 	var offers []*index.Announcement
-	for i := range entries {
-		if entries[i].HeldBy != l.log {
+	due := l.index.Due()
+	for i, e := range entries {
+		// What the peer held before this link, it may since have lost.
+		if held := e.HeldBy == l.log && e.Sequence > l.opened; !held && !e.Expiry.Passed(due) {
 			offers = append(offers, &entries[i].Announcement)
 		}
 	}
@@ -94,7 +94,7 @@ func (l *link) advance(ctx context.Context) error {
 		if wanted, offers, err = l.check(offers); err != nil {
 			return err
 		}
-		if err := l.take(wanted); err != nil {
+		if _, err := l.take(wanted); err != nil {
 			return err
 		}
 		if len(offers) > 0 && !sleep(ctx, &pause) {

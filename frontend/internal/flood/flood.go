@@ -40,11 +40,15 @@ type Flooder struct {
 	witnessing sync.Mutex
 	witness    *link
 	shunned    map[chord.NodeID]time.Time // when each last failed as a witness
+
+	fetching sync.Mutex
+	fetched  time.Time              // when the groups were last fetched
+	seen     map[index.LogID]uint64 // the last group change fetched from each log
 }
 
 // Start begins to flood.
 func Start(config Config) *Flooder {
-	f := &Flooder{config: config, shunned: make(map[chord.NodeID]time.Time)}
+	f := &Flooder{config: config, shunned: make(map[chord.NodeID]time.Time), seen: make(map[index.LogID]uint64)}
 	f.closing, f.stop = context.WithCancel(context.Background())
 	f.work.Go(f.followMembership)
 	return f
@@ -85,6 +89,9 @@ func (f *Flooder) followMembership() {
 	for {
 		changed := f.config.Ring.Changed()
 		peers := choosePeers(f.others(), f.config.Peers)
+		if len(peers) == 0 && slices.ContainsFunc(f.others(), func(m chord.Member) bool { return m.Up }) {
+			f.config.Log.Warn("flood_peers names no front end that is up, so this one floods to nobody", "flood_peers", f.config.Peers)
+		}
 		for peer, stop := range feeds {
 			if !slices.Contains(peers, peer) {
 				stop()
@@ -105,3 +112,6 @@ func (f *Flooder) followMembership() {
 		}
 	}
 }
+
+// Solitary reports whether the cluster has no other front end.
+func (f *Flooder) Solitary() bool { return len(f.others()) == 0 }

@@ -2,6 +2,7 @@ package flood
 
 import (
 	"context"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -18,14 +19,14 @@ type link struct {
 	client *nntp.Client
 	index  *index.Index
 	peer   chord.Node
-	log    index.LogID // the peer's
-	cursor index.Cursor
+	log    index.LogID  // the peer's
+	cursor index.Cursor // in our index; the peer stores it
+	opened uint64       // the end of our log at that time
 	stop   context.CancelFunc
 }
 
 // dial opens a link, which is closed when ctx ends or the peer is found to be down.
-// A link that vouches tells the peer that everything sent on it is in this log, so
-// that the peer need not offer it back.
+// On a link that vouches, everything sent is in this log, so the peer need not offer it back.
 func (f *Flooder) dial(ctx context.Context, peer chord.Node, vouch bool) (*link, error) {
 	ctx, stop := context.WithCancel(ctx)
 	go func() {
@@ -60,9 +61,9 @@ func (f *Flooder) awaitDown(ctx context.Context, peer chord.Node) {
 }
 
 func (l *link) greet(vouch bool) error {
-	command := "MODE DHT"
-	if vouch {
-		command += " " + FormatLogID(l.index.ID())
+	command := "MODE DHT " + FormatLogID(l.index.ID())
+	if !vouch {
+		command += " NEW"
 	}
 	if _, err := l.client.Ask(command, 200, 201); err != nil { // the greeting comes first
 		return err
@@ -71,16 +72,17 @@ func (l *link) greet(vouch bool) error {
 	if err != nil {
 		return err
 	}
-	id, _, _ := strings.Cut(reply.Text, " ")
+	id, cursor, _ := strings.Cut(reply.Text, " ")
 	if l.log, err = ParseLogID(id); err != nil {
 		return err
 	}
-	l.cursor, _, err = l.index.Cursor(l.cursorName())
+	l.cursor, err = ParseCursor(strings.Fields(cursor))
+	l.opened = l.index.End()
+	if _, lastChange := l.index.GroupChanges(math.MaxUint64); l.cursor.Sequence > l.opened || l.cursor.GroupChange > lastChange {
+		l.cursor = index.Cursor{} // this index has been put back to an older copy
+	}
 	return err
 }
-
-// cursorName goes by the peer's log and not by its node, so a wiped index is sent everything.
-func (l *link) cursorName() string { return "log " + FormatLogID(l.log) }
 
 func (l *link) close() { l.stop() }
 
@@ -121,10 +123,16 @@ func (l *link) check(offers []*index.Announcement) (wanted, deferred []*index.An
 	return wanted, deferred, err
 }
 
-// take sends announcements, and returns when the peer has synced them all. A 439
-// counts: it means that the peer has the ID already, or that the article has expired.
-func (l *link) take(announcements []*index.Announcement) error {
-	return l.client.Pipeline(len(announcements),
+// take sends announcements, and returns when the peer has synced them all. It reports
+// for each whether the peer holds it, and not another article with that ID.
+func (l *link) take(announcements []*index.Announcement) (held []bool, err error) {
+	held = make([]bool, len(announcements))
+	err = l.client.Pipeline(len(announcements),
 		func(i int) { writeAnnouncement(l.client.Writer, announcements[i]) },
-		func(int) error { _, err := l.client.Reply(239, 439); return err })
+		func(i int) error {
+			reply, err := l.client.Reply(239, 439)
+			held[i] = reply.Code == 239
+			return err
+		})
+	return held, err
 }

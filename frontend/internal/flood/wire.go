@@ -33,7 +33,8 @@ func writeAnnouncement(w *nntp.Writer, a *index.Announcement) {
 	if a.Expiry != merkle.Never {
 		expires = " expires=" + strconv.FormatInt(int64(a.Expiry), 10)
 	}
-	w.Line(InfoField, ": bytes=", strconv.FormatInt(a.BodyBytes, 10), " lines=", strconv.FormatInt(a.BodyLines, 10), expires)
+	w.Line(InfoField, ": bytes=", strconv.FormatInt(a.BodyBytes, 10), " lines=", strconv.FormatInt(a.BodyLines, 10),
+		" entered=", strconv.FormatInt(a.Entered.UnixMilli(), 10), expires)
 	w.Raw(a.Header)
 	w.End()
 }
@@ -51,6 +52,7 @@ func ParseAnnouncement(id string, block []byte) (index.Announcement, error) {
 	if err := a.Key.UnmarshalText([]byte(header.Get(KeyField))); err != nil {
 		return a, fmt.Errorf("%s: %w", KeyField, err)
 	}
+	var entered int64
 	for parameter := range strings.FieldsSeq(header.Get(InfoField)) {
 		name, value, _ := strings.Cut(parameter, "=")
 		var target *int64
@@ -59,6 +61,8 @@ func ParseAnnouncement(id string, block []byte) (index.Announcement, error) {
 			target = &a.BodyBytes
 		case "lines":
 			target = &a.BodyLines
+		case "entered":
+			target = &entered
 		case "expires":
 			target = (*int64)(&a.Expiry)
 		default:
@@ -69,7 +73,7 @@ func ParseAnnouncement(id string, block []byte) (index.Announcement, error) {
 			return a, fmt.Errorf("%s: %.40q is not a number", InfoField, parameter)
 		}
 	}
-	a.Header = header.Without(KeyField, InfoField)
+	a.Header, a.Entered = header.Without(KeyField, InfoField), time.UnixMilli(entered)
 	return a, nil
 }
 
@@ -113,4 +117,13 @@ func ParseLogID(text string) (index.LogID, error) {
 		return 0, fmt.Errorf("%.40q is not the identity of a log", text)
 	}
 	return index.LogID(id), nil
+}
+
+// FormatCursor spells a cursor as two words.
+func FormatCursor(c index.Cursor) string { return fmt.Sprint(c.Sequence, c.GroupChange) }
+
+// ParseCursor reads the first two words as a cursor.
+func ParseCursor(words []string) (c index.Cursor, err error) {
+	_, err = fmt.Sscan(strings.Join(words, " "), &c.Sequence, &c.GroupChange)
+	return c, err
 }

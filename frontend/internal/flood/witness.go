@@ -34,9 +34,10 @@ func (f *Flooder) Witnessable() error {
 	return nil
 }
 
-// Witness has another front end sync new announcements, and returns the identity
-// of its log. That is 0 if the cluster has no other front end.
-func (f *Flooder) Witness(announcements []*index.Announcement) (index.LogID, error) {
+// Witness has another front end sync new announcements. It returns the identity of
+// that one's log, or 0 if none is needed, and for each announcement whether it was
+// taken. One is not if the witness has another article with its ID.
+func (f *Flooder) Witness(announcements []*index.Announcement) (index.LogID, []bool, error) {
 	f.witnessing.Lock()
 	defer f.witnessing.Unlock()
 	candidates, needed := f.witnesses()
@@ -44,38 +45,38 @@ func (f *Flooder) Witness(announcements []*index.Announcement) (index.LogID, err
 	failure := errNoWitness
 	for _, peer := range candidates {
 		reused := f.witness != nil && f.witness.peer == peer
-		err := f.tell(peer, announcements)
+		taken, err := f.tell(peer, announcements)
 		if err != nil && reused && !timedOut(err) { // the peer may have closed an idle link
-			err = f.tell(peer, announcements)
+			taken, err = f.tell(peer, announcements)
 		}
 		if err == nil {
-			return f.witness.log, nil
+			return f.witness.log, taken, nil
 		}
 		f.shunned[peer.ID] = time.Now()
 		failure = fmt.Errorf("%s did not take the announcement: %w", peer.Name(), err)
 	}
 	if !needed {
-		return 0, nil
+		return 0, slices.Repeat([]bool{true}, len(announcements)), nil
 	}
-	return 0, failure
+	return 0, nil, failure
 }
 
-func (f *Flooder) tell(peer chord.Node, announcements []*index.Announcement) (err error) {
+func (f *Flooder) tell(peer chord.Node, announcements []*index.Announcement) (taken []bool, err error) {
 	if f.witness != nil && f.witness.peer != peer {
 		f.dropWitness()
 	}
 	if f.witness == nil {
 		if f.witness, err = f.dial(f.closing, peer, false); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	if err = f.witness.sendGroups(); err == nil {
-		err = f.witness.take(announcements)
+		taken, err = f.witness.take(announcements)
 	}
 	if err != nil {
 		f.dropWitness()
 	}
-	return err
+	return taken, err
 }
 
 func (f *Flooder) dropWitness() {

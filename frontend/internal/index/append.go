@@ -23,7 +23,7 @@ type Outcome int
 const (
 	Added     Outcome = iota
 	Present           // the same object is logged under this ID
-	Duplicate         // the ID is taken, or the article has expired
+	Duplicate         // another object has the ID, or had it
 )
 
 // Append logs, numbers and indexes articles, and returns when that is synced.
@@ -32,9 +32,8 @@ func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
 		return nil, err
 	}
 	outcomes := make([]Outcome, len(arrivals))
-	return outcomes, x.edit(func(e *edit) error {
-		now := x.config.Now()
-		x.lastArrival = max(x.lastArrival, now.Unix()) // so that the log can be searched by time
+	err := x.edit(func(e *edit) error {
+		x.lastArrival = max(x.lastArrival, x.config.Now().Unix()) // so that the log can be searched by time
 		added := make(map[string]Record, len(arrivals))
 		for i, a := range arrivals {
 			record, seen := added[a.ID]
@@ -46,7 +45,7 @@ func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
 			switch {
 			case record.Logged() && record.Key == a.Key:
 				outcomes[i] = Present
-			case record.Announced() || a.Expiry.Passed(now):
+			case record.Announced():
 				outcomes[i] = Duplicate
 			default:
 				added[a.ID] = e.add(a)
@@ -54,6 +53,7 @@ func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
 		}
 		return nil
 	})
+	return outcomes, err
 }
 
 func (e *edit) add(a *Arrival) Record {
@@ -64,7 +64,7 @@ func (e *edit) add(a *Arrival) Record {
 		if alias, is := g.Alias(); is {
 			g, _ = e.group(alias)
 		}
-		if g.files() && !slices.ContainsFunc(entry.Filings, func(f Filing) bool { return f.Group == g.Name }) {
+		if g.files(a.Entered) && !slices.ContainsFunc(entry.Filings, func(f Filing) bool { return f.Group == g.Name }) {
 			g.High++
 			g.Count++
 			e.groups[g.Name] = g
@@ -73,7 +73,7 @@ func (e *edit) add(a *Arrival) Record {
 	}
 
 	record := Record{State: Hidden, Key: a.Key, Sequence: entry.Sequence, BodyBytes: a.BodyBytes}
-	if len(entry.Filings) > 0 {
+	if len(a.Groups) > 0 {
 		record.State = Listed
 		row := entry.AppendOverview(binary.AppendUvarint(make([]byte, 0, 512), entry.Sequence), e.index.config.Site)
 		for _, f := range entry.Filings {

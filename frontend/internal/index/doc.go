@@ -9,7 +9,7 @@
 //	'y' time(8) message-id     history entries that will be forgotten
 //	'g' name                   a diskpb.Group
 //	'm' group id(4)            low(8), high(8), count(8)
-//	'c' reader                 a cursor: sequence(8), group change(8)
+//	'c' name                   a cursor: sequence(8), group change(8)
 //	'i'                        the log's identity(8)
 //	's'                        the last sequence(8)
 //

@@ -21,6 +21,7 @@ type Announcement struct {
 	Expiry    merkle.Expiry
 	BodyBytes int64
 	BodyLines int64
+	Entered   time.Time // the cluster
 }
 
 // An Entry is an announcement in the log.
@@ -55,7 +56,8 @@ func (e *Entry) Head(site string) article.Header {
 func (e *Entry) encode() ([]byte, error) {
 	stored := &diskpb.Entry{
 		MessageId: []byte(e.ID), Header: e.Header, Key: e.Key[:], Expiry: int64(e.Expiry),
-		BodyBytes: e.BodyBytes, BodyLines: e.BodyLines, Arrived: e.Arrived.Unix(), HeldBy: uint64(e.HeldBy),
+		BodyBytes: e.BodyBytes, BodyLines: e.BodyLines, Entered: e.Entered.UnixMilli(),
+		Arrived: e.Arrived.Unix(), HeldBy: uint64(e.HeldBy),
 	}
 	for _, f := range e.Filings {
 		stored.Filings = append(stored.Filings, &diskpb.Filing{Group: []byte(f.Group), Number: f.Number})
@@ -72,6 +74,7 @@ func decodeEntry(sequence uint64, value []byte) (Entry, error) {
 		Announcement: Announcement{
 			ID: string(stored.GetMessageId()), Header: stored.GetHeader(), Key: chord.ID(stored.GetKey()),
 			Expiry: merkle.Expiry(stored.GetExpiry()), BodyBytes: stored.GetBodyBytes(), BodyLines: stored.GetBodyLines(),
+			Entered: time.UnixMilli(stored.GetEntered()),
 		},
 		Sequence: sequence, Arrived: time.Unix(stored.GetArrived(), 0), HeldBy: LogID(stored.GetHeldBy()),
 	}

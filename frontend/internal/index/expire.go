@@ -17,7 +17,7 @@ const (
 // Expire removes some of the articles and history entries that are due, and
 // reports whether there may be more.
 func (x *Index) Expire() (more bool, err error) {
-	now := x.config.Now()
+	due := x.config.Due().Unix()
 	err = x.edit(func(e *edit) error {
 		removed, done := make(map[Filing]bool), 0
 		step := func(key []byte) error {
@@ -27,7 +27,7 @@ func (x *Index) Expire() (more bool, err error) {
 			}
 			return nil
 		}
-		err := kv.Scan(x.db, expiryKey(0, 0), expiryKey(merkle.Expiry(now.Unix()+1), 0), func(key, _ []byte) error {
+		err := kv.Scan(x.db, expiryKey(0, 0), expiryKey(merkle.Expiry(max(due, 0)+1), 0), func(key, _ []byte) error {
 			entry, found, err := x.Entry(lastNumber(key))
 			if err != nil {
 				return err
@@ -43,7 +43,7 @@ func (x *Index) Expire() (more bool, err error) {
 			more = true
 			return errors.Join(err, e.raiseLowMarks(removed))
 		}
-		err = kv.Scan(x.db, forgetKey(0, ""), forgetKey(now.Unix()+1, ""), func(key, _ []byte) error {
+		err = kv.Scan(x.db, forgetKey(0, ""), forgetKey(max(min(due, x.config.Now().Unix()), 0)+1, ""), func(key, _ []byte) error {
 			var r Record
 			id := string(key[len(forgetKey(0, "")):])
 			if _, err := e.probe.Get(historyKey(id), r.decode); err != nil {

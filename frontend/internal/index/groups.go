@@ -40,8 +40,14 @@ type Group struct {
 // Alias returns the group that this one's articles are filed in, if that is another.
 func (d Definition) Alias() (string, bool) { return strings.CutPrefix(d.Status, "=") }
 
-// files reports whether the group takes articles (RFC 6048 §3.1).
-func (d Definition) files() bool { return d.Status == "y" || d.Status == "n" || d.Status == "m" }
+// files reports whether the group takes an article that entered the cluster at a
+// time (RFC 6048 §3.1). A site that joins late files what came before a closing.
+func (d Definition) files(entered time.Time) bool {
+	if d.Status == "x" || d.Status == "j" {
+		return entered.UnixNano() < d.Version
+	}
+	return d.Status == "y" || d.Status == "n" || d.Status == "m"
+}
 
 // Check reports what would make the definition unfit for a LIST reply.
 func (d Definition) Check() error {

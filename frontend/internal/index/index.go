@@ -31,8 +31,10 @@ type Config struct {
 	// MaxAge is the age past which articles are refused, or 0. History remembers
 	// an article that is gone until it would be refused anyway.
 	MaxAge time.Duration
-	Now    func() time.Time
-	Log    *slog.Logger
+	// Due returns the time up to which articles have expired.
+	Due func() time.Time
+	Now func() time.Time
+	Log *slog.Logger
 }
 
 // A LogID tells one log from another, such as the one that a wiped disk had. It is never 0.

@@ -36,7 +36,7 @@ func (f *fixture) must(err error) {
 
 func (f *fixture) open() (err error) {
 	now := func() time.Time { return time.Unix(f.now, 0) }
-	f.Index, err = Open(Config{FS: f.disk, Dir: "index", Site: "mit", Now: now, Log: slog.New(slog.DiscardHandler)})
+	f.Index, err = Open(Config{FS: f.disk, Dir: "index", Site: "mit", Now: now, Due: now, Log: slog.New(slog.DiscardHandler)})
 	return err
 }
 

@@ -66,17 +66,17 @@ func (x *Index) Before(t time.Time) (uint64, error) {
 	return low, nil
 }
 
-// A Cursor is how far one reader of the index has come.
+// A Cursor is a place in an index: this one, or another front end's.
 type Cursor struct {
 	Sequence    uint64
 	GroupChange uint64
 }
 
-// Cursor returns a reader's stored cursor, and whether there is one.
-func (x *Index) Cursor(reader string) (c Cursor, found bool, err error) {
-	found, err = kv.Get(x.db, cursorKey(reader), func(value []byte) error {
+// Cursor returns the cursor that is stored under a name, and whether there is one.
+func (x *Index) Cursor(name string) (c Cursor, found bool, err error) {
+	found, err = kv.Get(x.db, cursorKey(name), func(value []byte) error {
 		if len(value) != 16 {
-			return kv.Malformed(cursorKey(reader))
+			return kv.Malformed(cursorKey(name))
 		}
 		c = Cursor{binary.BigEndian.Uint64(value), binary.BigEndian.Uint64(value[8:])}
 		return nil
@@ -84,8 +84,11 @@ func (x *Index) Cursor(reader string) (c Cursor, found bool, err error) {
 	return c, found, err
 }
 
-// SetCursor stores a reader's cursor. It becomes durable with the next synced
+// SetCursor stores a cursor. It becomes durable with the next synced
 // change: a cursor that falls back costs only repeated offers.
-func (x *Index) SetCursor(reader string, c Cursor) error {
-	return x.db.Set(cursorKey(reader), binary.BigEndian.AppendUint64(kv.Number(c.Sequence), c.GroupChange), pebble.NoSync)
+func (x *Index) SetCursor(name string, c Cursor) error {
+	return x.db.Set(cursorKey(name), binary.BigEndian.AppendUint64(kv.Number(c.Sequence), c.GroupChange), pebble.NoSync)
 }
+
+// Due returns the time up to which articles have expired, though they may still be logged.
+func (x *Index) Due() time.Time { return x.config.Due() }

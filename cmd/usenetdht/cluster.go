@@ -1,0 +1,101 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/usenetdht/usenetdht/internal/admin"
+	"github.com/usenetdht/usenetdht/internal/pace"
+	"github.com/usenetdht/usenetdht/internal/policy"
+)
+
+type policyCommand struct {
+	folder `embed:""`
+
+	Show policyShowCommand `cmd:"" help:"Print the policy, in the form that set takes."`
+	Set  policySetCommand  `cmd:"" help:"Replace the policy at every site. Articles keep the expiry that they have."`
+}
+
+type policyShowCommand struct{}
+
+func (policyShowCommand) Run(ctx context.Context, parent *policyCommand) error {
+	f, err := admin.GetPolicy.Do(ctx, parent.Data, false)
+	if err == nil {
+		fmt.Print(f)
+	}
+	return err
+}
+
+type policySetCommand struct {
+	File string `arg:""`
+}
+
+func (c *policySetCommand) Run(ctx context.Context, parent *policyCommand) error {
+	f, err := policy.Read(c.File)
+	if err != nil {
+		return err
+	}
+	if _, err := admin.SetPolicy.Do(ctx, parent.Data, f); err != nil {
+		return err
+	}
+	fmt.Println("policy set")
+	if f.SparesSome() {
+		fmt.Println("articles that are kept for ever are never recycled, and can still fill the cluster")
+	}
+	return nil
+}
+
+type nodeCommand struct {
+	folder `embed:""`
+
+	Drain  nodeDrainCommand  `cmd:"" help:"Hand this node's articles over, and say when it is safe to switch off."`
+	Remove nodeRemoveCommand `cmd:"" help:"Forget a node that is down for good."`
+}
+
+type nodeDrainCommand struct {
+	Cancel bool `env:"-" help:"Put the node back into service."`
+}
+
+func (c *nodeDrainCommand) Run(ctx context.Context, parent *nodeCommand) error {
+	if c.Cancel {
+		_, err := admin.Undrain.Do(ctx, parent.Data, false)
+		if err == nil {
+			fmt.Println("the node takes articles again")
+		}
+		return err
+	}
+	// It must be clean twice: a write that began before the drain may land after the first look.
+	for clean, pause := 0, time.Second; ; pause = min(pause+time.Second, 30*time.Second) {
+		handover, err := admin.Drain.Do(ctx, parent.Data, false)
+		switch {
+		case err != nil && ctx.Err() == nil:
+			return err
+		case err != nil:
+		case handover.Lacking > 0:
+			clean = 0
+			fmt.Println(handover.Lacking, "copies are left to hand over")
+		case clean == 0:
+			clean, pause = 1, time.Second
+		default:
+			fmt.Printf("%[1]s is safe to switch off. Then run this at another node: usenetdht node remove %[1]s\n", handover.Node)
+			return nil
+		}
+		if !pace.Sleep(ctx, pause) {
+			return errors.New("the node goes on draining; run this again to follow it, or with --cancel")
+		}
+	}
+}
+
+type nodeRemoveCommand struct {
+	Name string `arg:"" help:"As status shows it."`
+}
+
+func (c *nodeRemoveCommand) Run(ctx context.Context, parent *nodeCommand) error {
+	_, err := admin.Remove.Do(ctx, parent.Data, c.Name)
+	if err == nil {
+		fmt.Println(c.Name, "removed")
+	}
+	return err
+}

@@ -1,0 +1,63 @@
+package membership
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"slices"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+// Charter returns what the cluster has agreed on. The caller must not change it.
+func (m *Membership) Charter() *clusterpb.Charter { return m.charter.Load() }
+
+// Amend merges a change into the charter, stores it, and has it spread soon.
+func (m *Membership) Amend(change *clusterpb.Charter) {
+	m.merge(change)
+	m.save()
+	m.nudge()
+}
+
+// Spread returns when every member that answers has this node's charter.
+func (m *Membership) Spread(ctx context.Context) { m.ring.Stabilize(ctx) }
+
+func (m *Membership) merge(other *clusterpb.Charter) {
+	m.amending.Lock()
+	defer m.amending.Unlock()
+	merged := mergeCharters(m.Charter(), other)
+	if proto.Equal(merged, m.Charter()) {
+		return
+	}
+	m.charter.Store(merged)
+	for _, id := range merged.GetRemoved() {
+		if len(id) == len(chord.NodeID{}) {
+			m.ring.Remove(chord.NodeID(id))
+		}
+	}
+	m.config.Adopt(merged)
+}
+
+// mergeCharters gives the same result in whatever order charters meet.
+func mergeCharters(a, b *clusterpb.Charter) *clusterpb.Charter {
+	removed := slices.Concat(a.GetRemoved(), b.GetRemoved())
+	slices.SortFunc(removed, bytes.Compare)
+	return &clusterpb.Charter{
+		ClusterId:         cmp.Or(a.GetClusterId(), b.GetClusterId()),
+		ReferenceCapacity: cmp.Or(a.GetReferenceCapacity(), b.GetReferenceCapacity()),
+		Policy:            slices.MaxFunc([]*clusterpb.Policy{a.GetPolicy(), b.GetPolicy()}, comparePolicies),
+		Horizon:           max(a.GetHorizon(), b.GetHorizon()),
+		Removed:           slices.CompactFunc(removed, bytes.Equal),
+	}
+}
+
+func comparePolicies(a, b *clusterpb.Policy) int {
+	encode := func(p *clusterpb.Policy) []byte {
+		encoded, _ := proto.MarshalOptions{Deterministic: true}.Marshal(p) // it only breaks a tie
+		return encoded
+	}
+	return cmp.Or(cmp.Compare(a.GetVersion(), b.GetVersion()), bytes.Compare(encode(a), encode(b)))
+}

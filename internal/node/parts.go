@@ -1,0 +1,109 @@
+package node
+
+import (
+	"context"
+	"net"
+
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/dhash"
+	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/membership"
+	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/passingtone"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+	"github.com/usenetdht/usenetdht/proto/diskpb"
+)
+
+func (n *Node) openMembership(context.Context) (err error) {
+	n.members, err = membership.New(membership.Config{
+		Self: n.self, Charter: n.state.GetCharter(), Known: n.state.GetMembers(), Port: n.port, Secret: n.secret,
+		Adopt: n.adopt, Now: n.options.Now, Log: n.options.Log,
+		Save: func(charter *clusterpb.Charter, members []*clusterpb.Node) error {
+			return n.changeState(func(s *diskpb.State) { s.Charter, s.Members = charter, members })
+		},
+	})
+	return err
+}
+
+func (n *Node) openStore(context.Context) (err error) {
+	if !n.self.Storage {
+		return nil
+	}
+	if err := n.claimStore(datadir.Objects); err != nil {
+		return err
+	}
+	n.store, err = adb.Open(adb.Config{
+		Dir: n.dir.Path(datadir.Objects), Capacity: n.state.GetCapacity(), Due: n.due, Recycle: n.recycle,
+		FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
+	})
+	if err == nil {
+		n.onClose(func(context.Context) error { return n.store.Close() })
+	}
+	return explainStore(err)
+}
+
+func (n *Node) openDHT(context.Context) error {
+	ring := n.members.Ring()
+	n.dht = dhash.New(dhash.Config{Ring: ring, Local: n.store, Connect: n.members.Connect, Copies: n.copies, MinCopies: n.settings.MinCopies})
+	n.repairs = passingtone.New(passingtone.Config{
+		Ring: ring, DHT: n.dht, Store: n.store, Connect: n.members.Connect, Copies: n.copies, Horizon: n.horizon,
+		Rate: int64(n.settings.RepairRate), Timing: n.options.Maintenance, Now: n.options.Now, Log: n.options.Log,
+	})
+	n.rpc = transport.NewRPCServer()
+	n.members.Register(n.rpc)
+	n.dht.Register(n.rpc)
+	n.repairs.Register(n.rpc)
+	n.onClose(func(ctx context.Context) error {
+		n.dht.Close()
+		n.members.Close(ctx)
+		n.rpc.Stop() // callers go on to the next successor
+		return nil
+	})
+	return nil
+}
+
+func (n *Node) openFrontend(context.Context) (err error) {
+	if !n.self.Frontend {
+		return nil
+	}
+	if err := n.claimStore(datadir.News); err != nil {
+		return err
+	}
+	n.news, err = frontend.Open(frontend.Config{
+		Dir: n.dir.Path(datadir.News), Ring: n.members.Ring(), DHT: n.dht, Expiry: n.expiry, Due: n.due, Hold: n.checkClock,
+		Dial: func(ctx context.Context, peer chord.Node) (net.Conn, error) {
+			return n.port.Dial(ctx, transport.NNTP, peer)
+		},
+
+		MaxArticleSize: int64(n.settings.MaxArticleSize), MaxAge: n.settings.MaxAge.Duration,
+		FloodPeers: n.settings.FloodPeers, Alone: n.settings.MinCopies == 1,
+		Version: n.options.Version, FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
+	})
+	if err == nil {
+		n.onClose(n.news.Close)
+	}
+	return err
+}
+
+// serveCluster makes the node known, now that it can answer.
+func (n *Node) serveCluster(ctx context.Context) error {
+	if n.news != nil {
+		n.news.ServeCluster(n.port.Listen(transport.NNTP))
+	}
+	calls := n.port.Listen(transport.RPC)
+	go func() { _ = n.rpc.Serve(calls) }() // until Stop
+	return n.members.Start(ctx)
+}
+
+func (n *Node) serveUsers(context.Context) error {
+	if err := n.serveAdmin(); err != nil {
+		return err
+	}
+	if n.news != nil {
+		n.news.Serve(n.listeners.nntp)
+	}
+	n.ready.Store(true)
+	return nil
+}

@@ -1,0 +1,83 @@
+package node
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/proto/diskpb"
+)
+
+// ownerFile names the cluster and the node that a store belongs to. Stores are often
+// disks of their own, which get wiped, swapped and left unmounted.
+const ownerFile = "owner"
+
+var afterWipe = map[string]string{
+	datadir.Objects: "the other nodes will refill it",
+	datadir.News:    "the other front ends will refill it, with new article numbers, so readers must reset their marks",
+}
+
+// claimStore checks that a store is this node's, and marks it as such.
+func (n *Node) claimStore(name string) error {
+	fs, dir := n.options.FS, n.dir.Path(name)
+	path, cluster := fs.PathJoin(dir, ownerFile), n.members.Charter().GetClusterId()
+	owner, err := readFile(fs, path)
+	ownerCluster, ownerNode, _ := strings.Cut(strings.TrimSpace(owner), " ")
+	var hadOne bool
+	n.readState(func(s *diskpb.State) { hadOne = slices.Contains(s.GetStores(), name) })
+	switch {
+	case errors.Is(err, os.ErrNotExist):
+		if hadOne {
+			n.options.Log.Warn(dir + " has been wiped or is not mounted; " + afterWipe[name])
+		}
+	case err != nil:
+		return err
+	case ownerCluster != cluster:
+		return fmt.Errorf("%s belongs to another cluster; put this node's own back, or empty it", dir)
+	case ownerNode != n.self.ID.String() && hadOne: // a new node may take over an old one's store
+		return fmt.Errorf("%s belongs to the node with id %s; put this node's own back, or empty it", dir, ownerNode)
+	}
+
+	if ownerNode != n.self.ID.String() {
+		if err := kv.MakeDir(fs, dir); err != nil {
+			return err
+		}
+		if err := kv.WriteFile(fs, path, []byte(cluster+" "+n.self.ID.String()+"\n")); err != nil {
+			return err
+		}
+	}
+	if hadOne {
+		return nil
+	}
+	return n.changeState(func(s *diskpb.State) { s.Stores = append(s.Stores, name) })
+}
+
+func readFile(fs vfs.FS, path string) (string, error) {
+	f, err := fs.Open(path)
+	if err != nil {
+		return "", err
+	}
+	text, err := io.ReadAll(f)
+	return string(text), errors.Join(err, f.Close())
+}
+
+func (n *Node) readState(read func(*diskpb.State)) {
+	n.stateLock.Lock()
+	defer n.stateLock.Unlock()
+	read(n.state)
+}
+
+func (n *Node) changeState(change func(*diskpb.State)) (err error) {
+	n.readState(func(s *diskpb.State) {
+		change(s)
+		err = n.dir.WriteState(s)
+	})
+	return err
+}

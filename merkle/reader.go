@@ -1,0 +1,76 @@
+package merkle
+
+import (
+	"encoding/binary"
+	"errors"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+// A reader sees the tree and the index as they were at one moment.
+type reader struct {
+	snapshot *pebble.Snapshot
+	keys     *pebble.Iterator
+	index    byte
+	now      time.Time
+	path     [maxDepth]struct { // the node last read at each depth
+		at   prefix
+		node *node
+	}
+}
+
+func (t *Tree) newReader(now time.Time) (*reader, error) {
+	snapshot := t.db.NewSnapshot()
+	keys, err := snapshot.NewIter(&pebble.IterOptions{LowerBound: []byte{t.index}, UpperBound: []byte{t.index + 1}})
+	if err != nil {
+		return nil, errors.Join(err, snapshot.Close())
+	}
+	return &reader{snapshot: snapshot, keys: keys, index: t.index, now: now}, nil
+}
+
+func (r *reader) close() error { return errors.Join(r.keys.Close(), r.snapshot.Close()) }
+
+// each visits the unexpired keys in a range, until visit returns false.
+func (r *reader) each(keys Range, visit func(Entry) bool) error {
+	for r.keys.SeekGE(append([]byte{r.index}, keys.First[:]...)); r.keys.Valid(); r.keys.Next() {
+		key, value := r.keys.Key(), r.keys.Value()
+		if len(key) != 1+len(chord.ID{}) || len(value) < 8 {
+			return kv.Malformed(key)
+		}
+		e := Entry{chord.ID(key[1:]), Expiry(binary.BigEndian.Uint64(value))}
+		if e.Key.Compare(keys.Last) > 0 || !e.Expiry.Passed(r.now) && !visit(e) {
+			break
+		}
+	}
+	return r.keys.Error()
+}
+
+// digest sums the keys of a range that lies under p.
+func (r *reader) digest(p prefix, keys Range) (total Digest, err error) {
+	cached := &r.path[p.depth]
+	if cached.node == nil || cached.at != p {
+		if cached.node, err = readNode(r.snapshot, p); err != nil {
+			return total, err
+		}
+		cached.at = p
+	}
+	for i := p.childOf(keys.First); i <= p.childOf(keys.Last) && err == nil; i++ {
+		child, s := p.child(i), cached.node[i]
+		part, _ := keys.clip(child.keys())
+		switch {
+		case part == child.keys():
+			total.add(s.Digest)
+		case child.stored(s):
+			var d Digest
+			d, err = r.digest(child, part)
+			total.add(d)
+		default:
+			err = r.each(part, func(e Entry) bool { total.add(e.summary().Digest); return true })
+		}
+	}
+	return total, err
+}

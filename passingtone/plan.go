@@ -1,0 +1,102 @@
+package passingtone
+
+import (
+	"slices"
+	"time"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+// A Task is all the arcs that a node has to settle with one other, in order.
+type Task struct {
+	Partner chord.Node
+	Ranges  []merkle.Range
+}
+
+// A Plan is one node's maintenance for one view of the ring.
+type Plan struct {
+	// Held is the arcs that the node should hold.
+	Held []merkle.Range
+	// Replicas are its neighbours within those arcs' replica sets. They should hold
+	// the same keys, so comparing with them is cheap, and is done in every round.
+	Replicas []Task
+	// Spares are its neighbours just past the sets, and Owners are the first
+	// replicas of all other arcs. These pairs always differ, so they compare only in
+	// a thorough round: after a change to the ring, and now and then.
+	Spares, Owners []Task
+}
+
+// NewPlan returns a node's plan, for k copies.
+func NewPlan(view *chord.View, self chord.NodeID, k int) Plan {
+	var plan Plan
+	replicas, spares, owners := make(taskSet), make(taskSet), make(taskSet)
+	for first, last := range view.Arcs() {
+		arc := merkle.Range{First: first, Last: last}
+		order := view.Replicas(last, k+1)
+		at := slices.IndexFunc(order[:min(k, len(order))], func(n chord.Node) bool { return n.ID == self })
+		switch {
+		case at < 0:
+			owners.add(order[0], arc)
+		case at+1 < min(k, len(order)):
+			replicas.add(order[at+1], arc)
+		case at+1 < len(order):
+			spares.add(order[at+1], arc)
+		}
+		if at > 0 {
+			replicas.add(order[at-1], arc)
+		}
+		if at >= 0 {
+			plan.Held = extend(plan.Held, arc)
+		}
+	}
+	plan.Replicas, plan.Spares, plan.Owners = replicas.sorted(), spares.sorted(), owners.sorted()
+	return plan
+}
+
+// handover returns, for each other node, the arcs that it should hold.
+func handover(view *chord.View, self chord.NodeID, k int) []Task {
+	tasks := make(taskSet)
+	for first, last := range view.Arcs() {
+		for _, n := range view.Replicas(last, k, self) {
+			tasks.add(n, merkle.Range{First: first, Last: last})
+		}
+	}
+	return tasks.sorted()
+}
+
+type taskSet map[chord.NodeID]*Task
+
+func (s taskSet) add(partner chord.Node, arc merkle.Range) {
+	if s[partner.ID] == nil {
+		s[partner.ID] = &Task{Partner: partner}
+	}
+	s[partner.ID].Ranges = extend(s[partner.ID].Ranges, arc)
+}
+
+func (s taskSet) sorted() []Task {
+	var tasks []Task
+	for _, t := range s {
+		tasks = append(tasks, *t)
+	}
+	slices.SortFunc(tasks, func(a, b Task) int { return a.Partner.ID.Compare(b.Partner.ID) })
+	return tasks
+}
+
+// extend appends an arc, as part of the last range if it follows that at once.
+func extend(ranges []merkle.Range, arc merkle.Range) []merkle.Range {
+	if len(ranges) > 0 && ranges[len(ranges)-1].Last.Next() == arc.First {
+		ranges[len(ranges)-1].Last = arc.Last
+		return ranges
+	}
+	return append(ranges, arc)
+}
+
+// expiryMargin is more than the clocks of two nodes are expected to differ by.
+const expiryMargin = 2 * time.Minute
+
+// WorthRepairing reports whether an object has long enough to live. Near its expiry
+// a node may lack it only because that node's clock is ahead.
+func WorthRepairing(expiry merkle.Expiry, now time.Time) bool {
+	return !expiry.Passed(now.Add(expiryMargin))
+}

@@ -1,0 +1,69 @@
+package passingtone
+
+import (
+	"context"
+	"strings"
+
+	"google.golang.org/grpc"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/merkle"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+// maxListed keeps a reply within gRPC's limit.
+const maxListed = 1 << 16
+
+// Register serves this node's tree, if it has one, to other nodes.
+func (m *Maintainer) Register(registrar grpc.ServiceRegistrar) {
+	if m.local != nil {
+		clusterpb.RegisterMaintenanceServer(registrar, server{m: m})
+	}
+}
+
+type server struct {
+	clusterpb.UnimplementedMaintenanceServer
+	m *Maintainer
+}
+
+func (s server) Summarize(ctx context.Context, request *clusterpb.SummarizeRequest) (*clusterpb.SummarizeResponse, error) {
+	ranges, err := decodeRanges(request.GetRanges())
+	if err != nil {
+		return nil, err
+	}
+	prints, err := s.m.local.Fingerprints(ctx, merkle.Question{Ranges: ranges, Split: request.GetSplit(), Refresh: request.GetRefresh()})
+	response := new(clusterpb.SummarizeResponse)
+	for _, p := range prints {
+		response.Counts, response.Sums = append(response.Counts, p.Count), append(response.Sums, p.Sum)
+	}
+	return response, err
+}
+
+func (s server) List(ctx context.Context, request *clusterpb.ListRequest) (*clusterpb.ListResponse, error) {
+	ranges, err := decodeRanges(request.GetRanges())
+	if err != nil || request.GetLimit() > maxListed {
+		return nil, errMalformed
+	}
+	entries, err := s.m.local.List(ctx, ranges, int(request.GetLimit()))
+	response := new(clusterpb.ListResponse)
+	for _, e := range entries {
+		response.Keys, response.Expiries = append(response.Keys, e.Key[:]...), append(response.Expiries, int64(e.Expiry))
+	}
+	return response, err
+}
+
+func (s server) Offer(_ context.Context, request *clusterpb.OfferRequest) (*clusterpb.OfferResponse, error) {
+	if len(request.GetNodeId()) != len(chord.NodeID{}) {
+		return nil, errMalformed
+	}
+	s.m.keepOffers(map[chord.NodeID]bool{chord.NodeID(request.GetNodeId()): true})
+	s.m.Wake()
+	return new(clusterpb.OfferResponse), nil
+}
+
+func (s server) Progress(context.Context, *clusterpb.ProgressRequest) (*clusterpb.ProgressResponse, error) {
+	p := s.m.progress()
+	return &clusterpb.ProgressResponse{
+		Backlog: p.Backlog, Repaired: p.Repaired, RepairedBytes: p.RepairedBytes, Rounds: p.Rounds, Trouble: strings.ToValidUTF8(p.Trouble, "?"),
+	}, nil
+}
