@@ -6,7 +6,7 @@ export RAPID_SEED ?= 1
 
 TOOLS := bin/tools
 
-.PHONY: build run test lint generate check-generated clean
+.PHONY: build run test soak lint generate check-generated clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/usenetdht ./cmd/usenetdht
@@ -16,6 +16,9 @@ run: build
 
 test:
 	go test $(RACE) ./...
+
+soak:
+	SOAK=1 go test -v -count=1 -timeout=3h ./passingtone ./internal/soak
 
 lint: $(TOOLS)/golangci-lint
 	go vet ./...

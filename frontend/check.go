@@ -11,7 +11,10 @@ import (
 	"github.com/usenetdht/usenetdht/internal/article"
 )
 
-const maxCrossposts = 200
+const (
+	maxCrossposts = 200
+	maxLead       = 24 * time.Hour // of a date over the clock (RFC 5537 §3.6)
+)
 
 // A rejection is a fault of the article: offering it again will not help. Any
 // other error from intake is temporary.
@@ -76,11 +79,11 @@ func (s *Server) checkRelayable(d *draft) error {
 }
 
 func (s *Server) checkDate(d *draft) error {
-	date, err := article.ParseDate(cmp.Or(d.header.Get("Injection-Date"), d.header.Get("Date")))
+	date, err := d.header.Date()
 	switch age := s.config.Now().Sub(date); {
 	case err != nil:
 		return reject("%v", err)
-	case age < -index.MaxLead:
+	case age < -maxLead:
 		return reject("the article is dated in the future: %s", date.Format(time.DateOnly))
 	case s.config.MaxAge > 0 && age > s.config.MaxAge:
 		return reject("the article is too old: %s", date.Format(time.DateOnly))

@@ -41,10 +41,7 @@ type (
 )
 
 func TestThreeProcessesSurviveSIGKILL(t *testing.T) {
-	t.Parallel()
-	mit := newSite(t, "mit").serve()
-	nyu, cmu := newSite(t, "nyu").serve(mit.invitation()...), newSite(t, "cmu").serve(mit.invitation()...)
-	nyu.do("group", "add", "local.test")
+	mit, nyu, cmu := threeSites(t)
 	bodies := make(map[string]string)
 	post := func(s *site) (id string) {
 		c := s.dial()

@@ -1,6 +1,7 @@
 package article
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -15,6 +16,11 @@ var months = []string{"jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "s
 
 // FormatDate spells a time for a header.
 func FormatDate(t time.Time) string { return t.UTC().Format(time.RFC1123Z) }
+
+// Date returns the time by which an article's age is judged (RFC 5537 §3.6).
+func (h Header) Date() (time.Time, error) {
+	return ParseDate(cmp.Or(h.Get("Injection-Date"), h.Get("Date")))
+}
 
 // ParseDate reads the spellings that Usenet has had: RFC 5322 with its obsolete
 // forms, RFC 850, and ctime. The weekday, the seconds and the zone may be missing.

@@ -18,6 +18,9 @@ import (
 // formatKey holds the version of the key layout. Layouts begin their keys with a letter.
 var formatKey = []byte("!format")
 
+// ErrCannotOpen marks the errors of a database that may be damaged.
+var ErrCannotOpen = errors.New("cannot open the index")
+
 // Config describes a database.
 type Config struct {
 	FS     vfs.FS
@@ -51,7 +54,7 @@ func Open(config Config) (*pebble.DB, error) {
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10) // the other levels inherit it
 	db, err := pebble.Open(config.Dir, options)
 	if err != nil {
-		return nil, fmt.Errorf("cannot open the index in %s: %w", config.Dir, err)
+		return nil, fmt.Errorf("%w in %s: %w", ErrCannotOpen, config.Dir, err)
 	}
 	if err := checkFormat(db, config); err != nil {
 		return nil, errors.Join(err, db.Close())

@@ -75,7 +75,7 @@ func New(config Config) (*Membership, error) {
 		nudges: make(chan struct{}, 1), problems: make(map[chord.NodeID]error),
 	}
 	m.ring = chord.New(chord.Config{Self: config.Self, Network: network{m}})
-	m.control.Broken = m.broken
+	m.control.Broken, m.bulk.Broken = m.broken, m.broken
 	m.charter.Store(new(clusterpb.Charter))
 	m.merge(config.Charter)
 	slices.SortStableFunc(known, func(a, b chord.Node) int { return cmp.Compare(b.Boot, a.Boot) }) // the latest run of each
@@ -181,6 +181,9 @@ func (m *Membership) watch(ctx context.Context) {
 			case old.Up || !known:
 				m.config.Log.Warn("a node is down", "node", member.Name(), "addr", member.Addr, "err", m.Problem(member.ID))
 				m.bulk.Drop(member.Node)
+			}
+			if before[member.ID] != member {
+				m.nudge() // to check the news, and to have a connection whose end will be noticed
 			}
 			before[member.ID] = member
 		}

@@ -30,6 +30,7 @@ func (n network) Exchange(ctx context.Context, to, from chord.Node) (chord.Neigh
 	response, err := clusterpb.NewRingClient(conn).Exchange(ctx, request)
 	if status.Code(err) == codes.DeadlineExceeded {
 		n.noteProblem(to.ID, errors.New("it does not answer"))
+		n.control.Drop(to) // TCP could take minutes to retry on it
 	}
 	if err != nil {
 		return chord.Neighbourhood{}, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/kv"
 )
 
 // Verify checks every object of a stopped node, perhaps after rebuilding their index.
@@ -46,8 +47,8 @@ func Verify(ctx context.Context, data string, rebuild bool, log *slog.Logger) (r
 
 // explainStore adds the way out to an error that a damaged object index has caused.
 func explainStore(err error) error {
-	if pebble.IsCorruptionError(err) {
-		return fmt.Errorf("%w; run usenetdht verify --rebuild", err)
+	if pebble.IsCorruptionError(err) || errors.Is(err, kv.ErrCannotOpen) {
+		return fmt.Errorf("%w; if it is damaged, run usenetdht verify --rebuild", err)
 	}
 	return err
 }

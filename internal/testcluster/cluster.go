@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
+	"os"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -14,6 +15,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/passingtone"
 )
 
 // Patience is how long a test waits for anything. Only a failing test uses it up.
@@ -32,6 +34,8 @@ type Cluster struct {
 	changes []func(*config.Settings)
 	sites   []*Site
 	skew    atomic.Int64
+	timing  passingtone.Timing
+	network network
 }
 
 // An Option changes a new Cluster.
@@ -43,6 +47,25 @@ func Sites(names ...string) Option { return func(c *Cluster) { c.names = names }
 // Settings changes the settings of every node.
 func Settings(change func(*config.Settings)) Option {
 	return func(c *Cluster) { c.changes = append(c.changes, change) }
+}
+
+// Maintenance sets the timers of every node's maintenance.
+func Maintenance(timing passingtone.Timing) Option { return func(c *Cluster) { c.timing = timing } }
+
+// Hasty makes maintenance act within a fraction of a second.
+func Hasty() Option {
+	return Maintenance(passingtone.Timing{Round: 200 * time.Millisecond, Thorough: time.Second, Settle: 100 * time.Millisecond})
+}
+
+// Soak reports whether the long forms of tests are wanted.
+func Soak() bool { return os.Getenv("SOAK") != "" }
+
+// Scale returns the amount for the short form of a test, or for the long.
+func Scale[T any](short, long T) T {
+	if Soak() {
+		return long
+	}
+	return short
 }
 
 // New starts a cluster that has the groups local.test and local.other.
@@ -78,6 +101,11 @@ func (c *Cluster) Now() time.Time { return time.Now().Add(time.Duration(c.skew.L
 // Advance moves the nodes' clocks, and lets each see that the others have moved too.
 func (c *Cluster) Advance(d time.Duration) {
 	c.skew.Add(int64(d))
+	c.Stabilize()
+}
+
+// Stabilize has each running node exchange with all others now.
+func (c *Cluster) Stabilize() {
 	for _, s := range c.Running() {
 		s.Node.Ring().Stabilize(c.t.Context())
 	}

@@ -4,11 +4,14 @@ import (
 	"bytes"
 	"context"
 	"log/slog"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
@@ -18,6 +21,8 @@ import (
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/datadir"
 	"github.com/usenetdht/usenetdht/internal/node"
+	"github.com/usenetdht/usenetdht/internal/policy"
+	"github.com/usenetdht/usenetdht/internal/transport"
 )
 
 // A Site is one node of a Cluster.
@@ -25,10 +30,13 @@ type Site struct {
 	Name     string
 	Settings config.Settings // for the next Start
 	Node     *node.Node      // nil while it is down
+	Disk     *vfs.MemFS      // for the next Start
+	// Hardware, if set, stands between the node and its Disk.
+	Hardware func(vfs.FS) vfs.FS
 
 	t       testing.TB
 	cluster *Cluster
-	disk    *vfs.MemFS
+	skew    atomic.Int64
 
 	mu    sync.Mutex
 	log   bytes.Buffer
@@ -38,7 +46,7 @@ type Site struct {
 // Add starts another node, which joins through one that is running.
 func (c *Cluster) Add(name string, changes ...func(*config.Settings)) *Site {
 	c.t.Helper()
-	s := &Site{Name: name, Settings: config.Default(), t: c.t, cluster: c, disk: vfs.NewCrashableMem()}
+	s := &Site{Name: name, Settings: config.Default(), t: c.t, cluster: c, Disk: vfs.NewCrashableMem()}
 	addr := Host() + ":0"
 	s.Settings.Site, s.Settings.Data, s.Settings.Capacity, s.Settings.Cache = name, c.t.TempDir(), 1e9, 0
 	s.Settings.NNTP, s.Settings.Cluster, s.Settings.HTTP = addr, addr, addr
@@ -61,11 +69,18 @@ func (c *Cluster) Add(name string, changes ...func(*config.Settings)) *Site {
 // Start starts a node that is down, at the addresses that it had.
 func (s *Site) Start() {
 	s.t.Helper()
+	var disk vfs.FS = s.Disk
+	if s.Hardware != nil {
+		disk = s.Hardware(disk)
+	}
 	n, err := node.Start(s.t.Context(), s.Settings, node.Options{
 		Log:     slog.New(slog.NewTextHandler(logWriter{s}, nil)),
 		Version: "test",
-		FS:      errorfs.Wrap(s.disk, errorfs.InjectorFunc(s.inject)),
-		Now:     s.cluster.Now,
+		FS:      errorfs.Wrap(disk, errorfs.InjectorFunc(s.inject)),
+		Now:     func() time.Time { return s.cluster.Now().Add(time.Duration(s.skew.Load())) },
+		Bind:    func(addr string) (transport.Sockets, error) { return s.cluster.network.bind(s, addr) },
+
+		Maintenance: s.cluster.timing,
 	})
 	Must(s.t, err)
 	s.Node = n
@@ -88,34 +103,11 @@ func (s *Site) Kill() {
 	if s.Node == nil {
 		return
 	}
-	s.disk = s.disk.CrashClone(vfs.CrashCloneCfg{})
+	s.Disk = s.Disk.CrashClone(vfs.CrashCloneCfg{})
 	now, cancel := context.WithCancel(context.Background())
 	cancel()
 	Must(s.t, s.Node.Close(now))
 	s.Node = nil
-}
-
-// Erase removes a folder of the stores from the disk of a node that is down.
-func (s *Site) Erase(name string) {
-	s.t.Helper()
-	Must(s.t, s.disk.RemoveAll(filepath.Join(s.Settings.Data, name)))
-}
-
-// OnDisk calls fault before each disk operation, which fails if fault does. nil ends that.
-func (s *Site) OnDisk(fault func(errorfs.Op) error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.fault = fault
-}
-
-func (s *Site) inject(op errorfs.Op) error {
-	s.mu.Lock()
-	fault := s.fault
-	s.mu.Unlock()
-	if fault == nil {
-		return nil
-	}
-	return fault(op)
 }
 
 type logWriter struct{ *Site }
@@ -171,6 +163,23 @@ func (s *Site) Objects() (total int) {
 		total += int(n.Objects)
 	}
 	return total
+}
+
+// Status returns what the node says of itself.
+func (s *Site) Status() admin.NodeStatus {
+	nodes := s.Node.Status(s.t.Context()).Nodes
+	return nodes[slices.IndexFunc(nodes, func(n admin.NodeStatus) bool { return n.ID == s.Node.Self().ID })]
+}
+
+// SetPolicy sets the cluster's policy from the text of a file.
+func (s *Site) SetPolicy(text string) {
+	s.t.Helper()
+	path := filepath.Join(s.t.TempDir(), "policy.toml")
+	Must(s.t, os.WriteFile(path, []byte(text), 0o600))
+	f, err := policy.Read(path)
+	Must(s.t, err)
+	_, err = admin.SetPolicy.Do(s.t.Context(), s.Settings.Data, f)
+	Must(s.t, err)
 }
 
 // Dial connects to the node.

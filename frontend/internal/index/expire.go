@@ -8,11 +8,7 @@ import (
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
-const (
-	expireStep = 2000 // articles in one edit, which holds up intake
-	// MaxLead is how far ahead of the clock an article may be dated (RFC 5537 §3.6).
-	MaxLead = 24 * time.Hour
-)
+const expireStep = 2000 // articles in one edit, which holds up intake
 
 // Expire removes some of the articles and history entries that are due, and
 // reports whether there may be more.
@@ -35,7 +31,8 @@ func (x *Index) Expire() (more bool, err error) {
 			if found {
 				e.unfile(entry.Filings, removed)
 				e.delete(logKey(entry.Sequence))
-				e.rememberGone(entry.ID, Expired, entry.Arrived)
+				date, _ := entry.Header.Date() // with none, it is too old already
+				e.rememberGone(entry.ID, Expired, date)
 			}
 			return step(key)
 		})
@@ -61,10 +58,10 @@ func (x *Index) Expire() (more bool, err error) {
 }
 
 // rememberGone leaves an ID in history until an offer of it would be too old.
-func (e *edit) rememberGone(id string, state State, arrived time.Time) {
+func (e *edit) rememberGone(id string, state State, date time.Time) {
 	e.set(historyKey(id), (&Record{State: state}).encode())
 	if maxAge := e.index.config.MaxAge; maxAge > 0 {
-		e.set(forgetKey(arrived.Add(maxAge).Add(MaxLead).Unix(), id), nil)
+		e.set(forgetKey(max(date.Add(maxAge).Unix()+1, 0), id), nil)
 	}
 }
 
