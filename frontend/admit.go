@@ -5,15 +5,16 @@ import (
 	"errors"
 
 	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
-	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/nntp"
 )
 
 // admit reads an article, has vet check and complete it, and starts it through
 // intake. It fails only if the connection does; the article's fate is in the arrival.
-func (c *conn) admit(ends nntp.LineEnds, vet func(*draft) error) (*arrival, error) {
+func (c *conn) admit(source filter.Source, vet func(*draft) error) (*arrival, error) {
+	ends := c.relayedLineEnds() || source == posted
 	spool, err := c.receive(c.server.config.MaxArticleSize, ends)
 	if err != nil {
 		return nil, err
@@ -21,7 +22,18 @@ func (c *conn) admit(ends nntp.LineEnds, vet func(*draft) error) (*arrival, erro
 	defer spool.close()
 
 	a := &arrival{done: make(chan struct{})}
-	if err := c.prepare(a, spool, ends, vet); err != nil {
+	d, err := c.readDraft(a, spool, ends, source)
+	if err == nil {
+		err = vet(d)
+	}
+	if err == nil {
+		err = c.prepare(a, d)
+	}
+	if a.err = err; a.Refused {
+		c.server.intake.filing.Add(a)
+		return a, nil
+	}
+	if err != nil {
 		c.server.intake.finish(a, err)
 		return a, nil
 	}
@@ -32,44 +44,45 @@ func (c *conn) admit(ends nntp.LineEnds, vet func(*draft) error) (*arrival, erro
 	return a, nil
 }
 
-func (c *conn) prepare(a *arrival, spool *spool, ends nntp.LineEnds, vet func(*draft) error) error {
+func (c *conn) readDraft(a *arrival, spool *spool, ends nntp.LineEnds, source filter.Source) (*draft, error) {
 	s := c.server
 	if spool.fault != nil {
-		return spool.fault
+		return nil, spool.fault
 	}
 	if err := a.reserve(s.aborted, s.intake.articleWindow, spool.size); err != nil {
-		return err
+		return nil, err
 	}
 	wire, err := spool.bytes()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if ends == nntp.AnyLF {
 		wire = nntp.WithCRLF(wire)
 	}
-	d, err := parseDraft(wire)
-	if err == nil {
-		err = s.available() // before any verdict that depends on the clock or the groups
-	}
-	if err == nil {
-		err = vet(d)
-	}
+	d, err := parseDraft(wire, source)
 	if err != nil {
-		return err
+		return nil, err
 	}
+	return d, s.available() // before any verdict that depends on the clock or the groups
+}
 
+func (c *conn) prepare(a *arrival, d *draft) error {
+	s := c.server
 	s.intake.lock(a, d.id)
 	switch record, err := s.index.History(d.id); {
 	case err != nil:
 		return err
-	case record.State != index.Unknown:
+	case !record.New():
 		return errDuplicate
 	}
 	if err := s.checkRelayable(d); err != nil {
 		return err
 	}
 	s.describe(a, d)
-	return nil
+	if err := c.screen(a, d); err != nil || d.moderated == "" {
+		return err
+	}
+	return s.mail(d)
 }
 
 // describe makes an article's object and announcement, which share no memory with the draft.
@@ -79,7 +92,7 @@ func (s *Server) describe(a *arrival, d *draft) {
 	a.Entered = s.config.Now()
 	expires, _ := article.ParseDate(header.Get("Expires")) // one that cannot be read does not count
 	a.object.Expiry = s.config.Expiry(Traits{Groups: d.groups, Size: int64(len(a.object.Data)), Arrived: a.Entered, Expires: expires})
-	a.Header, a.Expiry, a.Groups = header.Through(s.site), a.object.Expiry, d.groups
+	a.Header, a.Expiry, a.Local, a.Binary = header.Through(s.site), a.object.Expiry, true, article.IsBinary(d.body)
 	a.BodyBytes, a.BodyLines = article.Measure(d.body)
 }
 
@@ -95,7 +108,7 @@ func (s *Server) available() error {
 // report logs why an article was not taken.
 func (c *conn) report(id string, err error) {
 	switch {
-	case err == nil, errors.Is(err, errDuplicate):
+	case err == nil, errors.Is(err, errDuplicate), errors.Is(err, errMailed):
 	case isRejection(err):
 		c.log().Info("refused an article", "id", id, "reason", err)
 	default:

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/usenetdht/usenetdht/frontend/internal/control"
+	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/article"
 )
@@ -37,12 +39,22 @@ type draft struct {
 	header article.Header
 	body   []byte
 	groups []string
+	source filter.Source
+	// moderated is the group whose moderator must see this post first, if any.
+	moderated string
 }
+
+// The sources, as the filter program is told them.
+const (
+	posted    filter.Source = "post"
+	fed       filter.Source = "feed"
+	announced filter.Source = "cluster"
+)
 
 // Fields that every relayed article has once (RFC 5536 §3.1).
 var mandatoryFields = []string{"Path", "From", "Newsgroups", "Subject", "Date", "Message-ID"}
 
-func parseDraft(wire []byte) (*draft, error) {
+func parseDraft(wire []byte, source filter.Source) (*draft, error) {
 	header, body, ok := article.Split(wire)
 	switch {
 	case !ok:
@@ -53,7 +65,7 @@ func parseDraft(wire []byte) (*draft, error) {
 	if err := header.Check(); err != nil {
 		return nil, reject("%v", err)
 	}
-	d := &draft{id: header.Get("Message-ID"), header: header, body: body, groups: header.Groups(maxCrossposts + 1)}
+	d := &draft{source: source, id: header.Get("Message-ID"), header: header, body: body, groups: header.Groups(maxCrossposts + 1)}
 	if len(d.groups) > maxCrossposts {
 		return nil, reject("the article is crossposted to more than %d groups", maxCrossposts)
 	}
@@ -102,9 +114,13 @@ func (s *Server) resolve(name string) (index.Group, bool) {
 }
 
 func (s *Server) checkGroups(d *draft) error {
+	verb, _ := d.header.Control()
+	if control.ChangesGroups(verb) { // it is sent to groups that need not exist
+		return nil
+	}
 	open := func(name string) bool {
 		g, exists := s.resolve(name)
-		return exists && g.Status != "x"
+		return exists && g.Status != "x" && (d.source != posted || s.policy.Groups.Match(name))
 	}
 	if !slices.ContainsFunc(d.groups, open) {
 		// This site may have been cut off while the group was added.
@@ -115,8 +131,10 @@ func (s *Server) checkGroups(d *draft) error {
 			return reject("no such newsgroup: %.100s", d.header.Get("Newsgroups"))
 		}
 	}
-	if moderated := s.moderatedGroup(d); moderated != "" && d.header.Get("Approved") == "" {
-		return reject("%s is moderated, and the article is not approved", moderated)
+	if moderated := s.moderatedGroup(d); moderated != "" && d.header.Get("Approved") == "" && verb != "cancel" {
+		if d.moderated = moderated; d.source != posted {
+			return reject("%s is moderated, and the article is not approved", moderated)
+		}
 	}
 	return nil
 }

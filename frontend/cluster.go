@@ -67,7 +67,7 @@ func (c *conn) takeDHT(args []string) error {
 	if err != nil {
 		in.finish(a, err)
 	} else {
-		if a.Groups = a.Header.Groups(maxCrossposts); c.vouched {
+		if c.server.place(a, a.Header.Groups(maxCrossposts)); c.vouched {
 			a.HeldBy = c.peerLog
 		}
 		in.filing.Add(a)

@@ -35,6 +35,9 @@ var commands map[string]command
 func init() { // HELP reads the table, so it cannot be its own initializer
 	commands = map[string]command{
 		"CAPABILITIES": {run: (*conn).capabilities, maxArgs: 1},
+		"AUTHINFO":     {run: (*conn).authInfo, minArgs: 2, maxArgs: math.MaxInt, usage: "USER name|PASS password|SASL PLAIN [response]"},
+		"COMPRESS":     {run: (*conn).compress, minArgs: 1, maxArgs: 1, usage: "DEFLATE"},
+		"STARTTLS":     {run: (*conn).startTLSCommand},
 		"DATE":         {run: (*conn).date},
 		"HELP":         {run: (*conn).help},
 		"MODE":         {run: (*conn).mode, minArgs: 1, maxArgs: 3, usage: "READER|STREAM"},

@@ -25,6 +25,9 @@ type Config struct {
 
 	// The rest is optional.
 
+	// Policy is the site's own. By default clients on loopback may do anything, and others nothing.
+	Policy *Policy
+
 	MaxArticleSize int64         // default 16 MB
 	MaxAge         time.Duration // older articles are refused; 0 for no limit
 	FloodPeers     []string      // sites or nodes; by default a few are picked

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/nntp"
 )
@@ -25,6 +26,16 @@ type conn struct {
 	ctx    context.Context // ends when nothing more can be sent
 	cancel context.CancelFunc
 
+	line                  string // the command that is running
+	encrypted, compressed bool
+	inflated              int64 // bytes since that command began
+
+	user, claimedUser string
+	failedLogins      int
+	rights            access.Rights
+	slots             []func() // each frees one
+	ownSlot           func()
+
 	group     string // selected
 	current   uint64 // article number; 0 for none
 	readAhead *semaphore.Weighted
@@ -37,7 +48,10 @@ type conn struct {
 }
 
 func newConn(s *Server, raw net.Conn, by door) *conn {
-	c := &conn{server: s, index: s.index, door: by, socket: &socket{conn: raw}, readAhead: semaphore.NewWeighted(readAheadPerConn)}
+	c := &conn{
+		server: s, index: s.index, door: by, socket: &socket{conn: raw, stream: raw}, ownSlot: func() {},
+		readAhead: semaphore.NewWeighted(readAheadPerConn),
+	}
 	if remote, err := netip.ParseAddrPort(raw.RemoteAddr().String()); err == nil {
 		c.addr = remote.Addr().Unmap().WithZone("")
 	}
@@ -68,31 +82,27 @@ func (c *conn) serve() {
 	if c.server.closing.Err() != nil {
 		c.out.send(errShuttingDown.send)
 	}
-	_ = c.out.settle().Flush()
+	w := c.out.settle()
+	c.releaseSlots()
+	_ = w.Flush()
 	stopWatching()
 	c.claims().releaseAll(&c.claimant)
 	c.socket.close()
 }
 
-func (c *conn) greet() error {
-	w := c.out.settle()
-	if c.door != clusterDoor && !c.addr.IsLoopback() {
-		w.Status(502, "No access from your address")
-		return errHangUp
-	}
-	w.Status(200, c.server.site, "UsenetDHT", c.server.config.Version, "ready, posting allowed")
-	return nil
-}
-
 // next runs one command. An error ends the session.
 func (c *conn) next() error {
-	c.socket.patience = idleTimeout
+	if c.socket.patience, c.inflated = c.server.policy.IdleTimeout.Duration, 0; c.door == clusterDoor {
+		c.socket.patience = memberTimeout
+	} else if c.rights.None() {
+		c.socket.patience = min(c.socket.patience, guestTimeout)
+	}
 	line, err := c.in.ReadLine()
 	tooLong := errors.Is(err, nntp.ErrLineTooLong)
 	if err != nil && !tooLong {
 		return err
 	}
-	c.socket.patience = stallTimeout
+	c.line, c.socket.patience = line, min(c.socket.patience, stallTimeout)
 
 	keyword, args := nntp.ParseCommand(line)
 	cmd, known := commands[keyword]
@@ -128,11 +138,11 @@ func (c *conn) run(cmd command, args []string) error {
 	if !cmd.offers && (len(args) < cmd.minArgs || len(args) > cmd.maxArgs) {
 		return errSyntax
 	}
-	if cmd.needs == membership && c.door != clusterDoor {
+	if !c.has(cmd.needs) {
 		if cmd.block && c.skipBlock() != nil {
 			return errHangUp
 		}
-		return errForbidden
+		return c.denial(cmd.needs)
 	}
 	return cmd.run(c, args)
 }

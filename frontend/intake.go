@@ -26,7 +26,7 @@ type arrival struct {
 	window *semaphore.Weighted
 	room   int64 // taken from the window
 	locked bool  // it holds its ID
-	err    error // its fate, once done is closed
+	err    error // its fate, once done is closed; before that, why it is Refused
 	done   chan struct{}
 }
 
@@ -184,7 +184,7 @@ func (in *intake) file(arrivals []*arrival) {
 		// An article of ours that is present was fed to another site at the same
 		// moment. Both sites have taken it, as two separate servers would.
 		if outcomes[i] == index.Added || outcomes[i] == index.Present {
-			in.finish(a, nil)
+			in.finish(a, a.err)
 		} else {
 			in.finish(a, errDuplicate)
 		}

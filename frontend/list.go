@@ -1,6 +1,7 @@
 package frontend
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"strconv"
@@ -27,6 +28,36 @@ var lists = map[string]list{
 			w.Line(g.Name, "\t", g.Description)
 		}
 	}),
+	"DISTRIB.PATS": func(c *conn, argument string) error { return c.sendList(argument) },
+	"DISTRIBUTIONS": func(c *conn, argument string) error {
+		return c.sendList(argument, "local\tThe sites that share this server's spool.")
+	},
+	"MODERATORS": func(c *conn, argument string) error {
+		var lines []string
+		for _, m := range c.server.policy.mailer.Table() {
+			if !c.restricted() || m.Groups.IsEverything() { // a pattern may name a group
+				lines = append(lines, m.Groups.String()+":"+m.Address)
+			}
+		}
+		return c.sendList(argument, lines...)
+	},
+	"MOTD": func(c *conn, argument string) error {
+		var lines []string
+		for line := range strings.Lines(c.server.policy.MOTD) {
+			lines = append(lines, strings.TrimRight(line, "\r\n"))
+		}
+		return c.sendList(argument, lines...)
+	},
+	"SUBSCRIPTIONS": func(c *conn, argument string) error {
+		wildmat, err := parseWildmat(cmp.Or(argument, "*"))
+		if err != nil {
+			return err
+		}
+		return c.sendList("", slices.DeleteFunc(slices.Clone(c.server.policy.Subscriptions), func(name string) bool {
+			_, exists := c.findGroup(name)
+			return !exists || !wildmat.Match(name)
+		})...)
+	},
 	"HEADERS": func(c *conn, argument string) error {
 		if !slices.Contains([]string{"", "MSGID", "RANGE"}, strings.ToUpper(argument)) {
 			return errSyntax
@@ -71,10 +102,7 @@ func (c *conn) sendList(argument string, lines ...string) error {
 
 func groupList(write func(*nntp.Writer, index.Group)) list {
 	return func(c *conn, argument string) error {
-		if argument == "" {
-			argument = "*"
-		}
-		wildmat, err := parseWildmat(argument)
+		wildmat, err := parseWildmat(cmp.Or(argument, "*"))
 		if err != nil {
 			return err
 		}
@@ -106,11 +134,9 @@ func (c *conn) groups(wildmat article.Wildmat) iter.Seq[index.Group] {
 			return
 		}
 		for g := range c.index.Groups() {
-			if wildmat.Match(g.Name) && !yield(g) {
+			if wildmat.Match(g.Name) && c.mayRead(g.Name) && !yield(g) {
 				return
 			}
 		}
 	}
 }
-
-func (c *conn) findGroup(name string) (index.Group, bool) { return c.index.Group(name) }

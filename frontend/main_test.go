@@ -2,6 +2,7 @@ package frontend_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	tc "github.com/usenetdht/usenetdht/internal/testcluster"
@@ -32,4 +33,27 @@ func script(t *testing.T, c *tc.Conn, steps ...string) {
 	for i := 0; i < len(steps); i += 2 {
 		c.Expect(steps[i], steps[i+1])
 	}
+}
+
+// configured starts a lone site with a configuration file and the users alice and bob.
+func configured(t *testing.T, text string) (*tc.Cluster, *tc.Site) {
+	t.Helper()
+	t.Parallel()
+	cluster := tc.New(t, tc.Config(text))
+	site := cluster.Site("mit")
+	for _, user := range []string{"alice", "bob"} {
+		if strings.Contains(text, user) {
+			tc.Must(t, site.News().AddUser(user, user+"'s pass word"))
+		}
+	}
+	return cluster, site
+}
+
+func as(c *tc.Conn, user string) *tc.Conn { return c.LogIn(user, user+"'s pass word", "281") }
+
+// greeted connects from an address, and expects a greeting that begins with a prefix.
+func greeted(site *tc.Site, ip, prefix string) *tc.Conn {
+	c := site.DialAs(ip)
+	c.Want(prefix)
+	return c
 }

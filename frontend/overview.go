@@ -47,7 +47,8 @@ func (c *conn) sendListing(args []string, l listing) error {
 	var label []byte
 	return c.endBlock(w, c.index.Rows(g, numbers, func(row index.Row) error {
 		label = strconv.AppendUint(label[:0], row.Number, 10)
-		return cmp.Or(l.line(w, label, row), c.stillWanted(w))
+		row, err := c.censorRow(row)
+		return cmp.Or(err, l.line(w, label, row), c.stillWanted(w))
 	}))
 }
 

@@ -2,13 +2,12 @@ package frontend
 
 import (
 	"bytes"
-	"crypto/rand"
 	"errors"
 	"slices"
 	"strings"
 
+	"github.com/usenetdht/usenetdht/frontend/internal/control"
 	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/nntp"
 )
 
 const maxHeaderLine = 998 // RFC 5322 §2.1.1
@@ -25,8 +24,11 @@ func (c *conn) post([]string) error {
 	if c.server.available() != nil {
 		return errUnavailable
 	}
+	if most := c.rights.PostsPerHour; most > 0 && !c.server.posts.Spend(c.identity(), most, c.server.config.Now()) {
+		return refuse(440, "You may post %d articles an hour; try again later", most)
+	}
 	c.out.send(status(340, "Send the article"))
-	a, err := c.admit(nntp.AnyLF, func(d *draft) error {
+	a, err := c.admit(posted, func(d *draft) error {
 		if err := c.checkPost(d); err != nil {
 			return err
 		}
@@ -38,7 +40,10 @@ func (c *conn) post([]string) error {
 	}
 	<-a.done
 	c.report(a.ID, a.err)
+	outcome := "Article received"
 	switch {
+	case errors.Is(a.err, errMailed):
+		outcome = "Article mailed to the moderator"
 	case errors.Is(a.err, errDuplicate):
 		return refuse(441, "435 Duplicate") // INN's words, which posting programs look for
 	case isRejection(a.err):
@@ -46,7 +51,8 @@ func (c *conn) post([]string) error {
 	case a.err != nil:
 		return errUnavailable
 	}
-	c.out.send(status(240, a.ID, "Article received"))
+	c.log().Info("posted", "id", a.ID, "user", c.user, "account", c.pseudonym())
+	c.out.send(status(240, a.ID, outcome))
 	return nil
 }
 
@@ -64,6 +70,12 @@ func (c *conn) checkPost(d *draft) error {
 		return reject("the article is empty")
 	case bytes.IndexByte(d.body, 0) >= 0:
 		return reject("the body has a NUL byte")
+	case d.header.Find("Approved") != nil && !c.rights.Approve:
+		return reject("you may not approve articles")
+	case d.header.Find("Control") != nil && d.header.Find("Supersedes") != nil: // RFC 5536 §3.2.3
+		return reject("a control message cannot have Supersedes")
+	case !wellFormedControl(d.header):
+		return reject("Control or Supersedes is malformed, or is not approved")
 	}
 	if d.header.Find("Date") != nil { // before our Injection-Date hides it
 		if err := c.server.checkDate(d); err != nil {
@@ -71,11 +83,27 @@ func (c *conn) checkPost(d *draft) error {
 		}
 	}
 	for _, name := range d.groups {
-		if g, exists := c.findGroup(name); exists && g.Status != "y" && g.Status != "m" {
+		g, exists := c.index.Group(name)
+		switch {
+		case !article.ValidGroup(name):
+			return reject("%.100q is not a group name", name)
+		case !c.rights.Post.Match(name): // whether or not it exists, so as not to tell
+			return reject("you may not post to %s", name)
+		case exists && g.Status != "y" && g.Status != "m":
 			return reject("%s takes no posts", name)
 		}
 	}
 	return nil
+}
+
+func wellFormedControl(h article.Header) bool {
+	switch verb, _ := h.Control(); {
+	case verb == "cancel" || h.Find("Supersedes") != nil:
+		return h.Withdraws() != ""
+	case h.Find("Control") != nil:
+		return control.ChangesGroups(verb) && h.Find("Approved") != nil
+	}
+	return true
 }
 
 func checkProtoHeader(h article.Header) error {
@@ -107,27 +135,3 @@ func checkProtoHeader(h article.Header) error {
 	}
 	return nil
 }
-
-// inject adds the fields that make a post an article (RFC 5537 §3.5).
-func (c *conn) inject(d *draft) {
-	site, now, h := c.server.site, article.FormatDate(c.server.config.Now()), d.header
-	// With both, the poster may be sending the same article to several servers.
-	if h.Find("Injection-Date") == nil && (d.id == "" || h.Find("Date") == nil) {
-		h = h.With("Injection-Date", now)
-	}
-	if h.Find("Date") == nil {
-		h = h.With("Date", now)
-	}
-	if d.id == "" {
-		d.id = "<" + strings.ToLower(rand.Text()) + "@" + strings.Join(strings.FieldsFunc(site, isDot), ".") + ">"
-		h = h.With("Message-ID", d.id)
-	}
-	path := h.Get("Path")
-	if path == "" {
-		path = "not-for-mail"
-	}
-	h = h.Without("Path").With("Injection-Info", site)
-	d.header = append(article.Header(nil).With("Path", ".POSTED!"+path), h...)
-}
-
-func isDot(r rune) bool { return r == '.' }

@@ -1,6 +1,7 @@
 package frontend
 
 import (
+	"errors"
 	"strings"
 	"time"
 
@@ -61,9 +62,14 @@ func (c *conn) findID(id string) (t target, err error) {
 	behind := !closed(c.server.caughtUp) && c.door != clusterDoor
 	t.Record, err = c.index.History(id)
 	switch {
-	case err != nil || t.State == index.Listed:
+	case err != nil || t.State == index.Listed && !c.restricted():
 		return t, err
-	case t.State == index.Unknown && behind:
+	case t.State == index.Listed:
+		if _, err = c.entry(t); !errors.Is(err, t.missing) || !behind {
+			return t, err
+		}
+		fallthrough // what may not be read looks like what has not come
+	case t.New() && behind:
 		if c.awaitCatchUp() {
 			return c.findID(id)
 		}
@@ -87,7 +93,7 @@ func (c *conn) awaitCatchUp() bool {
 
 func (c *conn) entry(t target) (index.Entry, error) {
 	e, found, err := c.index.Entry(t.Sequence)
-	if err == nil && !found {
+	if err == nil && (!found || !c.censor(&e)) {
 		err = t.missing
 	}
 	return e, err

@@ -21,7 +21,7 @@ func refuse(code int, format string, args ...any) error {
 
 var (
 	errShuttingDown = refusal{400, "Server shutting down"}
-	errUnavailable  = refusal{400, "Storage is unavailable; try again later"}
+	errUnavailable  = refusal{400, "Temporary trouble; try again later"}
 	errFault        = refusal{403, "Internal fault; see the server's log"}
 	errNoSuchGroup  = refusal{411, "No such newsgroup"}
 	errNoGroup      = refusal{412, "No newsgroup selected"}

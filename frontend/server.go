@@ -16,6 +16,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 )
@@ -27,6 +28,12 @@ type Server struct {
 	index   *index.Index
 	flooder *flood.Flooder
 	intake  *intake
+	policy  Policy
+	users   *access.Users
+
+	slots               access.Slots
+	posts, failedLogins access.Rates
+	hashing             *semaphore.Weighted
 
 	offers, announcements claims // of outside peers, and of cluster members
 	arriving, readAhead   *semaphore.Weighted
@@ -60,7 +67,7 @@ func Open(config Config) (*Server, error) {
 		config: config, site: config.Ring.Self().Site,
 		offers: claims{lapse: offerLapse}, announcements: claims{lapse: announcementLapse},
 		arriving: semaphore.NewWeighted(arrivingBudget), readAhead: semaphore.NewWeighted(readAheadBudget),
-		complaints: rate.Sometimes{Interval: 5 * time.Second},
+		hashing: semaphore.NewWeighted(1), complaints: rate.Sometimes{Interval: 5 * time.Second},
 	}
 	s.opened, s.caughtUp = time.Now(), make(chan struct{})
 	s.haveCaughtUp = sync.OnceFunc(func() { close(s.caughtUp) })
@@ -72,7 +79,7 @@ func Open(config Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(os.RemoveAll(s.spoolDir()), os.MkdirAll(s.spoolDir(), 0o700)); err != nil {
+	if err := errors.Join(os.RemoveAll(s.spoolDir()), os.MkdirAll(s.spoolDir(), 0o700), s.openPolicy()); err != nil {
 		return nil, errors.Join(err, s.index.Close())
 	}
 	s.aborted, s.abort = context.WithCancel(context.Background())
@@ -84,7 +91,12 @@ func Open(config Config) (*Server, error) {
 		s.haveCaughtUp()
 	}
 	s.intake = newIntake(s)
+	s.resolveHosts()
+	s.work.Go(s.keepResolving)
 	s.work.Go(s.expire)
+	if err := s.startFollowers(); err != nil {
+		return nil, errors.Join(err, s.Close(context.Background()))
+	}
 	return s, nil
 }
 
@@ -97,6 +109,9 @@ func (s *Server) Serve(l net.Listener) {
 	s.listen(l, outsideDoor)
 }
 
+// ServeTLS is Serve for clients that begin with a TLS handshake. The policy must have a certificate.
+func (s *Server) ServeTLS(l net.Listener) { s.listen(l, tlsDoor) }
+
 // ServeCluster is Serve for other front ends. The listener must yield only
 // connections that are authenticated as members of the cluster.
 func (s *Server) ServeCluster(l net.Listener) { s.listen(l, clusterDoor) }
@@ -106,6 +121,7 @@ type door int
 
 const (
 	outsideDoor door = iota
+	tlsDoor
 	clusterDoor
 )
 

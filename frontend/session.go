@@ -9,12 +9,26 @@ import (
 func (c *conn) capabilities([]string) error {
 	w := c.out.settle()
 	w.Status(101, "Capability list follows")
-	for _, line := range []string{
-		"VERSION 2", "IMPLEMENTATION UsenetDHT " + c.server.config.Version,
-		"READER", "HDR", "OVER MSGID", "NEWNEWS", "XPAT", "LIST " + strings.Join(slices.Sorted(maps.Keys(lists)), " "),
-		"POST", "IHAVE", "STREAMING",
+	listKeywords := strings.Join(slices.Sorted(maps.Keys(lists)), " ")
+	guest := c.user == "" && !c.compressed && c.door != clusterDoor
+	for _, group := range []struct {
+		offered bool
+		lines   []string
+	}{
+		{true, []string{"VERSION 2", "IMPLEMENTATION UsenetDHT " + c.server.config.Version}},
+		// A reader that must log in first is shown READER, or it would give up before the 480.
+		{c.has(reading) || c.denial(reading).code == 480, []string{"READER", "HDR", "OVER MSGID", "NEWNEWS", "XPAT", "LIST " + listKeywords}},
+		{c.has(posting), []string{"POST"}},
+		{c.has(feeding), []string{"IHAVE", "STREAMING"}},
+		{guest && c.mayLogIn(), []string{"AUTHINFO USER SASL"}},
+		{guest && !c.mayLogIn(), []string{"AUTHINFO"}}, // RFC 4643 §2.1
+		{c.mayLogIn(), []string{"SASL PLAIN"}},
+		{c.mayStartTLS(), []string{"STARTTLS"}},
+		{!c.compressed, []string{"COMPRESS DEFLATE"}},
 	} {
-		w.Line(line)
+		for i := 0; group.offered && i < len(group.lines); i++ {
+			w.Line(group.lines[i])
+		}
 	}
 	w.End()
 	return nil
@@ -28,7 +42,10 @@ func (c *conn) mode(args []string) error {
 	case len(args) > 1:
 		return errSyntax
 	case mode == "READER":
-		c.out.send(status(200, "Posting allowed"))
+		code, text := c.postingStatus()
+		c.out.send(status(code, "Ready,", text))
+	case mode == "STREAM" && !c.has(feeding):
+		return c.denial(feeding)
 	case mode == "STREAM":
 		c.in.Widen()
 		c.out.send(status(203, "Streaming permitted"))
@@ -57,6 +74,7 @@ func (c *conn) help([]string) error {
 
 func (c *conn) quit([]string) error {
 	w := c.out.settle()
+	c.releaseSlots() // before the client can know, and connect again
 	w.Status(205, "Goodbye")
 	w.Stop(errHangUp)
 	return errHangUp

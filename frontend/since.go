@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/article"
 )
 
 func (c *conn) newGroups(args []string) error {
@@ -16,7 +17,7 @@ func (c *conn) newGroups(args []string) error {
 	}
 	w := c.out.settle()
 	w.Status(231, "New newsgroups follow")
-	for g := range c.index.Groups() {
+	for g := range c.groups(article.Everything) {
 		if !g.Created.Before(since) {
 			activeLine(w, g)
 		}

@@ -11,9 +11,10 @@ import (
 )
 
 const (
-	idleTimeout  = 30 * time.Minute // between commands; RFC 3977 §3.1 wants three minutes or more
-	stallTimeout = 2 * time.Minute  // within an article, in either direction
-	lingerTime   = 500 * time.Millisecond
+	guestTimeout  = 3 * time.Minute // between the commands of a client that may do nothing yet
+	memberTimeout = 30 * time.Minute
+	stallTimeout  = 2 * time.Minute // within an article, in either direction
+	lingerTime    = 500 * time.Millisecond
 )
 
 var errInterrupted = errors.New("the connection is closing")
@@ -21,6 +22,7 @@ var errInterrupted = errors.New("the connection is closing")
 // A socket is a client's connection, with its deadlines.
 type socket struct {
 	conn        net.Conn
+	stream      net.Conn      // conn, or TLS over it
 	patience    time.Duration // for the next read
 	interrupted atomic.Bool
 }
@@ -32,11 +34,11 @@ func (s *socket) Read(b []byte) (int, error) {
 	if s.interrupted.Load() { // only now, or the new deadline could undo an interruption
 		return 0, errInterrupted
 	}
-	return s.conn.Read(b)
+	return s.stream.Read(b)
 }
 
 func (s *socket) Write(b []byte) (int, error) {
-	return nntp.WriteInSteps(s.conn, b, func() error { return s.conn.SetWriteDeadline(time.Now().Add(stallTimeout)) })
+	return nntp.WriteInSteps(s.stream, b, func() error { return s.conn.SetWriteDeadline(time.Now().Add(stallTimeout)) })
 }
 
 // interrupt fails all reads, from any goroutine. Writes go on.
@@ -48,7 +50,7 @@ func (s *socket) interrupt() {
 // close waits a moment for the client to close first. Closing with input unread
 // sends a reset, which may destroy replies that the client has yet to read.
 func (s *socket) close() {
-	if half, ok := s.conn.(interface{ CloseWrite() error }); ok && half.CloseWrite() == nil {
+	if half, ok := s.stream.(interface{ CloseWrite() error }); ok && half.CloseWrite() == nil {
 		_ = s.conn.SetReadDeadline(time.Now().Add(lingerTime))
 		_, _ = io.Copy(io.Discard, s.conn)
 	}

@@ -56,12 +56,14 @@ func (c *conn) admitRelayed(id string) (*arrival, error) {
 		c.claims().take(&c.claimant, id, c.server.config.Now())
 		defer c.claims().release(&c.claimant, id) // intake holds the ID from here on
 	}
-	return c.admit(c.relayedLineEnds(), func(d *draft) error {
+	return c.admit(fed, func(d *draft) error {
 		switch {
 		case !article.RelayableID(id):
 			return reject("the Message-ID is malformed")
 		case d.id != id:
 			return reject("the Message-ID in the header is not the one offered")
+		case !c.rights.Feed.MatchAny(d.groups) && len(d.groups) > 0:
+			return reject("its groups are not taken from you")
 		}
 		return nil
 	})

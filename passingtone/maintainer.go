@@ -94,7 +94,7 @@ func New(config Config) *Maintainer {
 func (m *Maintainer) Run(ctx context.Context) {
 	var (
 		view         *chord.View
-		k            int
+		k, failures  int
 		plan         Plan
 		lastThorough time.Time
 	)
@@ -115,13 +115,18 @@ func (m *Maintainer) Run(ctx context.Context) {
 		}()
 
 		thorough := time.Since(lastThorough) > m.config.Timing.Thorough
-		if err := m.round(current, view, plan, thorough); current.Err() == nil {
-			if m.finish(err); thorough && err == nil {
-				lastThorough = time.Now()
-			}
+		err := m.round(current, view, plan, thorough)
+		if current.Err() == nil {
+			m.finish(err)
+		}
+		pause := m.config.Timing.Round
+		if err != nil { // a first failure is often a passing one
+			pause, failures = pause>>max(4-failures, 0), failures+1
+		} else if failures = 0; thorough {
+			lastThorough = time.Now()
 		}
 		select {
-		case <-time.After(m.config.Timing.Round):
+		case <-time.After(pause):
 		case <-m.wake:
 		case <-current.Done():
 		}

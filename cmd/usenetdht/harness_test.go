@@ -46,10 +46,15 @@ func (p *process) String() string {
 
 func start(t *testing.T, args ...string) *process {
 	t.Helper()
+	return startWith(t, "", args...)
+}
+
+func startWith(t *testing.T, input string, args ...string) *process {
+	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 3*tc.Patience)
 	p := &process{t: t, cmd: exec.CommandContext(ctx, os.Args[0], args...), done: make(chan struct{})}
 	p.cmd.Env = append(os.Environ(), "RUN_AS_USENETDHT=1", "GORACE=atexit_sleep_ms=0 halt_on_error=1")
-	p.cmd.Stdout, p.cmd.Stderr = p, p
+	p.cmd.Stdin, p.cmd.Stdout, p.cmd.Stderr = strings.NewReader(input), p, p
 	tc.Must(t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait()

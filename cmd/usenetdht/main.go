@@ -23,6 +23,7 @@ type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run a node. With no flags, that is a working news server."`
 	Demo    demoCommand    `cmd:"" help:"Run several sites in one process, to try things out."`
 	Group   groupCommand   `cmd:"" help:"Manage the cluster's newsgroups."`
+	User    userCommand    `cmd:"" help:"Manage this front end's accounts."`
 	Status  statusCommand  `cmd:"" help:"Show the cluster's nodes."`
 	Locate  locateCommand  `cmd:"" help:"Show which nodes hold an article."`
 	Policy  policyCommand  `cmd:"" help:"Show or set how long articles are kept, and in how many copies."`

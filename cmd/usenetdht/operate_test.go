@@ -134,3 +134,24 @@ func TestPolicyCommands(t *testing.T) {
 		t.Errorf("shown:\n%s", shown)
 	}
 }
+
+func TestUserCommands(t *testing.T) {
+	t.Parallel()
+	mit := newSite(t, "mit").serve()
+	enter := func(input string, args ...string) {
+		if p := startWith(t, input, append(args, "--data", mit.data)...); p.exitCode() != 0 {
+			t.Fatalf("%q failed", args)
+		}
+	}
+	enter("first\r\n", "user", "add", "alice")
+	enter("other", "user", "add", "bob")
+	mit.dial().LogIn("alice", "first", "281")
+	enter("two words\n", "user", "passwd", "alice")
+	mit.do("user", "remove", "bob")
+	refuse(t, "a password needs", "user", "add", "carol", "--data", mit.data)
+	mit.dial().LogIn("alice", "first", "481").LogIn("bob", "other", "481").LogIn("alice", "two words", "281")
+	stored, err := os.ReadFile(filepath.Join(mit.data, "news", "users.json"))
+	if list := mit.do("user", "list"); list != "alice\n" || err != nil || bytes.Contains(stored, []byte("words")) {
+		t.Errorf("the list is %q, and the file %s, %v", list, stored, err)
+	}
+}

@@ -14,7 +14,6 @@ import (
 
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/datadir"
-	"github.com/usenetdht/usenetdht/internal/policy"
 )
 
 // A Call is one thing that a command can ask of a node. Its values travel as gobs,
@@ -23,32 +22,6 @@ type Call[Request, Response any] struct {
 	path string
 	run  func(context.Context, Node, Request) (Response, error)
 }
-
-// Nothing is an empty request or response.
-type Nothing bool
-
-// The calls.
-var (
-	GetStatus = define("/status", func(ctx context.Context, n Node, _ Nothing) (Status, error) { return n.Status(ctx), nil })
-	Locate    = define("/locate", func(ctx context.Context, n Node, id string) (Location, error) { return n.Locate(ctx, id) })
-
-	GetPolicy = define("/policy/get", func(_ context.Context, n Node, _ Nothing) (policy.File, error) { return n.Policy(), nil })
-	SetPolicy = define("/policy/set", func(ctx context.Context, n Node, f policy.File) (Nothing, error) { return false, n.SetPolicy(ctx, f) })
-
-	Drain   = define("/node/drain", func(ctx context.Context, n Node, _ Nothing) (Handover, error) { return n.Drain(ctx) })
-	Undrain = define("/node/undrain", func(ctx context.Context, n Node, _ Nothing) (Nothing, error) { return false, n.Undrain(ctx) })
-	Remove  = define("/node/remove", func(ctx context.Context, n Node, name string) (Nothing, error) { return false, n.Remove(ctx, name) })
-
-	ListGroups = defineNews("/groups/list", func(_ context.Context, s *frontend.Server, _ Nothing) ([]frontend.Group, error) {
-		return s.Groups(), nil
-	})
-	AddGroups = defineNews("/groups/add", func(ctx context.Context, s *frontend.Server, groups []frontend.Group) (int, error) {
-		return s.AddGroups(ctx, groups)
-	})
-	RemoveGroups = defineNews("/groups/remove", func(ctx context.Context, s *frontend.Server, names []string) (Nothing, error) {
-		return false, s.RemoveGroups(ctx, names)
-	})
-)
 
 // answerTimeout is for the node to take up a call, not to finish it.
 const answerTimeout = 5 * time.Second

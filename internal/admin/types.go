@@ -22,6 +22,9 @@ type Node interface {
 	Remove(ctx context.Context, name string) error
 }
 
+// An Account is a login.
+type Account struct{ Name, Password string }
+
 // A Handover is how far a draining node has come.
 type Handover struct {
 	Node    string

@@ -32,6 +32,23 @@ type item struct {
 	ranges  [][2]rune
 }
 
+// Everything matches any text.
+var Everything = Wildmat{"*", []pattern{{items: []item{{star: true}}}}}
+
+// UnmarshalText reads a wildmat from a setting, which may have spaces after its commas.
+func (w *Wildmat) UnmarshalText(text []byte) (err error) {
+	patterns := strings.Split(string(text), ",")
+	for i, p := range patterns {
+		if patterns[i] = strings.TrimSpace(p); strings.ContainsAny(patterns[i], " \t") {
+			return fmt.Errorf("%.60q is not a wildmat: put commas between its patterns", text)
+		}
+	}
+	if *w = (Wildmat{}); len(text) > 0 {
+		*w, err = ParseWildmat(strings.Join(patterns, ","))
+	}
+	return err
+}
+
 // ParseWildmat compiles a wildmat.
 func ParseWildmat(text string) (Wildmat, error) { return parse(text, true) }
 
@@ -102,6 +119,9 @@ func (w Wildmat) String() string { return w.text }
 
 // IsZero reports whether w is the zero Wildmat.
 func (w Wildmat) IsZero() bool { return w.text == "" }
+
+// IsEverything reports whether w is a lone star.
+func (w Wildmat) IsEverything() bool { return w.text == "*" }
 
 // Literal returns the only text that w matches, if it has no special characters.
 func (w Wildmat) Literal() (string, bool) { return w.text, !strings.ContainsAny(w.text, `!@*,?[\`) }

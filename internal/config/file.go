@@ -81,4 +81,6 @@ func (s *Settings) readFile(path string) error {
 }
 
 // paths returns the settings that name files. In a file, they are relative to that file.
-func (s *Settings) paths() []*string { return []*string{&s.Data, &s.SecretFile} }
+func (s *Settings) paths() []*string {
+	return append([]*string{&s.Data, &s.SecretFile}, s.News.paths()...)
+}

@@ -43,6 +43,8 @@ type Settings struct {
 	RepairRate Size `toml:"repair_rate" default:"100MB" placeholder:"SIZE" help:"The most that repairs fetch in a second; 0 for no limit (default: ${default})."`
 	ScrubRate  Size `toml:"scrub_rate" default:"8MB" placeholder:"SIZE" help:"How much the search for damage reads in a second; 0 for no search (default: ${default})."`
 
+	News `embed:"" group:"Site policy"`
+
 	LogLevel slog.Level `toml:"log_level" default:"info" placeholder:"LEVEL" help:"debug, info, warn or error (default: ${default})."`
 }
 
@@ -60,7 +62,10 @@ func (s *Settings) Check() error {
 	for _, a := range []struct {
 		name, addr string
 		optional   bool
-	}{{"nntp", s.NNTP, false}, {"cluster", s.Cluster, false}, {"advertise", s.Advertise, true}, {"http", s.HTTP, true}, {"join", s.Join, true}} {
+	}{
+		{"nntp", s.NNTP, false}, {"cluster", s.Cluster, false}, {"advertise", s.Advertise, true}, {"http", s.HTTP, true}, {"join", s.Join, true},
+		{"nntps", s.NNTPS, true}, {"smtp_relay", s.SMTPRelay, true},
+	} {
 		if (a.addr != "" || !a.optional) && !validAddr(a.addr) {
 			return fmt.Errorf("%s: %q is not an address; write HOST:PORT, such as 127.0.0.1:7119 or [::1]:7119", a.name, a.addr)
 		}
@@ -83,7 +88,7 @@ func (s *Settings) Check() error {
 	case s.MinCopies < 0:
 		return fmt.Errorf("min_copies: %d is negative", s.MinCopies)
 	}
-	return nil
+	return s.check()
 }
 
 func validAddr(addr string) bool {

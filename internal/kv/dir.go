@@ -2,6 +2,7 @@ package kv
 
 import (
 	"errors"
+	"io"
 	"strings"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -62,4 +63,14 @@ func WriteFile(fs vfs.FS, path string, content []byte) error {
 		return err
 	}
 	return SyncDir(fs, fs.PathDir(path))
+}
+
+// ReadFile returns a file's content.
+func ReadFile(fs vfs.FS, path string) ([]byte, error) {
+	f, err := fs.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	content, err := io.ReadAll(f)
+	return content, errors.Join(err, f.Close())
 }

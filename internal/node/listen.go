@@ -18,12 +18,12 @@ import (
 
 // listeners are all bound before the node changes anything, so that a port in use costs nothing.
 type listeners struct {
-	cluster    transport.Sockets
-	nntp, http net.Listener // nil if the node has none
+	cluster           transport.Sockets
+	nntp, nntps, http net.Listener // nil if the node has none
 }
 
 // Addrs are where a node listens. One that it lacks is empty.
-type Addrs struct{ NNTP, Cluster, HTTP string }
+type Addrs struct{ NNTP, NNTPS, Cluster, HTTP string }
 
 // Addrs returns where the node listens.
 func (n *Node) Addrs() Addrs {
@@ -33,12 +33,17 @@ func (n *Node) Addrs() Addrs {
 		}
 		return l.Addr().String()
 	}
-	return Addrs{addr(n.listeners.nntp), addr(n.listeners.cluster.TCP), addr(n.listeners.http)}
+	return Addrs{addr(n.listeners.nntp), addr(n.listeners.nntps), addr(n.listeners.cluster.TCP), addr(n.listeners.http)}
 }
 
 func (n *Node) bind(context.Context) (err error) {
 	if n.self.Frontend {
 		if n.listeners.nntp, err = n.listen("nntp", n.settings.NNTP); err != nil {
+			return err
+		}
+	}
+	if n.self.Frontend && n.settings.NNTPS != "" {
+		if n.listeners.nntps, err = n.listen("nntps", n.settings.NNTPS); err != nil {
 			return err
 		}
 	}
@@ -60,6 +65,9 @@ func (n *Node) listen(flag, addr string) (net.Listener, error) {
 	l, err := net.Listen("tcp", addr)
 	if err != nil {
 		return nil, cannotListen(flag, addr, err)
+	}
+	if n.options.Intercept != nil {
+		l = n.options.Intercept(l)
 	}
 	n.closeQuietly(l)
 	return l, nil

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"net"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -34,6 +35,7 @@ type Options struct {
 	FS          vfs.FS // for the object store and the index
 	Now         func() time.Time
 	Bind        func(addr string) (transport.Sockets, error) // the cluster port
+	Intercept   func(net.Listener) net.Listener              // the other ports
 	Maintenance passingtone.Timing
 }
 
@@ -46,12 +48,13 @@ type Node struct {
 	healthy  context.Context
 	fail     context.CancelCauseFunc
 
-	dir       *datadir.Dir
-	stateLock sync.Mutex // once membership is open
-	state     *diskpb.State
-	secret    transport.Secret
-	self      chord.Node // as at the start
-	policy    atomic.Pointer[policy.Policy]
+	dir        *datadir.Dir
+	stateLock  sync.Mutex // once membership is open
+	state      *diskpb.State
+	secret     transport.Secret
+	self       chord.Node // as at the start
+	policy     atomic.Pointer[policy.Policy]
+	sitePolicy *frontend.Policy
 
 	listeners listeners
 	port      *transport.Port
@@ -78,7 +81,7 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 	n := &Node{settings: settings, options: options}
 	n.healthy, n.fail = context.WithCancelCause(context.Background())
 	for _, step := range []func(context.Context) error{
-		n.openFolder, n.bind, n.enterCluster, n.openMembership, n.openStore, n.openDHT, n.openFrontend,
+		n.readSitePolicy, n.openFolder, n.bind, n.enterCluster, n.openMembership, n.openStore, n.openDHT, n.openFrontend,
 		n.serveCluster, n.startUpkeep, n.serveUsers,
 	} {
 		if err := cmp.Or(step(ctx), n.Err()); err != nil {

@@ -16,6 +16,12 @@ import (
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
 
+// readSitePolicy comes first, so that a missing file costs nothing.
+func (n *Node) readSitePolicy(context.Context) (err error) {
+	n.sitePolicy, err = frontend.ReadPolicy(n.settings.News, n.options.Log)
+	return err
+}
+
 func (n *Node) openMembership(context.Context) (err error) {
 	n.members, err = membership.New(membership.Config{
 		Self: n.self, Charter: n.state.GetCharter(), Known: n.state.GetMembers(), Port: n.port, Secret: n.secret,
@@ -77,7 +83,7 @@ func (n *Node) openFrontend(context.Context) (err error) {
 			return n.port.Dial(ctx, transport.NNTP, peer)
 		},
 
-		MaxArticleSize: int64(n.settings.MaxArticleSize), MaxAge: n.settings.MaxAge.Duration,
+		Policy: n.sitePolicy, MaxArticleSize: int64(n.settings.MaxArticleSize), MaxAge: n.settings.MaxAge.Duration,
 		FloodPeers: n.settings.FloodPeers, Alone: n.settings.MinCopies == 1,
 		Version: n.options.Version, FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
 	})
@@ -103,6 +109,9 @@ func (n *Node) serveUsers(context.Context) error {
 	}
 	if n.news != nil {
 		n.news.Serve(n.listeners.nntp)
+	}
+	if n.listeners.nntps != nil {
+		n.news.ServeTLS(n.listeners.nntps)
 	}
 	n.ready.Store(true)
 	return nil

@@ -3,12 +3,9 @@ package node
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
-
-	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/internal/datadir"
 	"github.com/usenetdht/usenetdht/internal/kv"
@@ -28,8 +25,8 @@ var afterWipe = map[string]string{
 func (n *Node) claimStore(name string) error {
 	fs, dir := n.options.FS, n.dir.Path(name)
 	path, cluster := fs.PathJoin(dir, ownerFile), n.members.Charter().GetClusterId()
-	owner, err := readFile(fs, path)
-	ownerCluster, ownerNode, _ := strings.Cut(strings.TrimSpace(owner), " ")
+	owner, err := kv.ReadFile(fs, path)
+	ownerCluster, ownerNode, _ := strings.Cut(strings.TrimSpace(string(owner)), " ")
 	var hadOne bool
 	n.readState(func(s *diskpb.State) { hadOne = slices.Contains(s.GetStores(), name) })
 	switch {
@@ -57,15 +54,6 @@ func (n *Node) claimStore(name string) error {
 		return nil
 	}
 	return n.changeState(func(s *diskpb.State) { s.Stores = append(s.Stores, name) })
-}
-
-func readFile(fs vfs.FS, path string) (string, error) {
-	f, err := fs.Open(path)
-	if err != nil {
-		return "", err
-	}
-	text, err := io.ReadAll(f)
-	return string(text), errors.Join(err, f.Close())
 }
 
 func (n *Node) readState(read func(*diskpb.State)) {

@@ -207,7 +207,7 @@ func (l *ledger) placed(sites []*tc.Site, ids []string) ([]string, error) {
 		}
 		for _, n := range view.Replicas(location.Key, 2) {
 			if !slices.Contains(location.Copies, admin.Place{Node: n.Name(), Site: n.Site}) {
-				return ids, fmt.Errorf("%s is at %v, and not at %s", ids[0], location.Copies, n.Name())
+				return ids, fmt.Errorf("%s is at %v, and not at %s; no answer from %v", ids[0], location.Copies, n.Name(), location.Unreachable)
 			}
 		}
 	}

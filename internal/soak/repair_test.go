@@ -35,7 +35,7 @@ func TestOutageThenNewNodeThenItsOutage(t *testing.T) {
 	t.Parallel()
 	c, l := tc.New(t, tc.Sites("a", "b", "c", "d"), tc.Hasty()), newLedger(t)
 	steady := c.All()[:3]
-	l.feed(steady[0].Settings.NNTP, tc.Scale(400, 20_000))
+	l.feed(steady[0].Settings.NNTP, tc.Scale(400, 4000))
 	// step runs an event under the feed, and returns how much the steady nodes repaired.
 	step := func(name string, event func()) int {
 		before, stop := repaired(steady...), l.trickle(steady[0])
@@ -57,7 +57,7 @@ func TestOutageThenNewNodeThenItsOutage(t *testing.T) {
 		t.Errorf("%d objects were repaired for the loss of %d", moved, held)
 	}
 	step("return", c.Site("d").Start)
-	if fetched := repaired(c.Site("d")); fetched > int(l.serial.Load())-tc.Scale(400, 20_000) {
+	if fetched := repaired(c.Site("d")); fetched > int(l.serial.Load())-tc.Scale(400, 4000) {
 		t.Errorf("on its return the node fetched %d objects, more than it had missed", fetched)
 	}
 

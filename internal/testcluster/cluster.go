@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -47,6 +48,20 @@ func Sites(names ...string) Option { return func(c *Cluster) { c.names = names }
 // Settings changes the settings of every node.
 func Settings(change func(*config.Settings)) Option {
 	return func(c *Cluster) { c.changes = append(c.changes, change) }
+}
+
+// Config gives every node the settings in the text of a configuration file.
+func Config(text string) Option {
+	return func(c *Cluster) { c.changes = append(c.changes, FromFile(c.t, text)) }
+}
+
+// FromFile returns the change that the text of a configuration file makes.
+func FromFile(t testing.TB, text string) func(*config.Settings) {
+	return func(s *config.Settings) {
+		path := filepath.Join(t.TempDir(), "usenetdht.toml")
+		Must(t, os.WriteFile(path, []byte(text), 0o600))
+		Must(t, config.Decode(path, s))
+	}
 }
 
 // Maintenance sets the timers of every node's maintenance.

@@ -39,6 +39,14 @@ func Over(t testing.TB, socket net.Conn) *Conn {
 	return c
 }
 
+// LogIn logs in, and expects the reply to the password to begin with a prefix.
+func (c *Conn) LogIn(user, password, prefix string) *Conn {
+	c.t.Helper()
+	c.Expect("AUTHINFO USER "+user, "381")
+	c.Expect("AUTHINFO PASS "+password, prefix)
+	return c
+}
+
 // Close drops the connection.
 func (c *Conn) Close() { _ = c.Socket.Close() }
 

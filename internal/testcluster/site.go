@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"log/slog"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -41,6 +42,7 @@ type Site struct {
 	mu    sync.Mutex
 	log   bytes.Buffer
 	fault func(errorfs.Op) error
+	guise *net.TCPAddr // of the next client
 }
 
 // Add starts another node, which joins through one that is running.
@@ -80,13 +82,14 @@ func (s *Site) Start() {
 		Now:     func() time.Time { return s.cluster.Now().Add(time.Duration(s.skew.Load())) },
 		Bind:    func(addr string) (transport.Sockets, error) { return s.cluster.network.bind(s, addr) },
 
+		Intercept:   func(l net.Listener) net.Listener { return disguises{l, s} },
 		Maintenance: s.cluster.timing,
 	})
 	Must(s.t, err)
 	s.Node = n
 	s.Settings.Cluster, s.Settings.HTTP = n.Addrs().Cluster, n.Addrs().HTTP
 	if n.Addrs().NNTP != "" {
-		s.Settings.NNTP = n.Addrs().NNTP
+		s.Settings.NNTP, s.Settings.NNTPS = n.Addrs().NNTP, n.Addrs().NNTPS
 	}
 }
 

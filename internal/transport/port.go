@@ -9,9 +9,11 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"sync"
+	"syscall"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -126,7 +128,7 @@ func (p *Port) admit(conn *tls.Conn) bool {
 	ctx, cancel := context.WithTimeout(p.closing, handshakeTimeout)
 	defer cancel()
 	if err := conn.HandshakeContext(ctx); err != nil {
-		if p.closing.Err() == nil {
+		if gaveUp := errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET); !gaveUp && p.closing.Err() == nil {
 			p.refusals.Do(func() { p.log.Warn("a cluster connection failed its handshake", "from", conn.RemoteAddr(), "err", err) })
 		}
 		return false

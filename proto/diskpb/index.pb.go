@@ -31,10 +31,13 @@ type Entry struct {
 	BodyBytes int64                  `protobuf:"varint,5,opt,name=body_bytes,json=bodyBytes,proto3" json:"body_bytes,omitempty"` // without dot-stuffing
 	BodyLines int64                  `protobuf:"varint,6,opt,name=body_lines,json=bodyLines,proto3" json:"body_lines,omitempty"`
 	Entered   int64                  `protobuf:"varint,10,opt,name=entered,proto3" json:"entered,omitempty"` // the cluster, in Unix milliseconds
+	Binary    bool                   `protobuf:"varint,11,opt,name=binary,proto3" json:"binary,omitempty"`   // the body holds an encoded file
 	// The rest is local, and is not flooded.
 	Arrived       int64     `protobuf:"varint,7,opt,name=arrived,proto3" json:"arrived,omitempty"` // Unix seconds
 	Filings       []*Filing `protobuf:"bytes,8,rep,name=filings,proto3" json:"filings,omitempty"`
 	HeldBy        uint64    `protobuf:"fixed64,9,opt,name=held_by,json=heldBy,proto3" json:"held_by,omitempty"` // another log that is known to hold the entry
+	Hidden        bool      `protobuf:"varint,12,opt,name=hidden,proto3" json:"hidden,omitempty"`               // at this site
+	Local         bool      `protobuf:"varint,13,opt,name=local,proto3" json:"local,omitempty"`                 // it entered the cluster at this front end
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -118,6 +121,13 @@ func (x *Entry) GetEntered() int64 {
 	return 0
 }
 
+func (x *Entry) GetBinary() bool {
+	if x != nil {
+		return x.Binary
+	}
+	return false
+}
+
 func (x *Entry) GetArrived() int64 {
 	if x != nil {
 		return x.Arrived
@@ -137,6 +147,20 @@ func (x *Entry) GetHeldBy() uint64 {
 		return x.HeldBy
 	}
 	return 0
+}
+
+func (x *Entry) GetHidden() bool {
+	if x != nil {
+		return x.Hidden
+	}
+	return false
+}
+
+func (x *Entry) GetLocal() bool {
+	if x != nil {
+		return x.Local
+	}
+	return false
 }
 
 type Filing struct {
@@ -289,7 +313,7 @@ var File_diskpb_index_proto protoreflect.FileDescriptor
 
 const file_diskpb_index_proto_rawDesc = "" +
 	"\n" +
-	"\x12diskpb/index.proto\x12\x11usenetdht.disk.v1\"\xa8\x02\n" +
+	"\x12diskpb/index.proto\x12\x11usenetdht.disk.v1\"\xee\x02\n" +
 	"\x05Entry\x12\x1d\n" +
 	"\n" +
 	"message_id\x18\x01 \x01(\fR\tmessageId\x12\x16\n" +
@@ -301,10 +325,13 @@ const file_diskpb_index_proto_rawDesc = "" +
 	"\n" +
 	"body_lines\x18\x06 \x01(\x03R\tbodyLines\x12\x18\n" +
 	"\aentered\x18\n" +
-	" \x01(\x03R\aentered\x12\x18\n" +
+	" \x01(\x03R\aentered\x12\x16\n" +
+	"\x06binary\x18\v \x01(\bR\x06binary\x12\x18\n" +
 	"\aarrived\x18\a \x01(\x03R\aarrived\x123\n" +
 	"\afilings\x18\b \x03(\v2\x19.usenetdht.disk.v1.FilingR\afilings\x12\x17\n" +
-	"\aheld_by\x18\t \x01(\x06R\x06heldBy\"6\n" +
+	"\aheld_by\x18\t \x01(\x06R\x06heldBy\x12\x16\n" +
+	"\x06hidden\x18\f \x01(\bR\x06hidden\x12\x14\n" +
+	"\x05local\x18\r \x01(\bR\x05local\"6\n" +
 	"\x06Filing\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\fR\x05group\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\x04R\x06number\"\xb7\x01\n" +

@@ -29,12 +29,14 @@ const (
 func writeAnnouncement(w *nntp.Writer, a *index.Announcement) {
 	w.Line("TAKEDHT ", a.ID)
 	w.Line(KeyField, ": ", a.Key.String())
-	expires := ""
+	info := fmt.Sprintf("bytes=%d lines=%d entered=%d", a.BodyBytes, a.BodyLines, a.Entered.UnixMilli())
 	if a.Expiry != merkle.Never {
-		expires = " expires=" + strconv.FormatInt(int64(a.Expiry), 10)
+		info += " expires=" + strconv.FormatInt(int64(a.Expiry), 10)
 	}
-	w.Line(InfoField, ": bytes=", strconv.FormatInt(a.BodyBytes, 10), " lines=", strconv.FormatInt(a.BodyLines, 10),
-		" entered=", strconv.FormatInt(a.Entered.UnixMilli(), 10), expires)
+	if a.Binary {
+		info += " binary"
+	}
+	w.Line(InfoField, ": ", info)
 	w.Raw(a.Header)
 	w.End()
 }
@@ -65,6 +67,9 @@ func ParseAnnouncement(id string, block []byte) (index.Announcement, error) {
 			target = &entered
 		case "expires":
 			target = (*int64)(&a.Expiry)
+		case "binary":
+			a.Binary = true
+			continue
 		default:
 			continue // from a later release
 		}

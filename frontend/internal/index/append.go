@@ -14,6 +14,11 @@ type Arrival struct {
 	HeldBy LogID
 	// Groups are where to file it. With none, it is logged and passed on, but hidden.
 	Groups []string
+	Local  bool
+	// Withdraws is the article that it cancels, if it has a target.
+	Withdraws Withdrawal
+	// Refused means that only its ID is to be remembered.
+	Refused bool
 }
 
 // An Outcome says what became of an Arrival.
@@ -34,21 +39,23 @@ func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(arrivals))
 	err := x.edit(func(e *edit) error {
 		x.lastArrival = max(x.lastArrival, x.config.Now().Unix()) // so that the log can be searched by time
-		added := make(map[string]Record, len(arrivals))
 		for i, a := range arrivals {
-			record, seen := added[a.ID]
-			if !seen {
-				if _, err := e.probe.Get(historyKey(a.ID), record.decode); err != nil {
-					return err
-				}
-			}
+			record, err := e.history(a.ID)
 			switch {
+			case err != nil:
+			case a.Refused:
+				e.refuse(a.ID, record)
 			case record.Logged() && record.Key == a.Key:
 				outcomes[i] = Present
 			case record.Announced():
 				outcomes[i] = Duplicate
 			default:
-				added[a.ID] = e.add(a)
+				if e.add(a, record.awaiting.applies(a.Header)); a.Withdraws.Target != "" {
+					err = e.withdraw(a.Withdraws)
+				}
+			}
+			if err != nil {
+				return err
 			}
 		}
 		return nil
@@ -56,10 +63,24 @@ func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
 	return outcomes, err
 }
 
-func (e *edit) add(a *Arrival) Record {
+func (e *edit) refuse(id string, old Record) {
+	if old.State == Unknown {
+		e.setHistory(id, Record{State: Refused})
+		e.forgetLater(id, e.index.config.Now())
+	}
+}
+
+func (e *edit) add(a *Arrival, withdrawn bool) {
+	groups := a.Groups
+	if withdrawn {
+		groups = nil
+	}
 	e.sequence++
-	entry := Entry{Announcement: a.Announcement, Sequence: e.sequence, Arrived: time.Unix(e.index.lastArrival, 0), HeldBy: a.HeldBy}
-	for _, name := range a.Groups {
+	entry := Entry{
+		Announcement: a.Announcement, Sequence: e.sequence, Arrived: time.Unix(e.index.lastArrival, 0),
+		HeldBy: a.HeldBy, Hidden: len(groups) == 0, Local: a.Local,
+	}
+	for _, name := range groups {
 		g, _ := e.group(name)
 		if alias, is := g.Alias(); is {
 			g, _ = e.group(alias)
@@ -73,19 +94,18 @@ func (e *edit) add(a *Arrival) Record {
 	}
 
 	record := Record{State: Hidden, Key: a.Key, Sequence: entry.Sequence, BodyBytes: a.BodyBytes}
-	if len(a.Groups) > 0 {
+	if !entry.Hidden {
 		record.State = Listed
 		row := entry.AppendOverview(binary.AppendUvarint(make([]byte, 0, 512), entry.Sequence), e.index.config.Site)
 		for _, f := range entry.Filings {
 			e.set(rowKey(e.groups[f.Group].id, f.Number), row)
 		}
 	}
-	e.set(historyKey(a.ID), record.encode())
+	e.setHistory(a.ID, record)
 	e.log(&entry)
 	if a.Expiry != merkle.Never {
 		e.set(expiryKey(a.Expiry, entry.Sequence), nil)
 	}
-	return record
 }
 
 func (e *edit) log(entry *Entry) {
@@ -93,5 +113,6 @@ func (e *edit) log(entry *Entry) {
 	if err != nil {
 		e.err = err
 	}
+	e.entries[entry.Sequence] = entry
 	e.set(logKey(entry.Sequence), value)
 }

@@ -3,7 +3,8 @@
 //
 //	'l' sequence(8)            the log: a diskpb.Entry
 //	'h' message-id             history: state(1), and for a logged article
-//	                           key(32), varint sequence, varint body size
+//	                           key(32), varint sequence, varint body size;
+//	                           for an awaited one, the words of its cancels
 //	'o' group id(4) number(8)  overview: varint sequence, the row after its number
 //	'x' expiry(8) sequence(8)  articles that will expire
 //	'y' time(8) message-id     history entries that will be forgotten

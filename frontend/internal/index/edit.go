@@ -18,6 +18,9 @@ type edit struct {
 	err      error            // the first
 	groups   map[string]Group // those that changed
 	sequence uint64
+	records  map[string]Record // of history, those that changed
+	entries  map[uint64]*Entry // of the log, likewise
+	removed  map[Filing]bool
 }
 
 // edit runs a change, syncs it, and only then shows it to readers.
@@ -29,10 +32,16 @@ func (x *Index) edit(change func(*edit) error) error {
 		return err
 	}
 	defer probe.Close()
-	e := &edit{index: x, batch: x.db.NewBatch(), probe: probe, groups: make(map[string]Group), sequence: x.synced.Load()}
+	e := &edit{
+		index: x, batch: x.db.NewBatch(), probe: probe, sequence: x.synced.Load(),
+		groups: make(map[string]Group), records: make(map[string]Record), entries: make(map[uint64]*Entry), removed: make(map[Filing]bool),
+	}
 	defer func() { _ = e.batch.Close() }()
 
 	if err := change(e); err != nil || e.batch.Empty() {
+		return err
+	}
+	if err := e.raiseLowMarks(); err != nil {
 		return err
 	}
 	for _, g := range e.groups {
@@ -86,4 +95,31 @@ func (e *edit) group(name string) (Group, bool) {
 	}
 	g, known := e.index.groups[name]
 	return g, known
+}
+
+// history returns a Message-ID's record, with the edit applied.
+func (e *edit) history(id string) (Record, error) {
+	r, edited := e.records[id]
+	if edited {
+		return r, nil
+	}
+	_, err := e.probe.Get(historyKey(id), r.decode)
+	return r, err
+}
+
+func (e *edit) setHistory(id string, r Record) {
+	e.records[id] = r
+	e.set(historyKey(id), r.encode())
+}
+
+// entry returns an entry that history says is logged, with the edit applied.
+func (e *edit) entry(sequence uint64) (*Entry, error) {
+	if entry := e.entries[sequence]; entry != nil {
+		return entry, nil
+	}
+	entry, found, err := e.index.Entry(sequence)
+	if err == nil && !found {
+		err = kv.Malformed(logKey(sequence))
+	}
+	return &entry, err
 }

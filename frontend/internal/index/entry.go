@@ -22,7 +22,11 @@ type Announcement struct {
 	BodyBytes int64
 	BodyLines int64
 	Entered   time.Time // the cluster
+	Binary    bool      // the body holds an encoded file
 }
+
+// Size returns the size of the article, near enough for a filter.
+func (a *Announcement) Size() int64 { return int64(len(a.Header)) + 2 + a.BodyBytes }
 
 // An Entry is an announcement in the log.
 type Entry struct {
@@ -31,6 +35,8 @@ type Entry struct {
 	Arrived  time.Time
 	Filings  []Filing
 	HeldBy   LogID // another log that is known to hold it, or 0
+	Hidden   bool  // at this site
+	Local    bool  // it entered the cluster at this front end
 }
 
 // A Filing is an article's place in one group.
@@ -58,6 +64,7 @@ func (e *Entry) encode() ([]byte, error) {
 		MessageId: []byte(e.ID), Header: e.Header, Key: e.Key[:], Expiry: int64(e.Expiry),
 		BodyBytes: e.BodyBytes, BodyLines: e.BodyLines, Entered: e.Entered.UnixMilli(),
 		Arrived: e.Arrived.Unix(), HeldBy: uint64(e.HeldBy),
+		Binary: e.Binary, Hidden: e.Hidden, Local: e.Local,
 	}
 	for _, f := range e.Filings {
 		stored.Filings = append(stored.Filings, &diskpb.Filing{Group: []byte(f.Group), Number: f.Number})
@@ -74,9 +81,10 @@ func decodeEntry(sequence uint64, value []byte) (Entry, error) {
 		Announcement: Announcement{
 			ID: string(stored.GetMessageId()), Header: stored.GetHeader(), Key: chord.ID(stored.GetKey()),
 			Expiry: merkle.Expiry(stored.GetExpiry()), BodyBytes: stored.GetBodyBytes(), BodyLines: stored.GetBodyLines(),
-			Entered: time.UnixMilli(stored.GetEntered()),
+			Entered: time.UnixMilli(stored.GetEntered()), Binary: stored.GetBinary(),
 		},
 		Sequence: sequence, Arrived: time.Unix(stored.GetArrived(), 0), HeldBy: LogID(stored.GetHeldBy()),
+		Hidden: stored.GetHidden(), Local: stored.GetLocal(),
 	}
 	for _, f := range stored.GetFilings() {
 		e.Filings = append(e.Filings, Filing{string(f.GetGroup()), f.GetNumber()})

@@ -1,7 +1,6 @@
 package index
 
 import (
-	"errors"
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/kv"
@@ -15,7 +14,7 @@ const expireStep = 2000 // articles in one edit, which holds up intake
 func (x *Index) Expire() (more bool, err error) {
 	due := x.config.Due().Unix()
 	err = x.edit(func(e *edit) error {
-		removed, done := make(map[Filing]bool), 0
+		done := 0
 		step := func(key []byte) error {
 			e.delete(key)
 			if done++; done >= expireStep {
@@ -29,21 +28,22 @@ func (x *Index) Expire() (more bool, err error) {
 				return err
 			}
 			if found {
-				e.unfile(entry.Filings, removed)
+				e.unfile(entry.Filings)
 				e.delete(logKey(entry.Sequence))
 				date, _ := entry.Header.Date() // with none, it is too old already
-				e.rememberGone(entry.ID, Expired, date)
+				e.setHistory(entry.ID, Record{State: Expired})
+				e.forgetLater(entry.ID, date)
 			}
 			return step(key)
 		})
 		if err != nil || done > 0 { // history is judged only as it is stored
 			more = true
-			return errors.Join(err, e.raiseLowMarks(removed))
+			return err
 		}
 		err = kv.Scan(x.db, forgetKey(0, ""), forgetKey(max(min(due, x.config.Now().Unix()), 0)+1, ""), func(key, _ []byte) error {
-			var r Record
 			id := string(key[len(forgetKey(0, "")):])
-			if _, err := e.probe.Get(historyKey(id), r.decode); err != nil {
+			r, err := e.history(id)
+			if err != nil {
 				return err
 			}
 			if !r.Logged() {
@@ -57,35 +57,34 @@ func (x *Index) Expire() (more bool, err error) {
 	return more, err
 }
 
-// rememberGone leaves an ID in history until an offer of it would be too old.
-func (e *edit) rememberGone(id string, state State, date time.Time) {
-	e.set(historyKey(id), (&Record{State: state}).encode())
+// forgetLater leaves an ID in history until an article of some date would be too old.
+func (e *edit) forgetLater(id string, date time.Time) {
 	if maxAge := e.index.config.MaxAge; maxAge > 0 {
 		e.set(forgetKey(max(date.Add(maxAge).Unix()+1, 0), id), nil)
 	}
 }
 
-// unfile deletes an article's rows, and notes them in removed.
-func (e *edit) unfile(filings []Filing, removed map[Filing]bool) {
+// unfile deletes an article's rows.
+func (e *edit) unfile(filings []Filing) {
 	for _, f := range filings {
 		if g, _ := e.group(f.Group); f.Number >= g.Low { // else the row went when its group was removed
 			e.delete(rowKey(g.id, f.Number))
 			g.Count--
-			e.groups[f.Group], removed[f] = g, true
+			e.groups[f.Group], e.removed[f] = g, true
 		}
 	}
 }
 
 // raiseLowMarks moves each low mark whose article was removed to the next that is left.
-func (e *edit) raiseLowMarks(removed map[Filing]bool) error {
+func (e *edit) raiseLowMarks() error {
 	for name, g := range e.groups {
-		if !removed[Filing{name, g.Low}] {
+		if !e.removed[Filing{name, g.Low}] {
 			continue
 		}
 		from := rowKey(g.id, g.Low)
-		g.Low = g.High + 1
-		err := kv.Scan(e.index.db, from, rowKey(g.id, g.High+1), func(key, _ []byte) error {
-			if removed[Filing{name, lastNumber(key)}] {
+		g.Low = e.index.groups[name].High + 1 // the first that this edit added, if any
+		err := kv.Scan(e.index.db, from, rowKey(g.id, g.Low), func(key, _ []byte) error {
+			if e.removed[Filing{name, lastNumber(key)}] {
 				return nil
 			}
 			g.Low = lastNumber(key)
@@ -93,6 +92,9 @@ func (e *edit) raiseLowMarks(removed map[Filing]bool) error {
 		})
 		if err != nil {
 			return err
+		}
+		for e.removed[Filing{name, g.Low}] {
+			g.Low++
 		}
 		e.groups[name] = g
 	}

@@ -3,6 +3,8 @@ package index
 import (
 	"encoding/binary"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/kv"
@@ -18,6 +20,7 @@ const (
 	Hidden  State = 2 // logged for other sites, and not shown at this one
 	Expired State = 3
 	Refused State = 4 // when offered from outside; another site may yet announce it
+	Awaited State = 5 // it has been cancelled, and has yet to come
 )
 
 // A Record is one entry of history. It holds enough to fetch a body.
@@ -26,7 +29,12 @@ type Record struct {
 	Key       chord.ID
 	Sequence  uint64
 	BodyBytes int64
+
+	awaiting Withdrawal // if Awaited
 }
+
+// New reports whether the article has neither come nor been refused.
+func (r *Record) New() bool { return r.State == Unknown || r.State == Awaited }
 
 // Logged reports whether the log holds the article. Only then are the other fields set.
 func (r *Record) Logged() bool { return r.State == Listed || r.State == Hidden }
@@ -53,6 +61,16 @@ func (r *Record) encode() []byte {
 	if r.Logged() {
 		b = binary.AppendUvarint(binary.AppendUvarint(append(b, r.Key[:]...), r.Sequence), uint64(r.BodyBytes))
 	}
+	if r.State == Awaited {
+		words := r.awaiting.Locks
+		if r.awaiting.Unlocked {
+			words = append(slices.Clip(words), "unlocked")
+		}
+		if r.awaiting.Forced {
+			words = []string{"forced"}
+		}
+		b = append(b, strings.Join(words, " ")...)
+	}
 	return b
 }
 
@@ -62,7 +80,19 @@ func (r *Record) decode(b []byte) error {
 	if len(b) == 0 {
 		return errBadRecord
 	}
-	if *r = (Record{State: State(b[0])}); !r.Logged() {
+	if *r = (Record{State: State(b[0])}); r.State == Awaited {
+		for word := range strings.FieldsSeq(string(b[1:])) {
+			switch word {
+			case "unlocked":
+				r.awaiting.Unlocked = true
+			case "forced":
+				r.awaiting.Forced = true
+			default:
+				r.awaiting.Locks = append(r.awaiting.Locks, word)
+			}
+		}
+	}
+	if !r.Logged() {
 		return nil
 	}
 	rest := b[min(len(b), 1+len(r.Key)):]

@@ -2,6 +2,7 @@ package index
 
 import (
 	"encoding/binary"
+	"errors"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -92,3 +93,14 @@ func (x *Index) SetCursor(name string, c Cursor) error {
 
 // Due returns the time up to which articles have expired, though they may still be logged.
 func (x *Index) Due() time.Time { return x.config.Due() }
+
+// Resume returns where a reader of this log left off. A new one starts at the end,
+// unless it asks for the oldest; that is synced, so that a crash skips nothing.
+func (x *Index) Resume(name string, fromOldest bool) (uint64, error) {
+	c, found, err := x.Cursor(name)
+	if err != nil || found || fromOldest {
+		return c.Sequence, err
+	}
+	c.Sequence = x.End()
+	return c.Sequence, errors.Join(x.SetCursor(name, c), x.db.LogData(nil, pebble.Sync))
+}

@@ -117,3 +117,8 @@ func decodeRow(key, value []byte) (Row, error) {
 	}
 	return Row{lastNumber(key), sequence, value[width:]}, nil
 }
+
+// Crossposted reports whether the row's Xref names more than one group.
+func (r Row) Crossposted() bool {
+	return bytes.Count(r.Overview[bytes.LastIndexByte(r.Overview, '\t')+1:], []byte(" ")) > 2
+}

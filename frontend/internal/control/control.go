@@ -1,0 +1,87 @@
+// Package control acts on signed articles: the control messages that create and
+// remove groups (RFC 5537 §5.2), and NoCeM notices, which hide articles.
+package control
+
+import (
+	"errors"
+	"log/slog"
+	"strings"
+
+	"github.com/ProtonMail/go-crypto/openpgp"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/config"
+)
+
+// maxSize is that of the largest article that is acted on. The checkgroups of the Big 8 has 200 kB.
+const maxSize = 8 << 20
+
+// Trust is the keys whose word a site takes.
+type Trust struct {
+	hierarchies []hierarchy
+	issuers     []issuer
+}
+
+type hierarchy struct {
+	groups article.Wildmat
+	keys   openpgp.EntityList
+}
+
+type issuer struct {
+	types []string
+	keys  openpgp.EntityList
+}
+
+// ReadTrust reads the keys that the tables name. It returns nil if there are none.
+func ReadTrust(controls []config.Control, nocems []config.NoCeM) (*Trust, error) {
+	if len(controls)+len(nocems) == 0 {
+		return nil, nil
+	}
+	var (
+		t    Trust
+		errs []error
+	)
+	for _, c := range controls {
+		keys, err := readKeys(c.Key)
+		t.hierarchies, errs = append(t.hierarchies, hierarchy{c.Groups, keys}), append(errs, err)
+	}
+	for _, n := range nocems {
+		keys, err := readKeys(n.Key)
+		t.issuers, errs = append(t.issuers, issuer{n.Types, keys}), append(errs, err)
+	}
+	return &t, errors.Join(errs...)
+}
+
+// ChangesGroups reports whether a control verb creates or removes groups.
+func ChangesGroups(verb string) bool {
+	return verb == "newgroup" || verb == "rmgroup" || verb == "checkgroups"
+}
+
+// Concerns reports whether an article is worth fetching for Apply.
+func (t *Trust) Concerns(a *index.Announcement) bool {
+	verb, _ := a.Header.Control()
+	return a.Size() <= maxSize && (len(t.hierarchies) > 0 && ChangesGroups(verb) ||
+		len(t.issuers) > 0 && verb == "" && strings.Contains(a.Header.Get("Subject"), "@@NCM"))
+}
+
+// Apply acts on an article if a trusted key has signed it. It fails only if the index does.
+func (t *Trust) Apply(x *index.Index, a *index.Announcement, body []byte, log *slog.Logger) error {
+	log = log.With("id", a.ID)
+	if verb, _ := a.Header.Control(); verb == "" {
+		ids, fault := t.readNotice(body)
+		if fault != nil {
+			log.Info("ignored a NoCeM notice", "reason", fault)
+			return nil //nolint:nilerr // the fault is the article's
+		}
+		log.Info("acting on a NoCeM notice", "articles", len(ids))
+		return x.Withdraw(ids)
+	}
+	changes, fault := t.readGroupChanges(x, a, body)
+	if fault != nil {
+		log.Info("ignored a control message", "reason", fault)
+		return nil //nolint:nilerr // the fault is the article's
+	}
+	log.Info("acting on a control message", "control", a.Header.Get("Control"), "changes", len(changes))
+	return x.MergeGroups(changes)
+}

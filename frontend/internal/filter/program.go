@@ -1,0 +1,89 @@
+package filter
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+)
+
+const (
+	maxRunning   = 16
+	maxReasonLen = 200
+)
+
+// The exit statuses of a verdict. They are not 1 or 2, which a program that crashes would give.
+const (
+	exitHide   = 10
+	exitReject = 11
+)
+
+// A Program is an outside filter. It is run for each article, which it reads from
+// its input. No part of an article is in its arguments or its environment.
+type Program struct {
+	path    string
+	timeout time.Duration
+	running *semaphore.Weighted
+}
+
+// NewProgram returns a Program, or nil if path is "".
+func NewProgram(path string, timeout time.Duration) (*Program, error) {
+	if path == "" {
+		return nil, nil
+	}
+	found, err := exec.LookPath(path)
+	if err != nil {
+		return nil, fmt.Errorf("filter_program: %w", err)
+	}
+	return &Program{found, timeout, semaphore.NewWeighted(maxRunning)}, nil
+}
+
+// A Source is how an article came: "post", "feed", or "cluster", which has no body.
+type Source string
+
+// Judge runs the program on an article's text.
+func (p *Program) Judge(ctx context.Context, source Source, text []byte) (Verdict, error) {
+	if err := p.running.Acquire(ctx, 1); err != nil {
+		return Verdict{}, err
+	}
+	defer p.running.Release(1)
+	ctx, cancel := context.WithTimeout(ctx, p.timeout)
+	defer cancel()
+
+	var output head
+	cmd := exec.CommandContext(ctx, p.path, string(source))
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(text), &output, os.Stderr
+	cmd.SysProcAttr, cmd.WaitDelay = &syscall.SysProcAttr{Setpgid: true}, time.Second
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) } // with its children
+	err := cmd.Run()
+
+	reason, _, _ := strings.Cut(string(output), "\n")
+	reason = cmp.Or(strings.TrimSpace(reason), "this site's filter objects")
+	switch status := cmd.ProcessState.ExitCode(); {
+	case status == 0:
+		return Verdict{}, nil
+	case status == exitHide:
+		return Verdict{Hide, reason}, nil
+	case status == exitReject:
+		return Verdict{Reject, reason}, nil
+	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+		return Verdict{}, fmt.Errorf("the filter program took longer than %v", p.timeout)
+	}
+	return Verdict{}, fmt.Errorf("the filter program failed: %w", err)
+}
+
+// head keeps the start of what is written to it.
+type head []byte
+
+func (h *head) Write(b []byte) (int, error) {
+	*h = append(*h, b[:min(len(b), maxReasonLen-len(*h))]...)
+	return len(b), nil
+}

@@ -1,0 +1,68 @@
+package index
+
+import (
+	"slices"
+
+	"github.com/usenetdht/usenetdht/internal/article"
+)
+
+// maxAwaitedLocks bounds what cancels for an article that has not come can store.
+const maxAwaitedLocks = 128
+
+// A Withdrawal is the right to hide one article at this site.
+type Withdrawal struct {
+	Target   string
+	Locks    []string // it has the right if the article has one of these
+	Unlocked bool     // or has no Cancel-Lock at all
+	Forced   bool     // or in any case
+}
+
+func (w Withdrawal) applies(h article.Header) bool {
+	return w.Forced || w.Unlocked && h.Find("Cancel-Lock") == nil || len(w.Locks) > 0 && h.LockedWith(w.Locks)
+}
+
+// Withdraw hides articles, also those that have yet to come.
+func (x *Index) Withdraw(ids []string) error {
+	for some := range slices.Chunk(ids, expireStep) {
+		err := x.edit(func(e *edit) error {
+			for _, id := range some {
+				if err := e.withdraw(Withdrawal{Target: id, Forced: true}); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *edit) withdraw(w Withdrawal) error {
+	record, err := e.history(w.Target)
+	if err != nil {
+		return err
+	}
+	switch record.State {
+	case Unknown, Refused:
+		e.forgetLater(w.Target, e.index.config.Now())
+		fallthrough
+	case Awaited:
+		old := record.awaiting
+		locks := slices.Concat(old.Locks, w.Locks)
+		w.Locks, w.Unlocked, w.Forced = locks[max(len(locks)-maxAwaitedLocks, 0):], w.Unlocked || old.Unlocked, w.Forced || old.Forced
+		e.setHistory(w.Target, Record{State: Awaited, awaiting: w})
+	case Listed:
+		entry, err := e.entry(record.Sequence)
+		if err != nil || !w.applies(entry.Header) {
+			return err
+		}
+		e.unfile(entry.Filings)
+		entry.Filings, entry.Hidden, record.State = nil, true, Hidden
+		e.log(entry)
+		e.setHistory(w.Target, record)
+	case Hidden, Expired:
+	}
+	return nil
+}

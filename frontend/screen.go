@@ -1,0 +1,58 @@
+package frontend
+
+import (
+	"slices"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/filter"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/config"
+)
+
+// place decides where this site files an announcement, and what it withdraws.
+func (s *Server) place(a *arrival, groups []string) filter.Verdict {
+	if target := a.Header.Withdraws(); target != "" && target != a.ID && s.policy.Cancels != config.NoCancels {
+		w := index.Withdrawal{
+			Target: target, Locks: article.CancelLocks(a.Header.Get("Cancel-Key")), Unlocked: s.policy.Cancels == config.UnlockedCancels,
+		}
+		if len(w.Locks) > 0 || w.Unlocked {
+			a.Withdraws = w
+		}
+	}
+	verdict := filter.Judge(s.policy.Filters, &a.Announcement, groups)
+	if verdict.Action != filter.Show {
+		return verdict
+	}
+	a.Groups = groups
+	if !s.policy.Groups.IsEverything() {
+		a.Groups = slices.DeleteFunc(slices.Clone(groups), func(name string) bool { return !s.policy.Groups.Match(name) })
+	}
+	// A control message is not shown in the groups that it names (RFC 5537 §5).
+	if verb, _ := a.Header.Control(); verb != "" && len(a.Groups) > 0 {
+		a.Groups = []string{"control"}
+		if _, exists := s.index.Group("control." + verb); exists {
+			a.Groups[0] += "." + verb
+		}
+	}
+	return verdict
+}
+
+// screen applies the site's filters to an article that is entering the cluster here.
+func (c *conn) screen(a *arrival, d *draft) (err error) {
+	s := c.server
+	verdict := s.place(a, d.groups)
+	if verdict.Action == filter.Show && s.policy.program != nil {
+		if verdict, err = s.policy.program.Judge(s.aborted, d.source, article.Text(article.Join(a.Header, d.body))); err != nil {
+			return err
+		}
+	}
+	switch {
+	case verdict.Action == filter.Show:
+	case verdict.Action == filter.Reject || d.source == posted: // a poster should know that nobody here will see it
+		a.Refused = d.source == fed
+		return reject("%s", verdict.Reason)
+	default:
+		a.Groups = nil
+	}
+	return nil
+}

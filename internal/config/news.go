@@ -1,0 +1,92 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/usenetdht/usenetdht/internal/article"
+)
+
+// News is a site's own policy, which only its front end knows of.
+type News struct {
+	NNTPS                   string `toml:"nntps" name:"nntps" placeholder:"ADDR" help:"Where clients connect with TLS from the start, such as :563."`
+	TLSCert                 string `toml:"tls_cert" name:"tls-cert" placeholder:"FILE" help:"The certificate chain in PEM, for --nntps and STARTTLS; it is read again when it changes."`
+	TLSKey                  string `toml:"tls_key" name:"tls-key" placeholder:"FILE" help:"Its private key."`
+	AllowPlaintextPasswords bool   `toml:"allow_plaintext_passwords" help:"Let remote clients log in without TLS."`
+
+	MaxConnections           int      `toml:"max_connections" default:"15000" placeholder:"N" help:"Clients at once (default: ${default})."`
+	MaxConnectionsPerAddress int      `toml:"max_connections_per_address" default:"100" placeholder:"N" help:"Clients at once from one remote address (default: ${default})."`
+	IdleTimeout              Duration `toml:"idle_timeout" default:"30m" placeholder:"DURATION" help:"Close a client that is silent this long (default: ${default})."`
+
+	Groups        article.Wildmat `toml:"groups" default:"*" placeholder:"WILDMAT" help:"The cluster's groups that this site carries (default: ${default})."`
+	Cancels       string          `toml:"cancels" default:"locked" placeholder:"WHICH" help:"The cancels that are honoured: locked (with the right Cancel-Key), unlocked (also any for an article with no Cancel-Lock) or none (default: ${default})."`
+	FilterProgram string          `toml:"filter_program" placeholder:"FILE" help:"A program that judges each article."`
+	FilterTimeout Duration        `toml:"filter_timeout" default:"5s" placeholder:"DURATION" help:"The time that it has (default: ${default})."`
+	SMTPRelay     string          `toml:"smtp_relay" name:"smtp-relay" placeholder:"ADDR" help:"The mail server that takes posts to moderators; without one they are refused."`
+	MailFrom      string          `toml:"mail_from" placeholder:"ADDRESS" help:"The envelope sender of that mail (default: usenet@SITE)."`
+
+	MOTD          string      `toml:"motd" kong:"-"`
+	Subscriptions []string    `toml:"subscriptions" kong:"-"`
+	Access        []Access    `toml:"access" kong:"-"`
+	Peers         []Peer      `toml:"peer" kong:"-"`
+	Filters       []Filter    `toml:"filter" kong:"-"`
+	Moderators    []Moderator `toml:"moderator" kong:"-"`
+	Controls      []Control   `toml:"control" kong:"-"`
+	NoCeMs        []NoCeM     `toml:"nocem" kong:"-"`
+}
+
+// The values of Cancels.
+const (
+	LockedCancels   = "locked"
+	UnlockedCancels = "unlocked"
+	NoCancels       = "none"
+)
+
+func (n *News) check() error {
+	switch {
+	case (n.TLSCert == "") != (n.TLSKey == ""):
+		return errors.New("tls_cert and tls_key go together; give both")
+	case n.NNTPS != "" && n.TLSCert == "":
+		return errors.New("nntps needs tls_cert and tls_key")
+	case n.MaxConnections < 1 || n.MaxConnectionsPerAddress < 1:
+		return errors.New("max_connections and max_connections_per_address must be at least 1")
+	case n.IdleTimeout.Duration == 0 || n.FilterTimeout.Duration == 0:
+		return errors.New("idle_timeout and filter_timeout cannot be 0")
+	case !slices.Contains([]string{LockedCancels, UnlockedCancels, NoCancels}, n.Cancels):
+		return fmt.Errorf("cancels: %q will not do; give locked, unlocked or none", n.Cancels)
+	case n.MailFrom != "" && !ValidMailbox(n.MailFrom):
+		return fmt.Errorf("mail_from: %q is not a mail address", n.MailFrom)
+	case slices.ContainsFunc(n.Subscriptions, func(name string) bool { return !article.ValidGroup(name) }):
+		return fmt.Errorf("subscriptions: %q is not a list of groups", n.Subscriptions)
+	}
+	for i, p := range n.Peers {
+		if slices.ContainsFunc(n.Peers[:i], func(other Peer) bool { return strings.EqualFold(other.Name, p.Name) }) {
+			return fmt.Errorf("two [[peer]] tables are named %q", p.Name)
+		}
+	}
+	return cmp.Or(checkEach("access", n.Access), checkEach("peer", n.Peers), checkEach("filter", n.Filters),
+		checkEach("moderator", n.Moderators), checkEach("control", n.Controls), checkEach("nocem", n.NoCeMs))
+}
+
+func checkEach[T interface{ check() error }](name string, tables []T) error {
+	for i, table := range tables {
+		if err := table.check(); err != nil {
+			return fmt.Errorf("[[%s]] number %d: %w", name, i+1, err)
+		}
+	}
+	return nil
+}
+
+func (n *News) paths() []*string {
+	paths := []*string{&n.TLSCert, &n.TLSKey, &n.FilterProgram}
+	for i := range n.Controls {
+		paths = append(paths, &n.Controls[i].Key)
+	}
+	for i := range n.NoCeMs {
+		paths = append(paths, &n.NoCeMs[i].Key)
+	}
+	return paths
+}
