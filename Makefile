@@ -6,7 +6,7 @@ export RAPID_SEED ?= 1
 
 TOOLS := bin/tools
 
-.PHONY: build run test soak lint generate check-generated clean
+.PHONY: build run test soak interop lint generate check-generated clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/usenetdht ./cmd/usenetdht
@@ -20,8 +20,12 @@ test:
 soak:
 	SOAK=1 go test -v -count=1 -timeout=3h ./passingtone ./internal/soak
 
+interop: build
+	scripts/install-clients
+	go test -tags interop -count=1 -timeout=20m ./internal/interop
+
 lint: $(TOOLS)/golangci-lint
-	go vet ./...
+	go vet -tags interop ./...
 	$(TOOLS)/golangci-lint run
 
 generate: $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc

@@ -85,11 +85,11 @@ func (c *conn) xover(args []string) error {
 }
 
 func (c *conn) hdr(args []string) error {
-	return c.sendField(args, listing{code: 225}, func(string) bool { return true })
+	return c.sendField(args, listing{code: 225}, func(string, bool) bool { return true })
 }
 
 func (c *conn) xhdr(args []string) error {
-	return c.sendField(args, listing{code: 221, legacy: true}, func(value string) bool { return value != "" })
+	return c.sendField(args, listing{code: 221, legacy: true}, func(_ string, present bool) bool { return present })
 }
 
 func (c *conn) xpat(args []string) error {
@@ -97,15 +97,14 @@ func (c *conn) xpat(args []string) error {
 	if err != nil {
 		return refuse(501, "%v", err)
 	}
-	return c.sendField(args[:2], listing{code: 221, legacy: true}, func(value string) bool { return value != "" && pattern.Match(value) })
+	return c.sendField(args[:2], listing{code: 221, legacy: true}, func(value string, present bool) bool {
+		return present && pattern.Match(value)
+	})
 }
 
 // sendField lists one header field or metadata item, for the articles in which its value is wanted.
-func (c *conn) sendField(args []string, l listing, wanted func(value string) bool) error {
+func (c *conn) sendField(args []string, l listing, wanted func(value string, present bool) bool) error {
 	name := args[0]
-	if l.legacy && (strings.EqualFold(name, "Bytes") || strings.EqualFold(name, "Lines")) {
-		name = ":" + name // as LIST OVERVIEW.FMT spells them
-	}
 	column := slices.IndexFunc(index.OverviewFields, func(field string) bool { return strings.EqualFold(field, name) })
 	switch {
 	case column >= 0:
@@ -116,7 +115,7 @@ func (c *conn) sendField(args []string, l listing, wanted func(value string) boo
 	}
 	l.line = func(w *nntp.Writer, label []byte, row index.Row) error {
 		value, err := c.fieldOf(row, name, column)
-		if err == nil && wanted(value) {
+		if err == nil && wanted(value, value != "" || column >= 0) { // like INN, count an overview field as present
 			w.Line(string(label), " ", value)
 		}
 		return err
@@ -128,7 +127,7 @@ func (c *conn) fieldOf(row index.Row, name string, column int) (string, error) {
 	switch {
 	case column < 0:
 		e, _, err := c.index.Entry(row.Sequence)
-		return e.Head(c.server.site).Get(name), err
+		return e.Head(c.server.site).Find(name).Content(), err
 	case index.OverviewFields[column] == "Xref":
 		return strings.TrimPrefix(row.Field(column), "Xref: "), nil
 	}

@@ -29,7 +29,7 @@ func TestArticleIsHeadAndBodyWithOnlyPathAndXrefChanged(t *testing.T) {
 	c.ExpectBlock("ARTICLE", "220 1 "+id(1), head+"\n"+body)
 
 	size := len(strings.ReplaceAll(head+"\n"+body, "\n", "\r\n"))
-	row := fmt.Sprintf("\tcaf\xe9 café folded\ta@b\t%s\t%s\t\t%d\t6\tXref: mit local.test:1 local.other:1\n", date[6:len(date)-1], id(1), size)
+	row := fmt.Sprintf("\tcaf\xe9 café folded\t  a@b\t%s\t%s\t\t%d\t6\tXref: mit local.test:1 local.other:1\n", date[6:len(date)-1], id(1), size)
 	c.ExpectBlock("OVER", "224", "1"+row)
 	c.ExpectBlock("OVER "+id(1), "224", "0"+row)
 }
@@ -65,7 +65,7 @@ func TestOverviewAndHeaderLists(t *testing.T) {
 		"HDR Path":                  {"225", "1 mit!peer.example!not-for-mail\n"},
 		"HDR Xref 2":                {"225", "2 mit local.test:2\n"},
 		"HDR :lines " + id(2):       {"225", "0 1\n"},
-		"XHDR Lines " + id(2):       {"221", id(2) + " 1\n"},
+		"XHDR Subject " + id(2):     {"221", id(2) + " number 2\n"},
 		"XPAT Subject 1- *ber [13]": {"221", "1 number 1\n3 number 3\n"},
 	} {
 		c.ExpectBlock(command, want[0], want[1])

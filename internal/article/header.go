@@ -146,6 +146,12 @@ func (f Field) Value() string {
 	return OneLine(string(bytes.Trim(value, " \t\r\n")))
 }
 
+// Content is Value as OVER and HDR give it, less only the first space (RFC 3977 §8.3.2).
+func (f Field) Content() string {
+	_, value, _ := bytes.Cut(f, []byte(":"))
+	return strings.TrimPrefix(OneLine(string(bytes.TrimSuffix(value, blankLine[2:]))), " ")
+}
+
 var lineBreaks = strings.NewReplacer("\r\n", "", "\r", " ", "\n", " ", "\t", " ", "\x00", " ")
 
 // OneLine unfolds text, and makes spaces of the bytes that would break an

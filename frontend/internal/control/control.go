@@ -72,7 +72,7 @@ func (t *Trust) Apply(x *index.Index, a *index.Announcement, body []byte, log *s
 		ids, fault := t.readNotice(body)
 		if fault != nil {
 			log.Info("ignored a NoCeM notice", "reason", fault)
-			return nil //nolint:nilerr // the fault is the article's
+			return nil
 		}
 		log.Info("acting on a NoCeM notice", "articles", len(ids))
 		return x.Withdraw(ids)
@@ -80,7 +80,7 @@ func (t *Trust) Apply(x *index.Index, a *index.Announcement, body []byte, log *s
 	changes, fault := t.readGroupChanges(x, a, body)
 	if fault != nil {
 		log.Info("ignored a control message", "reason", fault)
-		return nil //nolint:nilerr // the fault is the article's
+		return nil
 	}
 	log.Info("acting on a control message", "control", a.Header.Get("Control"), "changes", len(changes))
 	return x.MergeGroups(changes)

@@ -45,7 +45,10 @@ func (r Row) ID() string { return r.Field(3) }
 func (e *Entry) AppendOverview(row []byte, site string) []byte {
 	head := e.Head(site)
 	for _, name := range OverviewFields[:5] {
-		value := head.Get(name)
+		value := e.ID
+		if name != "Message-ID" {
+			value = head.Find(name).Content()
+		}
 		row = append(append(row, value[:min(len(value), maxFieldSize)]...), '\t')
 	}
 	size, _ := article.Measure(head)
