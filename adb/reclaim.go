@@ -97,21 +97,26 @@ func (s *Store) recycle(needed int64) {
 	if s.config.Recycle == nil || used > capacity || needed > capacity/2 {
 		return
 	}
-	if until, found := s.files.dueToFree(used + needed + capacity/headroom - capacity); found && until.After(s.config.Due()) {
+	cyclic := capacity // the room that objects which never expire leave
+	for _, f := range s.files.byNumber {
+		if f.bucket == merkle.Never {
+			cyclic -= f.size
+		}
+	}
+	if until, found := s.files.dueToFree(used + needed + cyclic/headroom - capacity); found && until.After(s.config.Due()) {
 		s.config.Recycle(until)
 	}
 }
 
-// dueToFree returns the time by which files of a total size will have expired, or
-// all the files that ever do.
+// dueToFree returns the time by which files of a total size will have expired, if they ever do.
 func (set *fileSet) dueToFree(size int64) (until time.Time, found bool) {
 	for _, f := range slices.SortedFunc(maps.Values(set.byNumber), func(a, b *file) int { return cmp.Compare(a.latest, b.latest) }) {
 		if size <= 0 || f.bucket == merkle.Never {
 			break
 		}
-		until, found, size = time.Unix(int64(f.latest), 0), true, size-f.size
+		until, size = time.Unix(int64(f.latest), 0), size-f.size
 	}
-	return until, found
+	return until, size <= 0 && !until.IsZero()
 }
 
 // unlink removes a file's objects from the index, and then the file.

@@ -80,3 +80,17 @@ func TestRecyclingTakesTheSoonestDueFirst(t *testing.T) {
 	}
 	must(t, s.Close())
 }
+
+func TestRecyclingSparesWhatWouldNotHelp(t *testing.T) {
+	clock := new(dial)
+	config := testConfig(vfs.NewMem(), "adb")
+	config.Capacity, config.Due, config.Recycle = 100_000, clock.due, clock.turn
+	s := open(t, config)
+	lasting, passing := object(strings.Repeat("x", 92_000), merkle.Never), object("passing", in(time.Hour))
+	must(t, errors.Join(s.Put(lasting, passing), s.Reclaim()))
+	if err := s.Put(object(strings.Repeat("y", 9000), merkle.Never)); !errors.Is(err, ErrFull) {
+		t.Errorf("got %v", err)
+	}
+	expectOnly(t, s, lasting, passing)
+	must(t, s.Close())
+}

@@ -2,6 +2,7 @@ package chord
 
 import (
 	"context"
+	"iter"
 	"maps"
 	"slices"
 	"sync"
@@ -38,7 +39,9 @@ type Ring struct {
 	network Network
 	sparse  bool
 
-	view atomic.Pointer[View] // nil when the table has changed
+	// These are read far more often than the table changes, which makes them nil.
+	view    atomic.Pointer[View]
+	members atomic.Pointer[[]Member]
 
 	mu      sync.Mutex
 	table   map[NodeID]Member // with self
@@ -107,10 +110,20 @@ func (r *Ring) View() *View {
 }
 
 // Members returns the table, this node included, in order of identity.
-func (r *Ring) Members() []Member {
+func (r *Ring) Members() []Member { return slices.Collect(r.All()) }
+
+// All is Members without the copy.
+func (r *Ring) All() iter.Seq[Member] { return slices.Values(r.sorted()) }
+
+func (r *Ring) sorted() []Member {
+	if members := r.members.Load(); members != nil {
+		return *members
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return slices.SortedFunc(maps.Values(r.table), func(a, b Member) int { return a.ID.Compare(b.ID) })
+	members := slices.SortedFunc(maps.Values(r.table), func(a, b Member) int { return a.ID.Compare(b.ID) })
+	r.members.Store(&members)
+	return members
 }
 
 // Changed returns a channel that is closed at the next change to the table.
@@ -177,6 +190,7 @@ func (r *Ring) set(m Member) {
 
 func (r *Ring) touch() {
 	r.view.Store(nil)
+	r.members.Store(nil)
 	close(r.changed)
 	r.changed = make(chan struct{})
 }

@@ -37,6 +37,8 @@ type Config struct {
 	Copies func() int
 	// MinCopies, if not 0, lowers the number of synced copies that a Put needs.
 	MinCopies int
+	// Relay, if not nil, gets an object for another node that names this one in Get.
+	Relay func(context.Context, chord.ID) ([]byte, error)
 }
 
 // A DHT is one node's access to the cluster's objects. It is safe for
@@ -47,13 +49,13 @@ type DHT struct {
 	stop    context.CancelFunc
 
 	mu      sync.Mutex
-	sources map[chord.NodeID]*source
+	sources map[sourceKey]*source
 	full    map[chord.NodeID]time.Time // when each last had no room
 }
 
 // New returns a DHT.
 func New(config Config) *DHT {
-	d := &DHT{config: config, sources: make(map[chord.NodeID]*source), full: make(map[chord.NodeID]time.Time)}
+	d := &DHT{config: config, sources: make(map[sourceKey]*source), full: make(map[chord.NodeID]time.Time)}
 	d.closing, d.stop = context.WithCancel(context.Background())
 	return d
 }
@@ -62,6 +64,9 @@ func New(config Config) *DHT {
 func (d *DHT) Register(registrar grpc.ServiceRegistrar) {
 	if d.config.Local != nil {
 		clusterpb.RegisterStoreServer(registrar, newServer(d.config.Local))
+	}
+	if d.config.Relay != nil {
+		clusterpb.RegisterRelayServer(registrar, relayServer{relay: d.config.Relay})
 	}
 }
 

@@ -218,7 +218,7 @@ func TestSilentReplicaIsPassedOverAndThenAvoided(t *testing.T) {
 	near := c.peers[chord.NodeID{1}]
 	near.frozen.Store(true)
 	c.expect(t, o)
-	if c.source(near.Node).latency() == 0 {
+	if c.source(near.Node, false).latency() == 0 {
 		t.Error("the replica at this site was not asked first, or its silence was not held against it")
 	}
 }

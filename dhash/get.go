@@ -24,7 +24,10 @@ func (d *DHT) GetLocal(key chord.ID, buffer *[]byte) (adb.Object, error) {
 // Get returns an object from this node, else from the nearest replica, else from
 // further along the ring. It asks the next node as soon as one fails or falls
 // silent. Concurrent calls share their requests to each node.
-func (d *DHT) Get(ctx context.Context, key chord.ID) (adb.Object, error) {
+//
+// If no replica is at this site, it first asks the Relay of the nodes in via. An
+// object that comes that way lacks its true expiry.
+func (d *DHT) Get(ctx context.Context, key chord.ID, via ...chord.Node) (adb.Object, error) {
 	o, err := d.GetLocal(key, nil)
 	if err == nil {
 		return o, nil
@@ -37,6 +40,9 @@ func (d *DHT) Get(ctx context.Context, key chord.ID) (adb.Object, error) {
 	view := d.config.Ring.View()
 	order := view.Replicas(key, d.config.Copies())
 	d.sortByNearness(order)
+	if site := d.config.Ring.Self().Site; len(via) > 0 && !slices.ContainsFunc(order, func(n chord.Node) bool { return n.Site == site }) {
+		search.relays = via
+	}
 	if o, ok := search.ask(ctx, slices.AppendSeq(order, view.Successors(key))); ok {
 		return o, nil
 	}
@@ -81,24 +87,25 @@ func (d *DHT) sortByNearness(nodes []chord.Node) {
 	site := d.config.Ring.Self().Site
 	distance := func(n chord.Node) time.Duration {
 		if n.Site == site {
-			return d.source(n).latency() - time.Millisecond
+			return d.source(n, false).latency() - time.Millisecond
 		}
-		return d.source(n).latency()
+		return d.source(n, false).latency()
 	}
 	slices.SortStableFunc(nodes, func(a, b chord.Node) int { return cmp.Compare(distance(a), distance(b)) })
 }
 
 // A search is one Get.
 type search struct {
-	dht   *DHT
-	key   chord.ID
-	asked []chord.NodeID
-	doubt error // why "not stored" cannot be said
+	dht    *DHT
+	key    chord.ID
+	relays []chord.Node // to ask first
+	asked  []chord.NodeID
+	doubt  error // why "not stored" cannot be said
 }
 
 // ask tries the nodes that have not been asked, in order, until one has the object.
 func (s *search) ask(ctx context.Context, nodes []chord.Node) (adb.Object, bool) {
-	answers := make(chan answer, len(nodes))
+	answers := make(chan answer, len(s.relays)+len(nodes))
 	var (
 		latest  *source
 		since   time.Time
@@ -106,10 +113,15 @@ func (s *search) ask(ctx context.Context, nodes []chord.Node) (adb.Object, bool)
 	)
 	askNext := func() {
 		latest = nil
+		if len(s.relays) > 0 {
+			latest, since, waiting = s.dht.source(s.relays[0], true), time.Now(), waiting+1
+			latest.fetches.Add(fetch{s.relays[0], s.key, answers})
+			s.relays = s.relays[1:]
+		}
 		for ; len(nodes) > 0 && latest == nil && ctx.Err() == nil; nodes = nodes[1:] {
 			if n := nodes[0]; !slices.Contains(s.asked, n.ID) {
 				s.asked, waiting = append(s.asked, n.ID), waiting+1
-				latest, since = s.dht.source(n), time.Now()
+				latest, since = s.dht.source(n, false), time.Now()
 				latest.fetches.Add(fetch{n, s.key, answers})
 			}
 		}

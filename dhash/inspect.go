@@ -14,6 +14,9 @@ func (d *DHT) Count(ctx context.Context, n chord.Node, keys ...chord.ID) (held i
 	for _, key := range keys {
 		request.Keys = append(request.Keys, key[:])
 	}
+	if d.isLocal(n) && d.config.Local == nil {
+		return 0, nil
+	}
 	var response *clusterpb.HasResponse
 	if d.isLocal(n) {
 		response, err = (&server{store: d.config.Local}).Has(ctx, request)

@@ -28,7 +28,7 @@ func patience(size int64) time.Duration {
 // required returns the number of synced copies that a Put needs.
 func (d *DHT) required() int {
 	members := 0
-	for _, m := range d.config.Ring.Members() {
+	for m := range d.config.Ring.All() {
 		if m.Points > 0 {
 			members++
 		}

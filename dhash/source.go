@@ -25,6 +25,7 @@ const (
 // A source is another node that objects are fetched from.
 type source struct {
 	dht     *DHT
+	relay   bool
 	fetches batch.Queue[fetch]
 
 	mu       sync.Mutex
@@ -44,14 +45,19 @@ type answer struct {
 	err    error
 }
 
-func (d *DHT) source(n chord.Node) *source {
+type sourceKey struct {
+	id    chord.NodeID
+	relay bool
+}
+
+func (d *DHT) source(n chord.Node, relay bool) *source {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	s := d.sources[n.ID]
+	s := d.sources[sourceKey{n.ID, relay}]
 	if s == nil {
-		s = &source{dht: d}
+		s = &source{dht: d, relay: relay}
 		s.fetches.Run, s.fetches.Workers, s.fetches.MaxItems = s.run, getsPerSource, keysPerGet
-		d.sources[n.ID] = s
+		d.sources[sourceKey{n.ID, relay}] = s
 	}
 	return s
 }
@@ -128,12 +134,16 @@ func (s *source) call(ctx context.Context, node chord.Node, request *clusterpb.G
 	defer cancel()
 	watchdog := time.AfterFunc(getTimeout, cancel)
 	defer watchdog.Stop()
-	client, err := s.dht.client(node)
+	conn, err := s.dht.config.Connect(node)
 	if err != nil {
 		return err
 	}
 	start := time.Now()
-	stream, err := client.Get(ctx, request)
+	get := clusterpb.NewStoreClient(conn).Get
+	if s.relay {
+		get = clusterpb.NewRelayClient(conn).Get
+	}
+	stream, err := get(ctx, request)
 	var in unpacker
 	for first := true; err == nil; first = false {
 		var response *clusterpb.GetResponse

@@ -72,7 +72,7 @@ users = ["alice"]
 read = "*"
 post = "*"
 `)
-	site.AddGroups("local.secret", "control.cancel")
+	site.AddGroups("local.secret", "control.cancel", "local.old =local.secret")
 	staff, public := as(site.Dial(), "alice"), site.Dial()
 	secret, crossposted := staff.Post("local.secret", "x"), staff.Post("local.secret,local.test", "x")
 	cancel := staff.Post("local.secret", "x", "Control: cancel "+id(9))

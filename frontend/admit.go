@@ -79,7 +79,7 @@ func (c *conn) prepare(a *arrival, d *draft) error {
 		return err
 	}
 	s.describe(a, d)
-	if err := c.screen(a, d); err != nil || d.moderated == "" {
+	if err := cmp.Or(s.outlast(a), c.screen(a, d)); err != nil || d.moderated == "" {
 		return err
 	}
 	return s.mail(d)

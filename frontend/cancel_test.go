@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	tc "github.com/usenetdht/usenetdht/internal/testcluster"
 )
@@ -94,4 +95,17 @@ func TestUsersCanCancelTheirOwnPostsOnly(t *testing.T) {
 	expectGone(t, bob, ownLock)
 	alice.Submit(tc.Proto("local.test", "x", "Control: cancel nothing"), "441")
 	alice.Submit(tc.Proto("local.test", "x", "Control: sendsys"), "441")
+}
+
+func TestCancelLastsAsLongAsItsTarget(t *testing.T) {
+	t.Parallel()
+	cluster := tc.New(t)
+	mit := cluster.Site("mit")
+	target := mit.Dial().Post("local.test", "x", lock)
+	mit.SetPolicy("[[rule]]\nkeep = '1h'")
+	mit.Dial().Post("local.test", "x", "Control: cancel "+target, rightKey)
+	cluster.Advance(2 * time.Hour)
+	last, late := mit.Post("local.test", "last"), cluster.Add("nyu")
+	late.AwaitBody(last, "last")
+	expectGone(t, late.Dial(), target)
 }

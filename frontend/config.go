@@ -28,6 +28,7 @@ type Config struct {
 	// Policy is the site's own. By default clients on loopback may do anything, and others nothing.
 	Policy *Policy
 
+	CacheSize      int64         // 0 for none
 	MaxArticleSize int64         // default 16 MB
 	MaxAge         time.Duration // older articles are refused; 0 for no limit
 	FloodPeers     []string      // sites or nodes; by default a few are picked

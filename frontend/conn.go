@@ -38,6 +38,7 @@ type conn struct {
 
 	group     string // selected
 	current   uint64 // article number; 0 for none
+	walk      walk
 	readAhead *semaphore.Weighted
 
 	lane     *lane

@@ -1,10 +1,11 @@
 package frontend
 
 import (
+	"context"
 	"errors"
 	"sync"
 
-	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/nntp"
@@ -21,26 +22,30 @@ var readBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // sendBody sends what preface writes, and then the article's body.
 func (c *conn) sendBody(t target, preface func(*nntp.Writer)) {
-	if !c.out.idle() || !c.sendLocalBody(t, preface) {
-		c.fetchBody(t, preface)
+	switch {
+	case !c.out.idle():
+		c.fetchBody(t, preface, c.server.objects.get)
+	case !c.sendNearbyBody(t, preface):
+		c.fetchBody(t, preface, c.server.objects.fetch)
 	}
+	c.readOn(t)
 }
 
-// sendLocalBody is the short path, for an object that this node holds.
-func (c *conn) sendLocalBody(t target, preface func(*nntp.Writer)) bool {
+// sendNearbyBody is the short path, for an object that this node holds or has cached.
+func (c *conn) sendNearbyBody(t target, preface func(*nntp.Writer)) bool {
 	buffer := readBuffers.Get().(*[]byte)
-	object, err := c.server.config.DHT.GetLocal(t.Key, buffer)
-	if err == nil {
+	object, found := c.server.objects.nearby(t.Key, buffer)
+	if found {
 		c.out.send(func(w *nntp.Writer) error { return writeBody(w, preface, object) })
 	}
 	if cap(*buffer) <= maxPooledBuffer {
 		readBuffers.Put(buffer)
 	}
-	return err == nil
+	return found
 }
 
 // fetchBody starts a fetch, and leaves the connection free to start the next.
-func (c *conn) fetchBody(t target, preface func(*nntp.Writer)) {
+func (c *conn) fetchBody(t target, preface func(*nntp.Writer), get func(context.Context, chord.ID) ([]byte, error)) {
 	room := min(2*t.headBytes+t.BodyBytes+fetchOverhead, readAheadPerConn)
 	if c.readAhead.Acquire(c.ctx, room) != nil {
 		return // the client has gone
@@ -52,13 +57,13 @@ func (c *conn) fetchBody(t target, preface func(*nntp.Writer)) {
 	}
 
 	var (
-		object adb.Object
+		object []byte
 		err    error
 		done   = make(chan struct{})
 	)
 	go func() {
 		defer close(done)
-		object, err = c.server.config.DHT.Get(c.ctx, t.Key)
+		object, err = get(c.ctx, t.Key)
 	}()
 	c.out.sendWhen(done, func(w *nntp.Writer) error {
 		defer c.readAhead.Release(room)
@@ -78,8 +83,8 @@ func (c *conn) fetchBody(t target, preface func(*nntp.Writer)) {
 	})
 }
 
-func writeBody(w *nntp.Writer, preface func(*nntp.Writer), object adb.Object) error {
-	_, body, _ := article.Split(object.Data)
+func writeBody(w *nntp.Writer, preface func(*nntp.Writer), object []byte) error {
+	_, body, _ := article.Split(object)
 	preface(w)
 	w.Raw(body)
 	w.End()

@@ -16,7 +16,7 @@ func TestWhatOneSiteHidesTheOthersStillGet(t *testing.T) {
 	cluster := tc.New(t, tc.Sites("open"), tc.Config("flood_peers = ['strict']"))
 	strict := cluster.Add("strict", tc.FromFile(t, `
 flood_peers = ["open", "beyond"]
-groups = "*,!local.other"
+groups = "*,!local.other,@poison"
 [[filter]]
 header = "Subject"
 matches = "(?i)make money"
@@ -43,6 +43,7 @@ min_size = "50kB"
 			*list = append(*list, id(n))
 		}
 		send(&hidden, "local.other", "x")
+		send(&hidden, "local.test,poison", "x")
 		send(&hidden, "local.test,a,b", "x")
 		send(&hidden, "local.test", yEnc)
 		send(&hidden, "local.test", strings.Repeat("QUJD"+strings.Repeat("x", 72)+"\n", 300)+"==")
@@ -84,7 +85,9 @@ case $(cat "$0.$1") in
 esac
 `), 0o700))
 	cluster := tc.New(t)
-	site := cluster.Add("nyu", tc.FromFile(t, fmt.Sprintf("filter_program = %q\nfilter_timeout = '1m'", program)))
+	outside := tc.New(t).Site("mit")
+	site := cluster.Add("nyu", tc.FromFile(t, fmt.Sprintf(
+		"filter_program = %q\nfilter_timeout = '1m'\n[[peer]]\nname = 'outside'\nto = %q\nconnections = 1", program, outside.Settings.NNTP)))
 	c, hostile := site.Dial(), "$(touch "+dir+"/pwned); `x`"
 	c.Post("local.test", ".dot", "Subject: "+hostile)
 	if seen, err := os.ReadFile(program + ".post"); err != nil || !strings.Contains(string(seen), hostile+"\n") || !strings.HasSuffix(string(seen), "\n\n.dot\n") {
@@ -94,7 +97,10 @@ esac
 	c.Feed(tc.Article(id(1), "local.test", "x", "Subject: hide"), "239")
 	cluster.Site("mit").AwaitBody(id(1), "x")
 	c.Expect("STAT "+id(1), "430")
-	c.Await("STAT "+cluster.Site("mit").Dial().Post("local.test", "x", "Subject: hide"), "430")
+	hidden := cluster.Site("mit").Dial().Post("local.test", "x", "Subject: hide")
+	outside.AwaitBody(cluster.Site("mit").Post("local.test", "shown"), "shown")
+	c.Expect("STAT "+hidden, "430")
+	outside.Dial().Expect("STAT "+hidden, "430")
 	c.Feed(tc.Article(id(2), "local.test", "crash"), "400")
 
 	site.Stop()

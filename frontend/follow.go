@@ -3,6 +3,7 @@ package frontend
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/usenetdht/usenetdht/dhash"
@@ -19,39 +20,46 @@ const maxTries = 60
 // startFollowers starts what acts on articles after they are logged, so that
 // none of it can hold up intake or another site.
 func (s *Server) startFollowers() error {
+	var (
+		errs    []error
+		judged  atomic.Uint64
+		cleared = s.index.End
+	)
+	if s.policy.trust != nil {
+		errs = append(errs, s.follow("control", s.obey, nil))
+	}
+	if s.policy.program != nil {
+		cleared = judged.Load
+		errs = append(errs, s.follow("filter", s.judge, judged.Store))
+	}
+	if !s.policy.Prefetch.IsZero() && s.objects.cache != nil {
+		errs = append(errs, s.fetchOnArrival())
+	}
 	for _, peer := range s.policy.Peers {
 		if peer.To == "" {
 			continue
 		}
-		feed, err := feeds.New(feeds.Config{Peer: peer, Site: s.site, Index: s.index, Body: s.bodyOf, Log: s.config.Log})
-		if err != nil {
-			return err
+		feed, err := feeds.New(feeds.Config{Peer: peer, Site: s.site, Index: s.index, Body: s.bodyOf, Cleared: cleared, Log: s.config.Log})
+		if errs = append(errs, err); err == nil {
+			s.work.Go(func() { feed.Run(s.closing) })
 		}
-		s.work.Go(func() { feed.Run(s.closing) })
-	}
-	var errs []error
-	if s.policy.trust != nil {
-		errs = append(errs, s.follow("control", s.obey))
-	}
-	if s.policy.program != nil {
-		errs = append(errs, s.follow("filter", s.judge))
 	}
 	return errors.Join(errs...)
 }
 
 // bodyOf returns nil for an article that no node has.
 func (s *Server) bodyOf(ctx context.Context, a *index.Announcement) ([]byte, error) {
-	object, err := s.config.DHT.Get(ctx, a.Key)
+	data, err := s.objects.get(ctx, a.Key)
 	if errors.Is(err, dhash.ErrNotFound) {
 		return nil, nil
 	}
-	_, body, _ := article.Split(object.Data)
+	_, body, _ := article.Split(data)
 	return body, err
 }
 
-// follow passes each entry of the log to act, at least once.
-func (s *Server) follow(name string, act func(*index.Entry) error) error {
-	at, err := s.index.Resume(name, false)
+// follow passes each entry of the log to act, at least once, and tells progress, if that is not nil.
+func (s *Server) follow(name string, act func(*index.Entry) error, progress func(uint64)) error {
+	at, err := s.index.Resume(name)
 	if err != nil {
 		return err
 	}
@@ -67,6 +75,9 @@ func (s *Server) follow(name string, act func(*index.Entry) error) error {
 			}
 			if err == nil && reached > at {
 				at, err = reached, s.index.SetCursor(name, index.Cursor{Sequence: reached})
+			}
+			if progress != nil {
+				progress(at)
 			}
 			if err != nil {
 				s.complain("cannot follow the log", err)

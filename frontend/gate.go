@@ -34,7 +34,7 @@ func (c *conn) admitClient() error {
 	room := c.takeSlot("all", s.policy.MaxConnections) &&
 		(c.addr.IsLoopback() || c.takeSlot("from "+access.Origin(c.addr), s.policy.MaxConnectionsPerAddress))
 	c.rights = s.policy.rules.Rights(c.addr, "")
-	if c.door == tlsDoor && c.startTLS() != nil {
+	if c.door == tlsDoor && (!room || c.startTLS() != nil) { // a handshake just to refuse could be made to last
 		return errHangUp
 	}
 	switch w := c.out.settle(); {
@@ -67,7 +67,9 @@ func (c *conn) identity() string {
 
 func (c *conn) takeSlot(name string, limit int) bool {
 	release, ok := c.server.slots.Take(name, limit)
-	c.slots = append(c.slots, release)
+	if ok {
+		c.slots = append(c.slots, release)
+	}
 	return ok
 }
 
@@ -120,7 +122,15 @@ func (c *conn) mayRead(group string) bool {
 // findGroup is the one way that a reader's command learns of a group.
 func (c *conn) findGroup(name string) (index.Group, bool) {
 	g, exists := c.index.Group(name)
-	return g, exists && c.mayRead(name)
+	return c.censorGroup(g), exists && c.mayRead(name)
+}
+
+// censorGroup hides the target of an alias that the client may not read.
+func (c *conn) censorGroup(g index.Group) index.Group {
+	if target, is := g.Alias(); is && !c.mayRead(target) {
+		g.Status = "n"
+	}
+	return g
 }
 
 // censor takes from an entry the groups that the client may not read, and reports

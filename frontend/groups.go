@@ -86,3 +86,6 @@ func (s *Server) Key(messageID string) (chord.ID, bool, error) {
 	record, err := s.index.History(messageID)
 	return record.Key, record.Logged(), err
 }
+
+// Unflooded returns the number of announcements that have reached no other front end by the flood.
+func (s *Server) Unflooded(ctx context.Context) int64 { return int64(s.flooder.Undelivered(ctx)) }

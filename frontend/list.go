@@ -134,7 +134,7 @@ func (c *conn) groups(wildmat article.Wildmat) iter.Seq[index.Group] {
 			return
 		}
 		for g := range c.index.Groups() {
-			if wildmat.Match(g.Name) && c.mayRead(g.Name) && !yield(g) {
+			if wildmat.Match(g.Name) && c.mayRead(g.Name) && !yield(c.censorGroup(g)) {
 				return
 			}
 		}

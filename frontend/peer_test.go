@@ -69,8 +69,13 @@ connections = 3`, outside.Settings.NNTP))(&mit.Settings)
 
 	mit.Stop()
 	mit.Settings.Peers[0].Start = config.FromOldest
+	outside.Stop()
 	mit.Start()
-	reader.AwaitBody(old, "before the feed")
+	mit.Stop()
+	mit.Settings.Peers[0].Start = "" // which must not drop what is still to be sent
+	mit.Start()
+	outside.Start()
+	outside.AwaitBody(old, "before the feed")
 }
 
 func TestFeedFallsBackToIHAVEAndRetriesDeferrals(t *testing.T) {
@@ -81,7 +86,7 @@ func TestFeedFallsBackToIHAVEAndRetriesDeferrals(t *testing.T) {
 				offers = make(map[string]int)
 				taken  []string
 			)
-			// Article 1 is deferred once, 2 is not wanted, and 3 meets a 400 once.
+			// Article 1 is deferred once, 2 is not wanted, and 3 always meets a 400.
 			addr := serve(t, func(c *textproto.Conn) {
 				say := func(streamed, plain int, id string) {
 					_ = c.PrintfLine("%d %s", map[bool]int{true: streamed, false: plain}[streams], id)
@@ -102,7 +107,7 @@ func TestFeedFallsBackToIHAVEAndRetriesDeferrals(t *testing.T) {
 						say(438, 435, argument)
 					case command == "CHECK":
 						say(238, 0, argument)
-					case argument == id(3) && first:
+					case argument == id(3):
 						say(400, 400, "later")
 						return
 					default:
@@ -117,12 +122,12 @@ func TestFeedFallsBackToIHAVEAndRetriesDeferrals(t *testing.T) {
 					}
 				}
 			})
-			_, site := configured(t, fmt.Sprintf("[[peer]]\nname = 'old'\nto = %q", addr))
+			_, site := configured(t, fmt.Sprintf("[[peer]]\nname = 'old'\nto = %q\nconnections = 1", addr))
 			feed(site.Dial(), 4)
-			tc.Await(t, "the three that are wanted have come", func() bool {
+			tc.Await(t, "the two that can come have come", func() bool {
 				mu.Lock()
 				defer mu.Unlock()
-				return slices.Equal(slices.Compact(slices.Sorted(slices.Values(taken))), []string{id(1), id(3), id(4)})
+				return slices.Equal(slices.Compact(slices.Sorted(slices.Values(taken))), []string{id(1), id(4)})
 			})
 		})
 	}

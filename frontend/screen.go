@@ -20,7 +20,7 @@ func (s *Server) place(a *arrival, groups []string) filter.Verdict {
 		}
 	}
 	verdict := filter.Judge(s.policy.Filters, &a.Announcement, groups)
-	if verdict.Action != filter.Show {
+	if verdict.Action != filter.Show || !s.policy.Groups.MatchAny(groups) {
 		return verdict
 	}
 	a.Groups = groups
@@ -55,4 +55,23 @@ func (c *conn) screen(a *arrival, d *draft) (err error) {
 		a.Groups = nil
 	}
 	return nil
+}
+
+// outlast keeps an article that withdraws another for as long as its target, or a
+// site that joins later would see only the target.
+func (s *Server) outlast(a *arrival) error {
+	id := a.Header.Withdraws()
+	if id == "" {
+		return nil
+	}
+	record, err := s.index.History(id)
+	if err != nil || !record.Logged() {
+		return err
+	}
+	target, _, err := s.index.Entry(record.Sequence)
+	if verb, _ := a.Header.Control(); target.Header.LockedWith(article.CancelLocks(a.Header.Get("Cancel-Key"))) || verb != "" && a.Size() < smallBuffer {
+		a.Expiry = max(a.Expiry, target.Expiry)
+		a.object.Expiry = a.Expiry
+	}
+	return err
 }

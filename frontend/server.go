@@ -17,6 +17,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
+	"github.com/usenetdht/usenetdht/frontend/internal/cache"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 )
@@ -28,6 +29,7 @@ type Server struct {
 	index   *index.Index
 	flooder *flood.Flooder
 	intake  *intake
+	objects objects
 	policy  Policy
 	users   *access.Users
 
@@ -35,9 +37,9 @@ type Server struct {
 	posts, failedLogins access.Rates
 	hashing             *semaphore.Weighted
 
-	offers, announcements claims // of outside peers, and of cluster members
-	arriving, readAhead   *semaphore.Weighted
-	complaints            rate.Sometimes
+	offers, announcements        claims // of outside peers, and of cluster members
+	arriving, readAhead, walking *semaphore.Weighted
+	complaints                   rate.Sometimes
 
 	opened       time.Time
 	caughtUp     chan struct{} // closed once a peer has sent all that this front end missed
@@ -67,7 +69,7 @@ func Open(config Config) (*Server, error) {
 		config: config, site: config.Ring.Self().Site,
 		offers: claims{lapse: offerLapse}, announcements: claims{lapse: announcementLapse},
 		arriving: semaphore.NewWeighted(arrivingBudget), readAhead: semaphore.NewWeighted(readAheadBudget),
-		hashing: semaphore.NewWeighted(1), complaints: rate.Sometimes{Interval: 5 * time.Second},
+		walking: semaphore.NewWeighted(prefetchBudget), hashing: semaphore.NewWeighted(1), complaints: rate.Sometimes{Interval: 5 * time.Second},
 	}
 	s.opened, s.caughtUp = time.Now(), make(chan struct{})
 	s.haveCaughtUp = sync.OnceFunc(func() { close(s.caughtUp) })
@@ -80,6 +82,10 @@ func Open(config Config) (*Server, error) {
 		return nil, err
 	}
 	if err := errors.Join(os.RemoveAll(s.spoolDir()), os.MkdirAll(s.spoolDir(), 0o700), s.openPolicy()); err != nil {
+		return nil, errors.Join(err, s.index.Close())
+	}
+	s.objects = objects{server: s, dht: config.DHT, flights: make(map[flightKey]*flight)}
+	if s.objects.cache, err = cache.Open(config.FS, filepath.Join(config.Dir, "cache"), config.CacheSize); err != nil {
 		return nil, errors.Join(err, s.index.Close())
 	}
 	s.aborted, s.abort = context.WithCancel(context.Background())
@@ -181,5 +187,8 @@ func (s *Server) Close(ctx context.Context) error {
 	s.intake.wait()
 	s.abort()
 	s.flooder.Close()
+	if err := s.objects.cache.Close(); err != nil {
+		s.complain("cannot write to the cache", err)
+	}
 	return s.index.Close()
 }

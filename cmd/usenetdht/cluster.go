@@ -75,7 +75,7 @@ func (c *nodeDrainCommand) Run(ctx context.Context, parent *nodeCommand) error {
 		case err != nil:
 		case handover.Lacking > 0:
 			clean = 0
-			fmt.Println(handover.Lacking, "copies are left to hand over")
+			fmt.Println(handover.Lacking, "articles or their headers are left to hand over")
 		case clean == 0:
 			clean, pause = 1, time.Second
 		default:

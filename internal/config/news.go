@@ -22,6 +22,7 @@ type News struct {
 	IdleTimeout              Duration `toml:"idle_timeout" default:"30m" placeholder:"DURATION" help:"Close a client that is silent this long (default: ${default})."`
 
 	Groups        article.Wildmat `toml:"groups" default:"*" placeholder:"WILDMAT" help:"The cluster's groups that this site carries (default: ${default})."`
+	Prefetch      article.Wildmat `toml:"prefetch" placeholder:"WILDMAT" help:"Groups whose articles are fetched into the cache as they arrive."`
 	Cancels       string          `toml:"cancels" default:"locked" placeholder:"WHICH" help:"The cancels that are honoured: locked (with the right Cancel-Key), unlocked (also any for an article with no Cancel-Lock) or none (default: ${default})."`
 	FilterProgram string          `toml:"filter_program" placeholder:"FILE" help:"A program that judges each article."`
 	FilterTimeout Duration        `toml:"filter_timeout" default:"5s" placeholder:"DURATION" help:"The time that it has (default: ${default})."`

@@ -45,13 +45,18 @@ func (m *Membership) merge(other *clusterpb.Charter) {
 func mergeCharters(a, b *clusterpb.Charter) *clusterpb.Charter {
 	removed := slices.Concat(a.GetRemoved(), b.GetRemoved())
 	slices.SortFunc(removed, bytes.Compare)
-	return &clusterpb.Charter{
+	merged := &clusterpb.Charter{
 		ClusterId:         cmp.Or(a.GetClusterId(), b.GetClusterId()),
 		ReferenceCapacity: cmp.Or(a.GetReferenceCapacity(), b.GetReferenceCapacity()),
 		Policy:            slices.MaxFunc([]*clusterpb.Policy{a.GetPolicy(), b.GetPolicy()}, comparePolicies),
-		Horizon:           max(a.GetHorizon(), b.GetHorizon()),
 		Removed:           slices.CompactFunc(removed, bytes.Equal),
 	}
+	for _, c := range []*clusterpb.Charter{a, b} {
+		if c.GetPolicy().GetVersion() == merged.GetPolicy().GetVersion() {
+			merged.Horizon, merged.HorizonLead = max(merged.GetHorizon(), c.GetHorizon()), max(merged.GetHorizonLead(), c.GetHorizonLead())
+		}
+	}
+	return merged
 }
 
 func comparePolicies(a, b *clusterpb.Policy) int {

@@ -46,9 +46,14 @@ func (n *Node) copies() int { return n.policy.Load().Copies }
 // horizon returns the time up to which the cluster has recycled articles.
 func (n *Node) horizon() time.Time { return time.Unix(n.members.Charter().GetHorizon(), 0) }
 
-// expiry stamps a new article. What would be due before the horizon is the next to go.
+// expiry stamps a new article. One that would be due before the horizon is put just
+// past it, yet after those that came before.
 func (n *Node) expiry(a frontend.Traits) merkle.Expiry {
-	return max(n.policy.Load().Expiry(a), merkle.Expiry(n.horizon().Unix()+1))
+	charter, expiry := n.members.Charter(), n.policy.Load().Expiry(a)
+	if int64(expiry) > charter.GetHorizon() {
+		return expiry
+	}
+	return merkle.Expiry(max(charter.GetHorizon(), a.Arrived.Unix()+charter.GetHorizonLead()) + 1)
 }
 
 // due returns the time up to which articles may be destroyed. A clock has no say
@@ -62,7 +67,9 @@ func (n *Node) due() time.Time {
 
 func (n *Node) recycle(until time.Time) {
 	if n.policy.Load().Recycle && n.members.Clock() == membership.Agreed {
-		n.members.Amend(&clusterpb.Charter{Horizon: until.Unix()})
+		lead := until.Unix() - n.options.Now().Unix()
+		n.members.Amend(&clusterpb.Charter{Policy: n.members.Charter().GetPolicy(), Horizon: until.Unix(), HorizonLead: lead})
+		n.recycled.Do(func() { n.options.Log.Info("this node is nearly full, and is recycling articles", "due_before", until) })
 	}
 }
 

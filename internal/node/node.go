@@ -15,6 +15,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"google.golang.org/grpc"
 
+	"golang.org/x/time/rate"
+
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
@@ -45,6 +47,7 @@ type Node struct {
 	options  Options
 	ready    atomic.Bool
 	closers  []func(context.Context) error // run last to first
+	recycled rate.Sometimes
 	healthy  context.Context
 	fail     context.CancelCauseFunc
 
@@ -78,7 +81,7 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 	if options.Bind == nil {
 		options.Bind = transport.Bind
 	}
-	n := &Node{settings: settings, options: options}
+	n := &Node{settings: settings, options: options, recycled: rate.Sometimes{Interval: time.Minute}}
 	n.healthy, n.fail = context.WithCancelCause(context.Background())
 	for _, step := range []func(context.Context) error{
 		n.readSitePolicy, n.openFolder, n.bind, n.enterCluster, n.openMembership, n.openStore, n.openDHT, n.openFrontend,

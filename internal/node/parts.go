@@ -52,7 +52,11 @@ func (n *Node) openStore(context.Context) (err error) {
 
 func (n *Node) openDHT(context.Context) error {
 	ring := n.members.Ring()
-	n.dht = dhash.New(dhash.Config{Ring: ring, Local: n.store, Connect: n.members.Connect, Copies: n.copies, MinCopies: n.settings.MinCopies})
+	config := dhash.Config{Ring: ring, Local: n.store, Connect: n.members.Connect, Copies: n.copies, MinCopies: n.settings.MinCopies}
+	if n.self.Frontend { // which is open by the time that calls come
+		config.Relay = func(ctx context.Context, key chord.ID) ([]byte, error) { return n.news.Relay(ctx, key) }
+	}
+	n.dht = dhash.New(config)
 	n.repairs = passingtone.New(passingtone.Config{
 		Ring: ring, DHT: n.dht, Store: n.store, Connect: n.members.Connect, Copies: n.copies, Horizon: n.horizon,
 		Rate: int64(n.settings.RepairRate), Timing: n.options.Maintenance, Now: n.options.Now, Log: n.options.Log,
@@ -83,7 +87,7 @@ func (n *Node) openFrontend(context.Context) (err error) {
 			return n.port.Dial(ctx, transport.NNTP, peer)
 		},
 
-		Policy: n.sitePolicy, MaxArticleSize: int64(n.settings.MaxArticleSize), MaxAge: n.settings.MaxAge.Duration,
+		Policy: n.sitePolicy, CacheSize: int64(n.settings.Cache), MaxArticleSize: int64(n.settings.MaxArticleSize), MaxAge: n.settings.MaxAge.Duration,
 		FloodPeers: n.settings.FloodPeers, Alone: n.settings.MinCopies == 1,
 		Version: n.options.Version, FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
 	})

@@ -17,6 +17,9 @@ import (
 func (n *Node) Drain(ctx context.Context) (admin.Handover, error) {
 	handover := admin.Handover{Node: n.self.Name()}
 	others := slices.DeleteFunc(n.members.Ring().Members(), func(m chord.Member) bool { return m.ID == n.self.ID || !m.Up })
+	if n.self.Frontend {
+		handover.Lacking = n.news.Unflooded(ctx)
+	}
 	switch {
 	case n.self.Frontend && !slices.ContainsFunc(others, func(m chord.Member) bool { return m.Frontend }):
 		return handover, errors.New("no other front end is up, and only a front end can list the articles; start or add one first")
@@ -25,10 +28,11 @@ func (n *Node) Drain(ctx context.Context) (admin.Handover, error) {
 	case !slices.ContainsFunc(others, func(m chord.Member) bool { return m.Points > 0 }):
 		return handover, errors.New("no other storage node is up to take the articles; start or add one first")
 	}
-	err := n.setDraining(ctx, true)
-	if err == nil {
-		handover.Lacking, err = n.repairs.HandOver(ctx)
+	if err := n.setDraining(ctx, true); err != nil {
+		return handover, err
 	}
+	copies, err := n.repairs.HandOver(ctx)
+	handover.Lacking += copies
 	return handover, err
 }
 

@@ -76,6 +76,12 @@ func TestRecyclingClusterDropsItsOldestEverywhere(t *testing.T) {
 			t.Errorf("%s fetched %d objects back", site.Name, repaired)
 		}
 	}
+
+	c.Site("nyu").SetPolicy("[[rule]]\nkeep = '1h'")
+	brief := poster.Post("local.test", "x")
+	c.Advance(2 * time.Hour)
+	poster.Await("STAT "+brief, "430")
+	poster.Expect("STAT "+ids[99], "223")
 }
 
 func TestWrongClockIsReportedAndDestroysNothing(t *testing.T) {
@@ -186,4 +192,27 @@ func TestWitnessWithAnotherArticleOfThatIDIsNoWitness(t *testing.T) {
 	c.Site("nyu").Dial().Feed(tc.Article("<1@x>", "local.test", "first"), "239")
 	c.Site("mit").Start()
 	c.Site("mit").Dial().Feed(tc.Article("<1@x>", "local.test", "second"), "439")
+}
+
+func TestDrainWaitsForTheHeadersToo(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Hasty(), tc.Config("flood_peers = ['nobody']"))
+	mit := c.Site("mit")
+	id := mit.Post("local.test", "x")
+	nyu := c.Add("nyu")
+	lacking := func() int64 {
+		handover, err := mit.Node.Drain(t.Context())
+		tc.Must(t, err)
+		return handover.Lacking
+	}
+	tc.Await(t, "the object has moved", func() bool { return nyu.Status().Objects == 1 })
+	if n := lacking(); n != 1 {
+		t.Errorf("%d are lacking", n)
+	}
+	mit.Stop()
+	mit.Settings.FloodPeers = nil
+	mit.Start()
+	tc.Await(t, "it is drained", func() bool { return lacking() == 0 })
+	mit.Kill()
+	nyu.AwaitBody(id, "x")
 }

@@ -120,10 +120,14 @@ type Charter struct {
 	ClusterId         string                 `protobuf:"bytes,1,opt,name=cluster_id,json=clusterId,proto3" json:"cluster_id,omitempty"`
 	ReferenceCapacity int64                  `protobuf:"varint,2,opt,name=reference_capacity,json=referenceCapacity,proto3" json:"reference_capacity,omitempty"` // the bytes that earn 256 virtual nodes
 	Policy            *Policy                `protobuf:"bytes,3,opt,name=policy,proto3" json:"policy,omitempty"`                                                 // the higher version wins
-	Horizon           int64                  `protobuf:"varint,4,opt,name=horizon,proto3" json:"horizon,omitempty"`                                              // Unix seconds; what is due by then has been recycled. The later wins.
-	Removed           [][]byte               `protobuf:"bytes,5,rep,name=removed,proto3" json:"removed,omitempty"`                                               // node identities; they add up
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	// What is due by the horizon, in Unix seconds, has been recycled. The lead is the
+	// furthest that it has been ahead of the clock. Both belong to the policy's version,
+	// within which the greater wins.
+	Horizon       int64    `protobuf:"varint,4,opt,name=horizon,proto3" json:"horizon,omitempty"`
+	HorizonLead   int64    `protobuf:"varint,6,opt,name=horizon_lead,json=horizonLead,proto3" json:"horizon_lead,omitempty"`
+	Removed       [][]byte `protobuf:"bytes,5,rep,name=removed,proto3" json:"removed,omitempty"` // node identities; they add up
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Charter) Reset() {
@@ -180,6 +184,13 @@ func (x *Charter) GetPolicy() *Policy {
 func (x *Charter) GetHorizon() int64 {
 	if x != nil {
 		return x.Horizon
+	}
+	return 0
+}
+
+func (x *Charter) GetHorizonLead() int64 {
+	if x != nil {
+		return x.HorizonLead
 	}
 	return 0
 }
@@ -710,13 +721,14 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\x04boot\x18\x04 \x01(\x03R\x04boot\x12\x16\n" +
 	"\x06points\x18\x05 \x01(\rR\x06points\x12\x18\n" +
 	"\astorage\x18\x06 \x01(\bR\astorage\x12\x1a\n" +
-	"\bfrontend\x18\a \x01(\bR\bfrontend\"\xc1\x01\n" +
+	"\bfrontend\x18\a \x01(\bR\bfrontend\"\xe4\x01\n" +
 	"\aCharter\x12\x1d\n" +
 	"\n" +
 	"cluster_id\x18\x01 \x01(\tR\tclusterId\x12-\n" +
 	"\x12reference_capacity\x18\x02 \x01(\x03R\x11referenceCapacity\x124\n" +
 	"\x06policy\x18\x03 \x01(\v2\x1c.usenetdht.cluster.v1.PolicyR\x06policy\x12\x18\n" +
-	"\ahorizon\x18\x04 \x01(\x03R\ahorizon\x12\x18\n" +
+	"\ahorizon\x18\x04 \x01(\x03R\ahorizon\x12!\n" +
+	"\fhorizon_lead\x18\x06 \x01(\x03R\vhorizonLead\x12\x18\n" +
 	"\aremoved\x18\x05 \x03(\fR\aremoved\"\x86\x01\n" +
 	"\x06Policy\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x16\n" +

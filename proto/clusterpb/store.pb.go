@@ -497,7 +497,9 @@ const file_clusterpb_store_proto_rawDesc = "" +
 	"\x03Put\x12 .usenetdht.cluster.v1.PutRequest\x1a!.usenetdht.cluster.v1.PutResponse(\x01\x12L\n" +
 	"\x03Get\x12 .usenetdht.cluster.v1.GetRequest\x1a!.usenetdht.cluster.v1.GetResponse0\x01\x12J\n" +
 	"\x03Has\x12 .usenetdht.cluster.v1.HasRequest\x1a!.usenetdht.cluster.v1.HasResponse\x12P\n" +
-	"\x05Usage\x12\".usenetdht.cluster.v1.UsageRequest\x1a#.usenetdht.cluster.v1.UsageResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
+	"\x05Usage\x12\".usenetdht.cluster.v1.UsageRequest\x1a#.usenetdht.cluster.v1.UsageResponse2U\n" +
+	"\x05Relay\x12L\n" +
+	"\x03Get\x12 .usenetdht.cluster.v1.GetRequest\x1a!.usenetdht.cluster.v1.GetResponse0\x01B0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
 
 var (
 	file_clusterpb_store_proto_rawDescOnce sync.Once
@@ -530,12 +532,14 @@ var file_clusterpb_store_proto_depIdxs = []int32{
 	3, // 3: usenetdht.cluster.v1.Store.Get:input_type -> usenetdht.cluster.v1.GetRequest
 	5, // 4: usenetdht.cluster.v1.Store.Has:input_type -> usenetdht.cluster.v1.HasRequest
 	7, // 5: usenetdht.cluster.v1.Store.Usage:input_type -> usenetdht.cluster.v1.UsageRequest
-	2, // 6: usenetdht.cluster.v1.Store.Put:output_type -> usenetdht.cluster.v1.PutResponse
-	4, // 7: usenetdht.cluster.v1.Store.Get:output_type -> usenetdht.cluster.v1.GetResponse
-	6, // 8: usenetdht.cluster.v1.Store.Has:output_type -> usenetdht.cluster.v1.HasResponse
-	8, // 9: usenetdht.cluster.v1.Store.Usage:output_type -> usenetdht.cluster.v1.UsageResponse
-	6, // [6:10] is the sub-list for method output_type
-	2, // [2:6] is the sub-list for method input_type
+	3, // 6: usenetdht.cluster.v1.Relay.Get:input_type -> usenetdht.cluster.v1.GetRequest
+	2, // 7: usenetdht.cluster.v1.Store.Put:output_type -> usenetdht.cluster.v1.PutResponse
+	4, // 8: usenetdht.cluster.v1.Store.Get:output_type -> usenetdht.cluster.v1.GetResponse
+	6, // 9: usenetdht.cluster.v1.Store.Has:output_type -> usenetdht.cluster.v1.HasResponse
+	8, // 10: usenetdht.cluster.v1.Store.Usage:output_type -> usenetdht.cluster.v1.UsageResponse
+	4, // 11: usenetdht.cluster.v1.Relay.Get:output_type -> usenetdht.cluster.v1.GetResponse
+	7, // [7:12] is the sub-list for method output_type
+	2, // [2:7] is the sub-list for method input_type
 	2, // [2:2] is the sub-list for extension type_name
 	2, // [2:2] is the sub-list for extension extendee
 	0, // [0:2] is the sub-list for field type_name
@@ -554,7 +558,7 @@ func file_clusterpb_store_proto_init() {
 			NumEnums:      0,
 			NumMessages:   9,
 			NumExtensions: 0,
-			NumServices:   1,
+			NumServices:   2,
 		},
 		GoTypes:           file_clusterpb_store_proto_goTypes,
 		DependencyIndexes: file_clusterpb_store_proto_depIdxs,

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -34,7 +33,9 @@ type Config struct {
 	Index *index.Index
 	// Body returns an article's body in wire format, or nil and no error if it is lost.
 	Body func(context.Context, *index.Announcement) ([]byte, error)
-	Log  *slog.Logger
+	// Cleared returns how far the log has passed the site's filters.
+	Cleared func() uint64
+	Log     *slog.Logger
 }
 
 // A Feed follows the log for one peer. Its backlog is the log past its stored cursor,
@@ -51,6 +52,8 @@ type Feed struct {
 type retry struct {
 	at    time.Time
 	pause time.Duration
+	// An article that has ended a connection is tried alone and last, so that it holds up no other.
+	suspect bool
 }
 
 // New returns a Feed. A new one starts at the end of the log, unless it is to start from the oldest.
@@ -60,14 +63,30 @@ func New(c Config) (*Feed, error) {
 	for range cmp.Or(c.Peer.Connections, defaultConnections) {
 		f.links = append(f.links, &link{config: &f.config})
 	}
-	var err error
-	f.read, err = c.Index.Resume(f.cursorName(), c.Peer.Start == config.FromOldest)
-	return f, err
+	return f, f.resume()
 }
 
-// cursorName includes where the feed starts, so that a change to "oldest" sends everything.
-func (f *Feed) cursorName() string {
-	return "peer " + strings.ToLower(f.config.Peer.Name) + " " + cmp.Or(f.config.Peer.Start, "now")
+func (f *Feed) cursorName() string { return "peer " + strings.ToLower(f.config.Peer.Name) }
+
+// resume goes back to the oldest article once for each time that is newly asked for.
+func (f *Feed) resume() (err error) {
+	x, flag := f.config.Index, f.cursorName()+" rewound"
+	rewound, _, err := x.Cursor(flag)
+	var asked index.Cursor
+	if f.config.Peer.Start == config.FromOldest {
+		asked.Sequence = 1
+	}
+	if err == nil && asked.Sequence > rewound.Sequence {
+		err = x.SetCursor(f.cursorName(), index.Cursor{})
+	}
+	if err == nil {
+		f.read, err = x.Resume(f.cursorName())
+	}
+	if err != nil {
+		return err
+	}
+	f.saved = f.read
+	return x.SetCursor(flag, asked)
 }
 
 // Run feeds the peer until ctx ends.
@@ -84,7 +103,7 @@ func (f *Feed) Run(ctx context.Context) {
 			pause = min(2*pause, lastRetry)
 			continue
 		}
-		if pause = firstRetry; f.read >= f.config.Index.End() || len(f.deferred) >= maxDeferred {
+		if pause = firstRetry; f.read >= f.config.Cleared() || len(f.deferred) >= maxDeferred {
 			select {
 			case <-grown:
 			case <-time.After(firstRetry):
@@ -113,12 +132,13 @@ func (f *Feed) due() (entries []index.Entry, err error) {
 	if len(f.deferred) >= maxDeferred {
 		return entries, nil
 	}
+	cleared := f.config.Cleared() // first, so that what is read shows the verdicts
 	fresh, reached, err := f.config.Index.Read(f.read)
 	if err != nil {
 		return nil, err
 	}
-	f.read = reached
-	return append(entries, slices.DeleteFunc(fresh, func(e index.Entry) bool { return !f.wants(&e) })...), nil
+	f.read = max(f.read, min(reached, cleared))
+	return append(entries, slices.DeleteFunc(fresh, func(e index.Entry) bool { return e.Sequence > f.read || !f.wants(&e) })...), nil
 }
 
 func (f *Feed) wants(e *index.Entry) bool {
@@ -128,58 +148,6 @@ func (f *Feed) wants(e *index.Entry) bool {
 		(peer.MaxSize == 0 || e.Size() <= int64(peer.MaxSize)) &&
 		(peer.Send.IsZero() || peer.Send.MatchAny(e.Header.Groups(-1))) &&
 		!e.Header.Visited(peer.Name) && !slices.ContainsFunc(peer.Aliases, e.Header.Visited)
-}
-
-// offer shares the articles out among the connections. It fails if none of them works.
-func (f *Feed) offer(ctx context.Context, entries []index.Entry) error {
-	if len(entries) == 0 {
-		return nil
-	}
-	size := min(offersPerTurn, (len(entries)+len(f.links)-1)/len(f.links))
-	turns := make(chan []index.Entry, len(entries))
-	for turn := range slices.Chunk(entries, size) {
-		turns <- turn
-	}
-	close(turns)
-
-	var (
-		working sync.WaitGroup
-		mu      sync.Mutex
-		settled = make(map[uint64]bool)
-		failure error
-	)
-	for _, l := range f.links[:min(len(f.links), len(turns))] {
-		working.Go(func() {
-			// A peer may allow fewer connections than we try. One that cannot be made takes no turn.
-			err := l.connect(ctx)
-			for err == nil && len(turns) > 0 {
-				var done []uint64
-				done, err = l.offer(ctx, <-turns)
-				mu.Lock()
-				for _, sequence := range done {
-					settled[sequence] = true
-				}
-				mu.Unlock()
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			failure = cmp.Or(failure, err)
-		})
-	}
-	working.Wait()
-
-	for _, e := range entries {
-		pause := min(max(2*f.deferred[e.Sequence].pause, firstRetry), lastRetry)
-		if f.deferred[e.Sequence] = (retry{time.Now().Add(pause), pause}); settled[e.Sequence] {
-			delete(f.deferred, e.Sequence)
-		}
-	}
-	// The connections that work go first next time.
-	slices.SortStableFunc(f.links, func(a, b *link) int { return a.failures - b.failures })
-	if len(settled) > 0 {
-		return nil
-	}
-	return failure
 }
 
 func (f *Feed) saveCursor() error {

@@ -2,6 +2,7 @@ package flood
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
@@ -25,7 +26,7 @@ func (f *Flooder) feed(ctx context.Context, peer chord.Node) {
 		l, err := f.dial(ctx, peer, true)
 		if err == nil {
 			start := l.cursor
-			err = l.follow(ctx)
+			err = l.follow(ctx, &f.delivered)
 			if l.close(); l.cursor != start {
 				pause, quietSince = shortestPause, time.Now()
 			}
@@ -46,7 +47,7 @@ func sleep(ctx context.Context, pause *time.Duration) bool {
 	return pace.Sleep(ctx, *pause)
 }
 
-func (l *link) follow(ctx context.Context) error {
+func (l *link) follow(ctx context.Context, delivered *atomic.Uint64) error {
 	for {
 		grown := l.index.Grown()
 		end := l.index.End()
@@ -59,6 +60,9 @@ func (l *link) follow(ctx context.Context) error {
 		}
 		if _, err := l.client.Ask(mark, 292); err != nil {
 			return err
+		}
+		if l.cursor.Sequence > delivered.Load() { // a race can only leave it too low
+			delivered.Store(l.cursor.Sequence)
 		}
 		if l.cursor.Sequence < end {
 			continue

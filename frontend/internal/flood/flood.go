@@ -12,10 +12,12 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/pace"
 )
 
 // Config sets up a Flooder.
@@ -36,6 +38,8 @@ type Flooder struct {
 	closing context.Context
 	stop    context.CancelFunc
 	work    sync.WaitGroup
+
+	delivered atomic.Uint64 // the furthest that a peer has come in the log
 
 	witnessing sync.Mutex
 	witness    *link
@@ -115,3 +119,13 @@ func (f *Flooder) followMembership() {
 
 // Solitary reports whether the cluster has no other front end.
 func (f *Flooder) Solitary() bool { return len(f.others()) == 0 }
+
+// Undelivered returns how many of the log's present entries no peer has yet. It
+// waits a moment for those that are on their way.
+func (f *Flooder) Undelivered(ctx context.Context) uint64 {
+	end := f.config.Index.End()
+	for tries := 0; tries < 20 && f.delivered.Load() < end && pace.Sleep(ctx, shortestPause); {
+		tries++
+	}
+	return end - min(f.delivered.Load(), end)
+}

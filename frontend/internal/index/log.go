@@ -95,10 +95,10 @@ func (x *Index) SetCursor(name string, c Cursor) error {
 func (x *Index) Due() time.Time { return x.config.Due() }
 
 // Resume returns where a reader of this log left off. A new one starts at the end,
-// unless it asks for the oldest; that is synced, so that a crash skips nothing.
-func (x *Index) Resume(name string, fromOldest bool) (uint64, error) {
+// and that is synced, so that a crash skips nothing.
+func (x *Index) Resume(name string) (uint64, error) {
 	c, found, err := x.Cursor(name)
-	if err != nil || found || fromOldest {
+	if err != nil || found {
 		return c.Sequence, err
 	}
 	c.Sequence = x.End()

@@ -1,0 +1,157 @@
+package cache
+
+import (
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/chord"
+)
+
+const (
+	fewestSlots = 4
+	// A hit in the oldest part of the file is copied to its head, so that what is
+	// popular stays. Left unbounded, those copies would evict each other without end.
+	// So each byte of them has to be earned by this many bytes of new objects.
+	oldestPart     = 4
+	relocationCost = 4
+	// The file does not grow into the room that the stores need.
+	diskReserve = 512 << 20
+)
+
+// A Cache is safe for concurrent use, but for Close. A nil Cache holds nothing.
+type Cache struct {
+	fs    vfs.FS
+	path  string
+	file  vfs.File
+	slots int64
+
+	filling sync.Mutex // held by Put; to hold it is to read the rest
+	credit  int64      // for relocation
+	length  int64      // of the file
+
+	mu      sync.RWMutex
+	places  map[tag]place
+	tags    [][]tag // by slot, of the objects that end there
+	stripe  int64   // the one that is being filled
+	buffer  []byte  // its content
+	used    int
+	entries []entry
+}
+
+// Open opens or creates the file. It returns nil if size is too small for any use.
+func Open(fs vfs.FS, path string, size int64) (*Cache, error) {
+	c := &Cache{fs: fs, path: path, slots: size / stripeSize, places: make(map[tag]place)}
+	if info, err := fs.Stat(path); err == nil {
+		if c.length = info.Size(); c.length > c.slots*stripeSize || c.slots < fewestSlots {
+			if err := fs.Remove(path); err != nil {
+				return nil, err
+			}
+			c.length = 0
+		}
+	}
+	if c.slots < fewestSlots {
+		return nil, nil
+	}
+	var err error
+	if c.file, err = fs.OpenReadWrite(path, vfs.WriteCategoryUnspecified); err != nil {
+		return nil, err
+	}
+	c.tags, c.buffer = make([][]tag, c.slots), make([]byte, stripeSize)
+	c.rebuild()
+	return c, nil
+}
+
+func (c *Cache) rebuild() {
+	directory := c.buffer[dataSize:]
+	for slot := range c.length / stripeSize {
+		_, err := c.file.ReadAt(directory, slot*stripeSize+dataSize)
+		stripe, entries, sound := readDirectory(directory)
+		if err != nil || !sound || stripe%c.slots != slot {
+			continue
+		}
+		c.stripe = max(c.stripe, stripe+1)
+		for _, e := range entries {
+			if c.tags[slot] = append(c.tags[slot], e.tag); e.start >= c.places[e.tag].start {
+				c.places[e.tag] = e.place
+			}
+		}
+	}
+}
+
+// Close writes out the stripe that is being filled.
+func (c *Cache) Close() error {
+	if c == nil {
+		return nil
+	}
+	var err error
+	if len(c.entries) > 0 {
+		err = c.advance()
+	}
+	return errors.Join(err, c.file.Close())
+}
+
+// find returns an object's place, unless the stripe in which it starts has been overwritten.
+func (c *Cache) find(key chord.ID) (place, bool) {
+	p, found := c.places[tag(key[:])]
+	return p, found && p.start/dataSize >= c.stripe-c.slots
+}
+
+// Has reports whether Get is likely to find an object.
+func (c *Cache) Has(key chord.ID) bool {
+	if c == nil {
+		return false
+	}
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	_, found := c.find(key)
+	return found
+}
+
+// Get reads an object into buffer, growing it as needed. A read that races with the
+// overwriting of its stripe fails its checksum, and is a miss like any other.
+func (c *Cache) Get(key chord.ID, buffer *[]byte) ([]byte, bool) {
+	if c == nil {
+		return nil, false
+	}
+	c.mu.RLock()
+	p, found := c.find(key)
+	if !found {
+		c.mu.RUnlock()
+		return nil, false
+	}
+	*buffer = slices.Grow((*buffer)[:0], int(p.size))
+	data, inMemory := (*buffer)[:p.size], c.stripe*dataSize
+	onDisk := data[:min(max(inMemory-p.start, 0), int64(p.size))]
+	copy(data[len(onDisk):], c.buffer[max(p.start-inMemory, 0):dataSize])
+	old := p.start/dataSize < c.stripe-c.slots+c.slots/oldestPart
+	c.mu.RUnlock()
+
+	for at := p.start; len(onDisk) > 0; {
+		n := min(int64(len(onDisk)), dataSize-at%dataSize)
+		_, _ = c.file.ReadAt(onDisk[:n], at/dataSize%c.slots*stripeSize+at%dataSize) // the checksum tells
+		onDisk, at = onDisk[n:], at+n
+	}
+	if checksum(key, data) != p.checksum {
+		c.forget(key, p)
+		return nil, false
+	}
+	if old && c.filling.TryLock() {
+		defer c.filling.Unlock()
+		if cost := int64(len(data)) * relocationCost; cost <= c.credit {
+			c.credit -= cost
+			_ = c.append(key, data) // it is where it was, too
+		}
+	}
+	return data, true
+}
+
+func (c *Cache) forget(key chord.ID, p place) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.places[tag(key[:])] == p {
+		delete(c.places, tag(key[:]))
+	}
+}
