@@ -6,7 +6,7 @@ export RAPID_SEED ?= 1
 
 TOOLS := bin/tools
 
-.PHONY: build run test soak interop lint generate check-generated clean
+.PHONY: build run test soak interop bench lint generate check-generated clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/usenetdht ./cmd/usenetdht
@@ -23,6 +23,12 @@ soak:
 interop: build
 	scripts/install-clients
 	go test -tags interop -count=1 -timeout=20m ./internal/interop
+
+# BENCH picks benchmarks by name; BENCH=. runs all.
+BENCH ?= AgainstINN
+bench: build
+	scripts/inn install
+	go test -tags interop -run '^$$' -bench '$(BENCH)' -benchtime=1x -timeout=2h ./internal/interop
 
 lint: $(TOOLS)/golangci-lint
 	go vet -tags interop ./...

@@ -66,12 +66,20 @@ func (s *Store) write(puts []*put) error {
 	}
 	defer e.close()
 
+	var keys []chord.ID
+	for _, p := range puts {
+		for _, o := range p.objects {
+			keys = append(keys, o.Key)
+		}
+	}
+	stored, err := e.survey(keys)
+	if err != nil {
+		return err
+	}
 	tails := make(tails)
 	for _, p := range puts {
 		for i, o := range p.objects {
-			if err := s.plan(e, tails, p.records[i], o.Data); err != nil {
-				return err
-			}
+			s.plan(e, tails, cmp.Or(e.objects[o.Key], stored[o.Key]), p.records[i], o.Data)
 		}
 	}
 	if len(tails) == 0 {
@@ -101,25 +109,20 @@ func (s *Store) write(puts []*put) error {
 }
 
 // plan decides what one object adds to the files and the index.
-func (s *Store) plan(e *edit, tails tails, r record, data []byte) error {
-	old, err := e.locate(r.key)
-	if err != nil {
-		return err
-	}
+func (s *Store) plan(e *edit, tails tails, old location, r record, data []byte) {
 	if old.stored() && s.sound(e, r.key, old) {
 		if r.expiry <= old.expiry {
-			return nil
+			return
 		}
 		if f := s.files.byNumber[old.file]; r.expiry <= f.bucket && !f.sealed {
 			tails.add(f, newRecord(extensionRecord, Object{Key: r.key, Expiry: r.expiry}), nil)
 			e.move(r.key, old, location{r.expiry, old.file, old.offset, old.size})
-			return nil
+			return
 		}
 	}
 	r.expiry = max(r.expiry, old.expiry)
 	f := s.files.current(bucketFor(r.expiry, s.config.Now()))
 	e.move(r.key, old, location{r.expiry, f.number, tails.add(f, r, data), r.size})
-	return nil
 }
 
 // sound reports whether a stored copy can stand for a second put of its key.

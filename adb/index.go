@@ -10,6 +10,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/recent"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -76,6 +77,9 @@ func (s *Store) eachObject(visit func(chord.ID, location) error) error {
 }
 
 func (s *Store) locate(key chord.ID) (l location, err error) {
+	if l, found := s.recent.Get(recent.Key(key[:])); found {
+		return l, nil
+	}
 	_, err = kv.Get(s.db, objectKey(key), l.decode)
 	return l, err
 }
@@ -102,6 +106,22 @@ func (e *edit) locate(key chord.ID) (location, error) {
 	}
 	_, err := e.probe.Get(objectKey(key), l.decode)
 	return l, err
+}
+
+// survey returns where some objects are. Pebble seeks much faster in order.
+func (e *edit) survey(keys []chord.ID) (map[chord.ID]location, error) {
+	slices.SortFunc(keys, chord.ID.Compare)
+	found := make(map[chord.ID]location)
+	for _, key := range keys {
+		l, err := e.locate(key)
+		if err != nil {
+			return nil, err
+		}
+		if l.stored() {
+			found[key] = l
+		}
+	}
+	return found, nil
 }
 
 // move changes an object's location. Either may be the zero location.
@@ -138,6 +158,13 @@ func (e *edit) commit(options *pebble.WriteOptions) error {
 	if err == nil {
 		usage := e.usage
 		e.store.usage.Store(&usage)
+		for key, l := range e.objects {
+			if l.stored() {
+				e.store.recent.Set(recent.Key(key[:]), l)
+			} else {
+				e.store.recent.Forget(recent.Key(key[:]))
+			}
+		}
 	}
 	return errors.Join(err, batch.Close())
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/batch"
 	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/recent"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -21,8 +22,9 @@ import (
 const MaxObjectSize = 128 << 20
 
 const (
-	indexFolder = "index"
-	indexMemory = 64 << 20
+	indexFolder   = "index"
+	indexMemory   = 40 << 20
+	recentObjects = 1 << 18
 )
 
 var (
@@ -68,6 +70,7 @@ type Store struct {
 	db      *pebble.DB
 	tree    *merkle.Tree
 	readers readers
+	recent  *recent.Table[location]
 	puts    batch.Queue[*put]
 	upkeep  batch.Queue[struct{}]
 	usage   atomic.Pointer[Usage]
@@ -97,6 +100,7 @@ func Open(config Config) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{config: config, db: db, files: newFileSet(config.FS, config.FS.PathJoin(config.Dir, "buckets"), config.Capacity)}
+	s.recent = recent.New[location](recentObjects)
 	s.readers.open = s.files.openForReading
 	s.puts.Run = s.commit
 	s.upkeep.Run = s.keepUp

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/internal/buffers"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
@@ -71,13 +72,23 @@ func (s *server) Put(stream clusterpb.Store_PutServer) error {
 }
 
 func (s *server) Get(request *clusterpb.GetRequest, stream clusterpb.Store_GetServer) error {
-	out := packer{send: func(pieces []*clusterpb.Piece) error { return stream.Send(&clusterpb.GetResponse{Pieces: pieces}) }}
+	var lent []*[]byte // all but the last hold objects that are packed whole
+	out := packer{send: func(pieces []*clusterpb.Piece) error {
+		err := stream.Send(&clusterpb.GetResponse{Pieces: pieces}) // which copies them
+		for ; len(lent) > 1; lent = lent[1:] {
+			buffers.Put(lent[0])
+		}
+		return err
+	}}
+	size := 0 // objects that are asked for together tend to be alike
 	for _, b := range request.GetKeys() {
 		key, err := parseKey(b)
 		if err != nil {
 			return status.Error(codes.InvalidArgument, err.Error())
 		}
-		o, err := s.store.Get(key, nil)
+		lent = append(lent, buffers.Get(size))
+		o, err := s.store.Get(key, lent[len(lent)-1])
+		size = len(o.Data) + pieceOverhead
 		switch {
 		case errors.Is(err, adb.ErrNotFound):
 			continue

@@ -3,11 +3,13 @@ package frontend
 import (
 	"cmp"
 	"errors"
+	"time"
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/buffers"
 	"github.com/usenetdht/usenetdht/internal/nntp"
 )
 
@@ -88,7 +90,8 @@ func (c *conn) prepare(a *arrival, d *draft) error {
 // describe makes an article's object and announcement, which share no memory with the draft.
 func (s *Server) describe(a *arrival, d *draft) {
 	header := d.header.Without("Xref", flood.KeyField, flood.InfoField)
-	a.object = adb.Object{Data: article.Join(header.Pathless(), d.body)}
+	a.buffer = buffers.Get(len(header) + 2 + len(d.body))
+	a.object = adb.Object{Data: append(append(append(*a.buffer, header.Pathless()...), "\r\n"...), d.body...)}
 	a.Entered = s.config.Now()
 	expires, _ := article.ParseDate(header.Get("Expires")) // one that cannot be read does not count
 	a.object.Expiry = s.config.Expiry(Traits{Groups: d.groups, Size: int64(len(a.object.Data)), Arrived: a.Entered, Expires: expires})
@@ -98,11 +101,17 @@ func (s *Server) describe(a *arrival, d *draft) {
 
 // available returns an error if intake is bound to fail for now.
 func (s *Server) available() error {
+	now := int64(time.Since(s.opened))
+	if now < s.availableUntil.Load() {
+		return nil
+	}
 	err := cmp.Or(s.config.Hold(), s.config.DHT.Writable(), s.flooder.Witnessable())
 	if err != nil {
 		s.complain("articles are being deferred", err)
+		return err
 	}
-	return err
+	s.availableUntil.Store(now + int64(time.Millisecond)) // it is asked for every offer
+	return nil
 }
 
 // report logs why an article was not taken.

@@ -1,52 +1,39 @@
 package frontend
 
 import (
-	"context"
 	"errors"
-	"sync"
 
-	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/buffers"
 	"github.com/usenetdht/usenetdht/internal/nntp"
 )
 
 const (
 	readAheadBudget  = 96 << 20 // for all connections
-	readAheadPerConn = 16 << 20
+	readAheadPerConn = 32 << 20
 	fetchOverhead    = 16 << 10 // a goroutine and a header
-	maxPooledBuffer  = 1 << 20
+	headerAllowance  = 1536     // what an object usually has beside its body
+	maxLentBuffer    = 1<<20 - headerAllowance
 )
-
-var readBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // sendBody sends what preface writes, and then the article's body.
 func (c *conn) sendBody(t target, preface func(*nntp.Writer)) {
-	switch {
-	case !c.out.idle():
-		c.fetchBody(t, preface, c.server.objects.get)
-	case !c.sendNearbyBody(t, preface):
-		c.fetchBody(t, preface, c.server.objects.fetch)
+	buffer := buffers.Get(int(min(t.BodyBytes, maxLentBuffer)) + headerAllowance)
+	if !c.out.idle() {
+		c.fetchBody(t, preface, buffer)
+	} else if object, found := c.server.objects.nearby(t.Key, buffer); found { // the short path
+		c.out.send(func(w *nntp.Writer) error { return writeBody(w, preface, object) })
+		buffers.Put(buffer)
+	} else {
+		c.fetchBody(t, preface, buffer)
 	}
 	c.readOn(t)
 }
 
-// sendNearbyBody is the short path, for an object that this node holds or has cached.
-func (c *conn) sendNearbyBody(t target, preface func(*nntp.Writer)) bool {
-	buffer := readBuffers.Get().(*[]byte)
-	object, found := c.server.objects.nearby(t.Key, buffer)
-	if found {
-		c.out.send(func(w *nntp.Writer) error { return writeBody(w, preface, object) })
-	}
-	if cap(*buffer) <= maxPooledBuffer {
-		readBuffers.Put(buffer)
-	}
-	return found
-}
-
 // fetchBody starts a fetch, and leaves the connection free to start the next.
-func (c *conn) fetchBody(t target, preface func(*nntp.Writer), get func(context.Context, chord.ID) ([]byte, error)) {
-	room := min(2*t.headBytes+t.BodyBytes+fetchOverhead, readAheadPerConn)
+func (c *conn) fetchBody(t target, preface func(*nntp.Writer), buffer *[]byte) {
+	room := min(2*t.headBytes+t.BodyBytes+int64(cap(*buffer))+fetchOverhead, readAheadPerConn)
 	if c.readAhead.Acquire(c.ctx, room) != nil {
 		return // the client has gone
 	}
@@ -63,9 +50,10 @@ func (c *conn) fetchBody(t target, preface func(*nntp.Writer), get func(context.
 	)
 	go func() {
 		defer close(done)
-		object, err = get(c.ctx, t.Key)
+		object, err = c.server.objects.get(c.ctx, t.Key, buffer)
 	}()
 	c.out.sendWhen(done, func(w *nntp.Writer) error {
+		defer buffers.Put(buffer)
 		defer c.readAhead.Release(room)
 		if budgeted {
 			defer c.server.readAhead.Release(room)

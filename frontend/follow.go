@@ -49,7 +49,7 @@ func (s *Server) startFollowers() error {
 
 // bodyOf returns nil for an article that no node has.
 func (s *Server) bodyOf(ctx context.Context, a *index.Announcement) ([]byte, error) {
-	data, err := s.objects.get(ctx, a.Key)
+	data, err := s.objects.get(ctx, a.Key, new([]byte))
 	if errors.Is(err, dhash.ErrNotFound) {
 		return nil, nil
 	}

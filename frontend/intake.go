@@ -10,6 +10,7 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/batch"
+	"github.com/usenetdht/usenetdht/internal/buffers"
 )
 
 const (
@@ -23,6 +24,7 @@ const (
 type arrival struct {
 	index.Arrival
 	object adb.Object
+	buffer *[]byte // holds the object
 	window *semaphore.Weighted
 	room   int64 // taken from the window
 	locked bool  // it holds its ID
@@ -95,7 +97,8 @@ func (in *intake) finish(a *arrival, err error) {
 	if a.window != nil {
 		a.window.Release(a.room)
 	}
-	a.err, a.object.Data, a.Header = err, nil, nil
+	buffers.Put(a.buffer)
+	a.err, a.object.Data, a.buffer, a.Header = err, nil, nil, nil
 	close(a.done)
 }
 

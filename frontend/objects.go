@@ -43,9 +43,9 @@ func (o *objects) nearby(key chord.ID, buffer *[]byte) ([]byte, bool) {
 	return object.Data, err == nil
 }
 
-// get returns an object, which the caller must not change.
-func (o *objects) get(ctx context.Context, key chord.ID) ([]byte, error) {
-	if data, found := o.nearby(key, new([]byte)); found {
+// get returns an object, which the caller must not change. It may be in buffer.
+func (o *objects) get(ctx context.Context, key chord.ID, buffer *[]byte) ([]byte, error) {
+	if data, found := o.nearby(key, buffer); found {
 		return data, nil
 	}
 	return o.fetch(ctx, key)

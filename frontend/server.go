@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -41,9 +42,10 @@ type Server struct {
 	arriving, readAhead, walking *semaphore.Weighted
 	complaints                   rate.Sometimes
 
-	opened       time.Time
-	caughtUp     chan struct{} // closed once a peer has sent all that this front end missed
-	haveCaughtUp func()
+	availableUntil atomic.Int64 // nanoseconds from opened
+	opened         time.Time
+	caughtUp       chan struct{} // closed once a peer has sent all that this front end missed
+	haveCaughtUp   func()
 
 	closing, aborted context.Context // no new work; no more waiting for old work
 	close, abort     context.CancelFunc

@@ -29,6 +29,7 @@ type commands struct {
 	Policy  policyCommand  `cmd:"" help:"Show or set how long articles are kept, and in how many copies."`
 	Node    nodeCommand    `cmd:"" help:"Take a node out of the cluster."`
 	Verify  verifyCommand  `cmd:"" help:"Check every article of a stopped node."`
+	Bench   benchCommand   `cmd:"" help:"Put a load on any news server, and measure it."`
 	Version versionCommand `cmd:"" help:"Show the version."`
 }
 

@@ -155,3 +155,18 @@ func TestUserCommands(t *testing.T) {
 		t.Errorf("the list is %q, and the file %s, %v", list, stored, err)
 	}
 }
+
+func TestBench(t *testing.T) {
+	t.Parallel()
+	mit := newSite(t, "mit").serve()
+	refuse(t, "load.g19 must exist", "bench", mit.nntp)
+	groups := []string{"group", "add"}
+	for g := range 20 {
+		groups = append(groups, fmt.Sprint("load.g", g))
+	}
+	mit.do(groups...)
+	said := succeed(t, "bench", mit.nntp, "--texts", "40", "--binaries", "3", "--mixed", "2", "--singles", "5")
+	if objects := decode[statusJSON](t, mit.do("status", "--json")).Nodes[0].Objects; objects != 50 || strings.Count(said, "\n") != 16 {
+		t.Errorf("%d objects, and:\n%s", objects, said)
+	}
+}

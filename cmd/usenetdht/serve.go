@@ -29,6 +29,7 @@ func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
 		return err
 	}
 	log := newLogger(c.LogLevel)
+	go holdMemory(ctx)
 	n, err := node.Start(ctx, c.Settings, node.Options{Log: log, Version: currentVersion()})
 	if errors.Is(err, context.Canceled) {
 		return nil

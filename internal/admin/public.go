@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/pprof"
 	"strings"
 	"text/tabwriter"
 
@@ -11,8 +12,12 @@ import (
 )
 
 // PublicHandler answers the read-only HTTP port. It leaves the node alone unless it is ready.
-func PublicHandler(n Node, ready func() bool) http.Handler {
+func PublicHandler(n Node, ready func() bool, profiles bool) http.Handler {
 	mux := http.NewServeMux()
+	if profiles {
+		mux.HandleFunc("GET /debug/pprof/", pprof.Index)
+		mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
+	}
 	whenReady := func(pattern string, serve http.HandlerFunc) {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			if ready() {

@@ -45,6 +45,7 @@ type Settings struct {
 
 	News `embed:"" group:"Site policy"`
 
+	Pprof    bool       `toml:"pprof" help:"Serve Go's profiles under /debug/pprof/ on the HTTP port."`
 	LogLevel slog.Level `toml:"log_level" default:"info" placeholder:"LEVEL" help:"debug, info, warn or error (default: ${default})."`
 }
 

@@ -8,7 +8,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	tc "github.com/usenetdht/usenetdht/internal/testcluster"
@@ -27,12 +29,15 @@ func openTerminal(t *testing.T, home, command string) terminal {
 	term := terminal{t, filepath.Join(home, "tmux")}
 	path := write(t, filepath.Join(home, "editor"), editor)
 	tc.Must(t, os.Chmod(path, 0o755))
-	term.tmux("new-session", "-d", "-x", "120", "-y", "40",
+	pane := term.tmux("new-session", "-d", "-P", "-F", "#{pane_pid}", "-x", "120", "-y", "40",
 		fmt.Sprintf("env HOME=%s EDITOR=%s VISUAL=%[2]s LC_ALL=C.UTF-8 %s; sleep 60", home, path, command))
+	group, err := strconv.Atoi(strings.TrimSpace(pane))
+	tc.Must(t, err)
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(term.screen())
 		}
+		_ = syscall.Kill(-group, syscall.SIGKILL) // tin outlives its terminal, and spins
 		_ = exec.Command("tmux", "-S", term.socket, "kill-server").Run()
 	})
 	return term

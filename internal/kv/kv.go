@@ -39,7 +39,7 @@ func Open(config Config) (*pebble.DB, error) {
 		FS:                    orderedFS{config.FS},
 		FormatMajorVersion:    pebble.FormatWALSyncChunks,
 		CacheSize:             config.Memory,
-		MemTableSize:          uint64(config.Memory / 4),
+		MemTableSize:          uint64(config.Memory / 8),
 		L0StopWritesThreshold: 48,
 		MaxOpenFiles:          256,
 		Logger:                logger{config.Log},

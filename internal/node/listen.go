@@ -56,7 +56,7 @@ func (n *Node) bind(context.Context) (err error) {
 		if n.listeners.http, err = n.listen("http", n.settings.HTTP); err != nil {
 			return err
 		}
-		n.closeQuietly(admin.Serve(n.listeners.http, admin.PublicHandler(n, n.ready.Load)))
+		n.closeQuietly(admin.Serve(n.listeners.http, admin.PublicHandler(n, n.ready.Load, n.settings.Pprof)))
 	}
 	return nil
 }

@@ -53,6 +53,9 @@ func (x *Index) edit(change func(*edit) error) error {
 	if err := e.batch.Commit(pebble.Sync); err != nil {
 		return err
 	}
+	for id, r := range e.records {
+		x.noteRecent(id, r)
+	}
 	x.publish(e)
 	return nil
 }

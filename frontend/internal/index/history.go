@@ -8,6 +8,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/recent"
 )
 
 // A State is what history says of a Message-ID.
@@ -42,8 +43,27 @@ func (r *Record) Logged() bool { return r.State == Listed || r.State == Hidden }
 // Announced reports whether the log holds the article or once did.
 func (r *Record) Announced() bool { return r.Logged() || r.State == Expired }
 
+// logged is the Record of an article in the log, without pointers for the collector to scan.
+type logged struct {
+	key       chord.ID
+	sequence  uint64
+	bodyBytes int32
+	state     State
+}
+
+func (x *Index) noteRecent(id string, r Record) {
+	if r.Logged() {
+		x.recent.Set(recent.Hash(id), logged{r.Key, r.Sequence, int32(r.BodyBytes), r.State})
+	} else {
+		x.recent.Forget(recent.Hash(id))
+	}
+}
+
 // History returns what is known of a Message-ID.
 func (x *Index) History(id string) (Record, error) {
+	if l, found := x.recent.Get(recent.Hash(id)); found {
+		return Record{State: l.state, Key: l.key, Sequence: l.sequence, BodyBytes: int64(l.bodyBytes)}, nil
+	}
 	probe, err := kv.NewProbe(x.db)
 	if err != nil {
 		return Record{}, err

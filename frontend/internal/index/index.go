@@ -13,11 +13,13 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/recent"
 )
 
 const (
-	indexFormat = 1
-	indexMemory = 128 << 20
+	indexFormat   = 1
+	indexMemory   = 96 << 20
+	recentRecords = 1 << 18
 	// diskReserve is left free: to pebble a full disk is fatal. It is below that
 	// of the object store, so that a full node goes on listing articles.
 	diskReserve = 128 << 20
@@ -45,7 +47,8 @@ type Index struct {
 	config Config
 	db     *pebble.DB
 	id     LogID
-	synced atomic.Uint64 // the last sequence that readers may see
+	recent *recent.Table[logged] // of history
+	synced atomic.Uint64         // the last sequence that readers may see
 
 	writing     sync.Mutex // held for every change; to hold it is to read the rest
 	lastArrival int64
@@ -65,6 +68,7 @@ func Open(config Config) (*Index, error) {
 		return nil, err
 	}
 	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{})}
+	x.recent = recent.New[logged](recentRecords)
 	if err := errors.Join(x.loadLog(), x.loadGroups()); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}

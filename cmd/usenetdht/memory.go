@@ -1,0 +1,28 @@
+package main
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+	"runtime/metrics"
+	"time"
+
+	"github.com/usenetdht/usenetdht/internal/pace"
+)
+
+// memoryTarget is what the runtime is asked to stay within. Left alone it would let
+// the heap double, and half of that is pebble's caches, which hold no garbage.
+const memoryTarget = 420 << 20
+
+// holdMemory keeps to the target, but yields to a node that needs more: a fixed
+// limit below its needs would have it do little but collect garbage.
+func holdMemory(ctx context.Context) {
+	if os.Getenv("GOMEMLIMIT") != "" {
+		return
+	}
+	needs := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/stacks:bytes"}}
+	for again := true; again; again = pace.Sleep(ctx, time.Second) {
+		metrics.Read(needs)
+		debug.SetMemoryLimit(max(memoryTarget, int64(needs[0].Value.Uint64()+needs[1].Value.Uint64())*5/4))
+	}
+}
