@@ -1,6 +1,7 @@
 package passingtone
 
 import (
+	"iter"
 	"slices"
 	"time"
 
@@ -30,28 +31,51 @@ type Plan struct {
 // NewPlan returns a node's plan, for k copies.
 func NewPlan(view *chord.View, self chord.NodeID, k int) Plan {
 	var plan Plan
-	replicas, spares, owners := make(taskSet), make(taskSet), make(taskSet)
+	tasks := [...]taskSet{Replica: {}, Spare: {}, Owner: {}}
 	for first, last := range view.Arcs() {
 		arc := merkle.Range{First: first, Last: last}
 		order := view.Replicas(last, k+1)
-		at := slices.IndexFunc(order[:min(k, len(order))], func(n chord.Node) bool { return n.ID == self })
-		switch {
-		case at < 0:
-			owners.add(order[0], arc)
-		case at+1 < min(k, len(order)):
-			replicas.add(order[at+1], arc)
-		case at+1 < len(order):
-			spares.add(order[at+1], arc)
+		at := slices.IndexFunc(order, func(n chord.Node) bool { return n.ID == self })
+		for place, role := range Partners(at, len(order), k) {
+			tasks[role].add(order[place], arc)
 		}
-		if at > 0 {
-			replicas.add(order[at-1], arc)
-		}
-		if at >= 0 {
+		if 0 <= at && at < k {
 			plan.Held = extend(plan.Held, arc)
 		}
 	}
-	plan.Replicas, plan.Spares, plan.Owners = replicas.sorted(), spares.sorted(), owners.sorted()
+	plan.Replicas, plan.Spares, plan.Owners = tasks[Replica].sorted(), tasks[Spare].sorted(), tasks[Owner].sorted()
 	return plan
+}
+
+// A Role is what a partner is to a node, for one arc. See [Plan].
+type Role int
+
+// A node pulls from a Replica or a Spare, and makes offers to an Owner.
+const (
+	Replica Role = iota
+	Spare
+	Owner
+)
+
+// Partners is the plan for one arc. The arc's order is its replica set for k+1
+// copies, and has n nodes. For the node at one place in it, or at -1 outside it,
+// Partners yields the place and role of each node to deal with.
+func Partners(at, n, k int) iter.Seq2[int, Role] {
+	return func(yield func(int, Role) bool) {
+		if at < 0 || at >= k {
+			yield(0, Owner)
+			return
+		}
+		if at > 0 && !yield(at-1, Replica) {
+			return
+		}
+		switch next := at + 1; {
+		case next < min(k, n):
+			yield(next, Replica)
+		case next < n:
+			yield(next, Spare)
+		}
+	}
 }
 
 // handover returns, for each other node, the arcs that it should hold.
