@@ -1,0 +1,77 @@
+package engine
+
+import "time"
+
+// A link carries one repair in and one out at a time, each at the full bandwidth.
+type link struct {
+	download, upload *transfer
+	line             []*node // that wait to fetch from this node, in turn
+	awaited          *node   // in whose line this node is
+}
+
+type transfer struct {
+	object   *object
+	from, to *node
+	began    time.Duration
+	end      event
+}
+
+func (l *link) fetching(o *object) bool { return l.download != nil && l.download.object == o }
+
+// load is how many turns a newcomer would have to wait.
+func (l *link) load() int {
+	if l.upload == nil {
+		return 0
+	}
+	return 1 + len(l.line)
+}
+
+// TransferTime returns how long one object takes to cross a link, in nanoseconds.
+func (c Config) TransferTime() float64 {
+	return float64(c.ObjectSize) * float64(time.Second) / float64(c.Bandwidth)
+}
+
+func (s *simulation) transfer(o *object, from, to *node) {
+	t := &transfer{object: o, from: from, to: to, began: s.now}
+	from.upload, to.download = t, t
+	o.incoming++
+	t.end = s.at(s.now+time.Duration(s.TransferTime()), func() {
+		s.repairs++
+		s.addTraffic(s.now, s.ObjectSize)
+		if len(o.copies) > 0 { // or it has expired meanwhile
+			s.account(s.now)
+			s.store(o, to)
+		}
+		s.release(t)
+	})
+}
+
+// disconnect cuts the transfers of a node that has failed. What they had sent is wasted.
+func (s *simulation) disconnect(n *node) {
+	if n.awaited != nil {
+		n.awaited.line, n.awaited = without(n.awaited.line, n), nil
+	}
+	for _, t := range []*transfer{n.download, n.upload} {
+		if t != nil {
+			s.cancel(t.end)
+			s.cut++
+			s.addTraffic(s.now, int64((s.now-t.began).Seconds()*float64(s.Bandwidth)))
+			s.release(t)
+		}
+	}
+}
+
+// release frees both ends of a transfer for their next.
+func (s *simulation) release(t *transfer) {
+	t.from.upload, t.to.download = nil, nil
+	t.object.incoming--
+	s.review(t.object)
+	for from := t.from; from.upload == nil && len(from.line) > 0; {
+		next := from.line[0]
+		from.line, next.awaited = from.line[1:], nil
+		s.proceed(next)
+	}
+	if s.running.has(t.to) {
+		s.proceed(t.to)
+	}
+}

@@ -1,0 +1,125 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/simulations/internal/trace"
+)
+
+// A node is a host with one of its disks. As in production, a new disk has a new identity.
+type node struct {
+	index, site int
+	self        chord.Node
+	held        []*object
+	watchers    []watcher
+	detection   event // of its failure
+	rounds
+	link
+}
+
+// scheduleHosts sets an event for everything in the trace, and returns the nodes that will exist.
+func (s *simulation) scheduleHosts() (nodes []*node) {
+	sites, byID := make(map[string]int), make(map[chord.NodeID]*node)
+	for _, h := range s.Trace.Hosts {
+		if _, ok := sites[h.Site]; !ok {
+			sites[h.Site] = len(sites)
+		}
+		disk := 0
+		s.scheduleHost(h, func(id chord.NodeID) *node {
+			if disk++; id == (chord.NodeID{}) {
+				sum := chord.Sum(fmt.Appendf(nil, "node %d %d %s", s.Seed, disk, h.Name))
+				id = chord.NodeID(sum[:])
+			}
+			if byID[id] == nil {
+				byID[id] = &node{index: len(nodes), site: sites[h.Site], self: chord.Node{ID: id, Site: h.Site, Points: s.Points}}
+				nodes = append(nodes, byID[id])
+			}
+			return byID[id]
+		})
+	}
+	return nodes
+}
+
+func (s *simulation) scheduleHost(h trace.Host, nextDisk func(chord.NodeID) *node) {
+	n, wipes := nextDisk(h.ID), h.Wipes
+	schedule := func(t time.Duration, do func(*node), n *node) { s.at(t, func() { do(n) }) }
+	if len(h.Outages) == 0 || h.Outages[0].From > 0 {
+		schedule(0, s.start, n)
+	}
+	for _, outage := range h.Outages {
+		if outage.From > 0 {
+			schedule(outage.From, s.stop, n)
+		}
+		for ; len(wipes) > 0 && wipes[0].At <= outage.To; wipes = wipes[1:] {
+			schedule(wipes[0].At, s.wipe, n)
+			n = nextDisk(wipes[0].Next)
+		}
+		schedule(outage.To, s.start, n)
+	}
+}
+
+// start brings a node up. It announces itself, so the ring changes at once.
+func (s *simulation) start(n *node) {
+	s.cancel(n.detection)
+	s.running.set(n, true)
+	s.account(s.now)
+	for _, o := range n.held {
+		s.addReachable(o, +1)
+	}
+	s.changeRing(n, true)
+	// It may hold what the others have been missing, in arcs that are no longer its own.
+	for _, o := range slices.Backward(n.held) { // a review may take the object off the list
+		if !o.settled {
+			s.review(o)
+		}
+	}
+	if len(s.deferred) > 0 {
+		s.at(s.now, s.retryWrites)
+	}
+}
+
+// stop takes a node down. The others take a while to notice.
+func (s *simulation) stop(n *node) {
+	s.running.set(n, false)
+	s.account(s.now)
+	for _, o := range n.held {
+		s.addReachable(o, -1)
+	}
+	s.abandonRound(n)
+	s.disconnect(n)
+	n.detection = s.at(s.now+s.Detection, func() { s.changeRing(n, false) })
+}
+
+// wipe destroys the disk of a node that is down.
+func (s *simulation) wipe(n *node) {
+	for _, o := range slices.Backward(n.held) {
+		if s.discard(o, n); len(o.copies) == 0 {
+			s.lost++
+		}
+		s.review(o)
+	}
+}
+
+// changeRing adds or drops a member, which starts a round at every node.
+func (s *simulation) changeRing(n *node, member bool) {
+	before := s.known.variety(s.ring.width)
+	s.known.set(n, member)
+	s.hastenRounds()
+	if s.known.variety(s.ring.width) != before { // so few are left that every order changes
+		for _, o := range s.objects {
+			s.review(o)
+		}
+		return
+	}
+	if s.Retention > 0 {
+		n.watchers = slices.DeleteFunc(n.watchers, func(w watcher) bool { return len(w.object.copies) == 0 })
+	}
+	for _, w := range n.watchers {
+		if w.depth < w.object.reach {
+			s.review(w.object)
+		}
+	}
+}
