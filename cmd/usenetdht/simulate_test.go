@@ -1,0 +1,89 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/usenetdht/usenetdht/chord"
+	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+)
+
+// twoDisks is the example in docs/durability.md. Node a has fetched two and a half objects when b fails.
+func twoDisks(t *testing.T, name string) []string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	tc.Must(t, os.WriteFile(path, []byte("event,node,start,end\ntrace,,0,1000\ndisk,a,100,200\ndisk,b,225,300\n"), 0o600))
+	return []string{"simulate", "--trace", path, "--objects", "3", "--object-size", "10MB", "--bandwidth", "1MB"}
+}
+
+func TestSimulateCountsWhatIsLost(t *testing.T) {
+	var report struct {
+		Lost     int
+		Variants []struct {
+			Lost        int
+			RepairBytes float64 `json:"repair_bytes"`
+		}
+	}
+	output := succeed(t, append(twoDisks(t, "trace.csv"), "--json", "--strategy", "passing-tone,none", "--runs", "2")...)
+	tc.Must(t, json.Unmarshal([]byte(output), &report))
+	if got := fmt.Sprint(report); got != "{2 [{2 4.5e+07} {6 0}]}" {
+		t.Errorf("got %s from\n%s", got, output)
+	}
+}
+
+func TestSimulateWritesAReport(t *testing.T) {
+	out := filepath.Join(t.TempDir(), "new")
+	output := succeed(t, append(twoDisks(t, "=<b>.csv"), "--out", out)...)
+	if want := "passing-tone 2 256 1 0 74.16666% 45 MB 1.33 0 100.0% 0.0%"; !strings.Contains(strings.Join(strings.Fields(output), " "), want) {
+		t.Errorf("the table lacks %q:\n%s", want, output)
+	}
+	for name, want := range map[string]string{
+		"report.html": "<h1>Durability: =&lt;b&gt;.csv</h1>",
+		"runs.csv":    "\n./=<b>.csv,passing-tone,2,256,1,3,0,0,1,0,4,1,45000000,0.7416",
+		"copies.csv":  ",passing-tone,2,256,1,2,2\n",
+		"traffic.csv": ",passing-tone,2,256,1,225,5000000\n",
+		"bursts.csv":  ".csv,2,1\n",
+	} {
+		content, err := os.ReadFile(filepath.Join(out, name))
+		if tc.Must(t, err); !strings.Contains(string(content), want) {
+			t.Errorf("%s lacks %q", name, want)
+		}
+		if page := string(content); name == "report.html" && (strings.Count(page, "<svg") != 3 || strings.Contains(page, "<b>")) {
+			t.Errorf("the report must have three charts, and no markup from the trace's name")
+		}
+	}
+}
+
+func TestSimulateGivesOneOutputForASeed(t *testing.T) {
+	args := []string{"simulate", "--sites", "3", "--nodes", "5", "--objects", "50", "--length", "60d", "--runs", "3", "--json"}
+	first := succeed(t, args...)
+	if first != succeed(t, args...) || first == succeed(t, append(args, "--seed", "4")...) {
+		t.Error("the output must depend on the seed, and on nothing else")
+	}
+	for _, want := range []string{`"synthetic": true`, fmt.Sprintf(`"virtual_nodes": %d,`, chord.ReferencePoints)} {
+		if !strings.Contains(first, want) {
+			t.Errorf("the output lacks %s:\n%s", want, first)
+		}
+	}
+}
+
+func TestSimulateRefusesNonsense(t *testing.T) {
+	for flags, want := range map[string]string{
+		"--strategy lazy":         "choose from passing-tone",
+		"--replicas 2,0":          "replicas must be from 1 to 10, not 0",
+		"--bandwidth 0":           "must be more than 0",
+		"--outages 3":             "--outages describes a generated trace",
+		"--sites 5 --nodes 3":     "every site needs a node",
+		"--sites 3 --trace x":     "not both",
+		"--sites 3 --writes 1e9":  "write fewer and larger ones",
+		"--trace /no/such/file":   "no such file",
+		"--sites 3 --skip 2y":     "cannot skip 2y of a trace that lasts 1y",
+		"--sites 3 --outages NaN": "must be 0 or more",
+	} {
+		refuse(t, want, append([]string{"simulate"}, strings.Fields(flags)...)...)
+	}
+}

@@ -1,0 +1,6 @@
+// Package simulations answers how many copies a cluster needs, and what repair will
+// cost, by playing a history of failures against it.
+//
+// Objects are placed by package chord and repaired as package passingtone decides.
+// The same [Experiment] always gives the same [Report].
+package simulations
