@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -91,7 +92,7 @@ func (e Experiment) check() error {
 
 func within[N int | float64](what string, least, most N, values ...N) error {
 	for _, v := range values {
-		if !(least <= v && v <= most) { // NaN too
+		if v < least || v > most || math.IsNaN(float64(v)) {
 			return fmt.Errorf("%s must be from %s to %s, not %v", what, humanize.Commaf(float64(least)), humanize.Commaf(float64(most)), v)
 		}
 	}

@@ -41,12 +41,16 @@ func (r *Report) setting() []string {
 	if t.Synthetic && e.Runs > 1 {
 		failures += ", with the first seed"
 	}
+	length := config.Duration{Duration: r.length}.String()
+	if t.Days >= 2 {
+		length = humanize.FtoaWithDigits(t.Days, 1) + " days"
+	}
 	seeds := fmt.Sprintf("Seed %d.", e.Seed)
 	if e.Runs > 1 {
 		seeds = fmt.Sprintf("Seeds %d to %d. The table gives the total lost, and otherwise takes the runs together.", e.Seed, e.Seed+uint64(e.Runs-1))
 	}
 	lines := []string{
-		fmt.Sprintf("%s at %s for %s days, %.1f up on average.", count(t.Hosts, "host"), count(t.Sites, "site"), humanize.FtoaWithDigits(t.Days, 3), t.MeanUp),
+		fmt.Sprintf("%s at %s for %s, %.1f up on average.", count(t.Hosts, "host"), count(t.Sites, "site"), length, t.MeanUp),
 		failures + ".",
 		load + ".",
 		fmt.Sprintf("Repair at %s/s a node, in rounds every %s; a failure is noticed after %s.",

@@ -53,8 +53,9 @@ type simulation struct {
 // Run plays the trace to its end. It reports each hundredth of it to step.
 func Run(ctx context.Context, config Config, step func()) (Result, error) {
 	s := newSimulation(config)
-	for percent := range time.Duration(Steps) {
-		if err := s.runUntil(ctx, config.Trace.Length-config.Trace.Length/Steps*(Steps-1-percent)); err != nil {
+	stride := config.Trace.Length / Steps
+	for left := Steps - 1; left >= 0; left-- {
+		if err := s.runUntil(ctx, config.Trace.Length-time.Duration(left)*stride); err != nil {
 			return Result{}, err
 		}
 		step()

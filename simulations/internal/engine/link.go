@@ -26,16 +26,15 @@ func (l *link) load() int {
 	return 1 + len(l.line)
 }
 
-// TransferTime returns how long one object takes to cross a link, in nanoseconds.
-func (c Config) TransferTime() float64 {
-	return float64(c.ObjectSize) * float64(time.Second) / float64(c.Bandwidth)
+func (c *Config) transferTime() time.Duration {
+	return time.Duration(float64(c.ObjectSize) * float64(time.Second) / float64(c.Bandwidth))
 }
 
 func (s *simulation) transfer(o *object, from, to *node) {
 	t := &transfer{object: o, from: from, to: to, began: s.now}
 	from.upload, to.download = t, t
 	o.incoming++
-	t.end = s.at(s.now+time.Duration(s.TransferTime()), func() {
+	t.end = s.at(s.now+s.transferTime(), func() {
 		s.repairs++
 		s.addTraffic(s.now, s.ObjectSize)
 		if len(o.copies) > 0 { // or it has expired meanwhile

@@ -30,7 +30,8 @@ func (s *simulation) want(n *node, o *object) {
 // nextTick returns when an idle node's timer next fires. Rounds that find nothing take no time.
 func (s *simulation) nextTick(n *node) time.Duration {
 	since := max(s.changed, n.rested)
-	return since + max(1, (s.now-since+s.Round-1)/s.Round)*s.Round
+	ticks := max(1, int64((s.now-since+s.Round-1)/s.Round))
+	return since + time.Duration(ticks)*s.Round
 }
 
 // hastenRounds starts a round everywhere, once all else that happens at this instant has happened.

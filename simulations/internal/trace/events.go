@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/usenetdht/usenetdht/chord"
 )
@@ -41,6 +43,7 @@ func (r *reader) readEvents(h header, at int) error {
 		return fmt.Errorf("line %d: no time passes in the rows below; add a trace row, with a start and an end", at+1)
 	case e.dated[true] == 0:
 		r.span.From = 0
+		r.notes = append(r.notes, "There is no trace row, so the trace runs from 0 to its last time. Plain numbers are seconds.")
 	}
 	sites := make(map[string][]*Host)
 	for _, h := range r.hosts {
@@ -137,6 +140,9 @@ func (e *eventReader) readNode(row row) (h *Host, id chord.NodeID, err error) {
 	name, site := row.get("node"), row.get("site")
 	if name == "" {
 		return nil, id, errors.New("the row names no node")
+	}
+	if strings.ContainsRune(name+site, utf8.RuneError) { // two such names could not be told apart
+		return nil, id, errors.New("a name is not in UTF-8; save the file as that")
 	}
 	h = e.host(name)
 	if h.Site = cmp.Or(h.Site, site); site != "" && site != h.Site {

@@ -53,7 +53,7 @@ func parse(text string, systems []int) (*Trace, error) {
 	if len(r.skipped) == 0 {
 		return nil, errors.New("the file is empty")
 	}
-	return nil, fmt.Errorf("line %d: not a trace; expected the header event,node,site,start,end, that of the LANL file, or .avt lines: id count up down ...",
+	return nil, fmt.Errorf("line %d: not a trace; expected the header event,node,site,start,end, that of the LANL file, or .avt lines (id count up down ...)",
 		r.skipped[0].firstLine)
 }
 

@@ -86,7 +86,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			strings.ReplaceAll(clean, ",", "\t"),
 			strings.ReplaceAll(clean, ",", " , "),
 			"Failures, by node\nExported 2025-03-01\n\n" + clean,
-			strings.NewReplacer("6/21/2005 ", "2005-06-21T", "6/20/2005", "6/20/05").Replace(clean),
+			strings.NewReplacer("6/21/2005 ", "2005-06-21T", "6/20/2005", "6/20/05", "\n3,3,", "\n3.0,3e+00,").Replace(clean),
 		} {
 			expect(t, mustRead(t, text), want.Length, want.Hosts...)
 		}
@@ -97,11 +97,12 @@ func TestDatesAndOverlaps(t *testing.T) {
 	got := mustRead(t, `node;event;start;end
 a;outage;2025-03-01T03:00:00+01:00;2025-03-01 05:00
 a;disk;2025-03-01T03:00Z;2025-03-01 04:00:00
-b;outage;2025-03-01;2025-03-01 01:00
+`+"u\u0308"+`;outage;2025-03-01 00:30;2025-03-01 01:00
+ü;outage;2025-03-01;2025-03-01 01:00
 a;outage;2025-03-01 05:00;2025-03-01 06:00`)
 	expect(t, got, 6*h,
 		Host{Name: "a", Site: "a", Outages: []Span{{2 * h, 6 * h}}, Wipes: []Wipe{{At: 3 * h}}},
-		Host{Name: "b", Site: "b", Outages: []Span{{0, h}}})
+		Host{Name: "ü", Site: "ü", Outages: []Span{{0, h}}})
 }
 
 func TestSkip(t *testing.T) {
@@ -115,11 +116,12 @@ func TestSkip(t *testing.T) {
 }
 
 func TestSkippedRowsAreCounted(t *testing.T) {
-	notes := mustRead(t, "A title\n"+lanl).Notes
+	notes := mustRead(t, "A title\n"+lanl+"#N/A,3,0,,,").Notes
 	for _, want := range []string{
 		"Skipped 1 row, starting with line 1: it comes before the data.",
 		"Skipped 1 row, starting with line 5: the outage has no length.",
 		"Skipped 1 row, starting with line 7: no node is named.",
+		"Skipped 1 row, starting with line 8: it begins with #.",
 	} {
 		if !slices.Contains(notes, want) {
 			t.Errorf("%q lacks %q", notes, want)
@@ -144,6 +146,7 @@ func TestFaultsNameTheLine(t *testing.T) {
 		events + "outage,,,1,2":             "line 7: the row names no node",
 		events + "outage,a,,1,5,2":          "line 7: 6 cells under a header of 5",
 		events + "outage,\"a,,1,2\n\n":      "line 7: extraneous or missing \"",
+		events + "node,z\xfcrich":           "line 7: a name is not in UTF-8",
 		events + "trace,,,0,1d":             "line 7: line 2 gave the trace another start or end",
 		lanl + "3,3,1,21/6/2005 1:00,,":     `line 7: prob started: "21/6/2005 1:00" is not a date`,
 		lanl + "3,3,1,6/2/2005,6/1/2005,":   "line 7: the problem was fixed (6/1/2005) before it started",

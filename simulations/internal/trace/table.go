@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 const separators = ",;\t|"
@@ -54,10 +56,10 @@ func (h header) require(names ...string) error {
 	return nil
 }
 
-// get returns a cell, trimmed and in lower case. One that the row lacks is empty.
+// get returns a cell, without what only spelling sets apart. One that the row lacks is empty.
 func (r row) get(column string) string {
 	if i := slices.Index(r.names, column); 0 <= i && i < len(r.cells) {
-		return strings.ToLower(strings.Join(strings.Fields(r.cells[i]), " "))
+		return strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(r.cells[i])), " "))
 	}
 	return ""
 }
@@ -66,6 +68,12 @@ func (r row) get(column string) string {
 func (r *reader) readTable(h header, at int, columns []string, take func(row) error) error {
 	if err := h.require(columns...); err != nil {
 		return fmt.Errorf("line %d: %w", at+1, err)
+	}
+	for i := at + 1; i < len(r.lines); i++ {
+		// It may be a row that was commented out, or one that begins with a spreadsheet's #N/A.
+		if line := strings.TrimSpace(r.lines[i]); strings.HasPrefix(line, "#") && strings.Count(line, string(h.separator)) > 1 {
+			r.skip(i+1, "it begins with #")
+		}
 	}
 	table := csv.NewReader(strings.NewReader(strings.Join(r.lines[at+1:], "\n")))
 	table.Comma, table.Comment, table.FieldsPerRecord, table.TrimLeadingSpace = h.separator, '#', -1, h.separator != '\t'

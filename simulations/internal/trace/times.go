@@ -44,14 +44,13 @@ func parseSeconds(text string) (time.Duration, error) {
 	return time.Duration(whole)*time.Second + time.Duration(math.Round(fraction*1e6))*time.Microsecond, nil
 }
 
-// parseCount reads a whole number, which a spreadsheet may have given a fraction of zero.
+// parseCount reads a whole number, which a spreadsheet may have written as 6.0 or 6e+00.
 func parseCount(what, text string) (int, error) {
-	whole, fraction, _ := strings.Cut(text, ".")
-	n, err := strconv.Atoi(whole)
-	if err != nil || n < 0 || fraction != "" && fraction != "0" && fraction != "00" {
+	n, err := strconv.ParseFloat(text, 64)
+	if err != nil || !decimal.MatchString(text) || n != math.Trunc(n) || n > math.MaxInt32 || strings.HasSuffix(text, ".000") { // 1.000 may be a thousand
 		return 0, fmt.Errorf("%s: %.40q is not a whole number", what, text)
 	}
-	return n, nil
+	return int(n), nil
 }
 
 // noSpan is what the first call of cover makes into a span.
