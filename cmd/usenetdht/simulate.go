@@ -125,7 +125,7 @@ func runWithProgress(ctx context.Context, e simulations.Experiment) (*simulation
 	}
 	const steps = 1000
 	bar := progressbar.NewOptions(steps, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription("Simulating"),
-		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())
 	// A bar that cannot be drawn is no reason to stop.
 	defer func() { _ = bar.Finish() }()
 	return e.Run(ctx, func(done, total int) { _ = bar.Set(steps * done / total) })

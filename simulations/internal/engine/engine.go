@@ -46,6 +46,7 @@ type simulation struct {
 	objects  []*object  // unexpired, oldest first
 	deferred []chord.ID // writes that wait for enough nodes
 
+	change  change
 	changed time.Duration // when the ring last changed
 	behind  []*node       // those that have had something to find since then
 }

@@ -178,3 +178,18 @@ func TestWritesWaitForEnoughNodesAndExpire(t *testing.T) {
 		t.Errorf("written %d, deferred %d, expired %d, copies %v; want 9, 1, 5 and [0 0 4]", r.Written, r.Deferred, r.Expired, r.Copies)
 	}
 }
+
+// Were the nodes taken one by one, each object would come to list them all, in gigabytes.
+func TestAPowerCutMovesNothing(t *testing.T) {
+	text := "event,node,site,start,end\ntrace,,,0,3h\noutage,,hall,1h,2h\n"
+	for i := range 100 {
+		text += fmt.Sprintf("node,%d,hall\n", i)
+	}
+	config := byHand(t, PassingTone)
+	config.Trace = readTrace(t, text)
+	s := newSimulation(config)
+	tc.Must(t, s.runUntil(t.Context(), config.Trace.Length))
+	if listed := len(s.objects[0].successors); s.repairs != 0 || listed > 10 {
+		t.Errorf("%d repairs, and an object lists %d successors", s.repairs, listed)
+	}
+}

@@ -70,12 +70,6 @@ func (s *simulation) start(n *node) {
 		s.addReachable(o, +1)
 	}
 	s.changeRing(n, true)
-	// It may hold what the others have been missing, in arcs that are no longer its own.
-	for _, o := range slices.Backward(n.held) { // a review may take the object off the list
-		if !o.settled {
-			s.review(o)
-		}
-	}
 	if len(s.deferred) > 0 {
 		s.at(s.now, s.retryWrites)
 	}
@@ -100,26 +94,5 @@ func (s *simulation) wipe(n *node) {
 			s.lost++
 		}
 		s.review(o)
-	}
-}
-
-// changeRing adds or drops a member, which starts a round at every node.
-func (s *simulation) changeRing(n *node, member bool) {
-	before := s.known.variety(s.ring.width)
-	s.known.set(n, member)
-	s.hastenRounds()
-	if s.known.variety(s.ring.width) != before { // so few are left that every order changes
-		for _, o := range s.objects {
-			s.review(o)
-		}
-		return
-	}
-	if s.Retention > 0 {
-		n.watchers = slices.DeleteFunc(n.watchers, func(w watcher) bool { return len(w.object.copies) == 0 })
-	}
-	for _, w := range n.watchers {
-		if w.depth < w.object.reach {
-			s.review(w.object)
-		}
 	}
 }

@@ -13,6 +13,7 @@ type object struct {
 	reach      int  // how many of its successors bear on its placement
 	reachable  int  // copies on running nodes
 	settled    bool // the strategy had nothing left to do at the last review
+	change     int  // the number of the last change that it was reviewed for
 	copies     []copyAt
 	successors []*node // the first few, among all nodes that will ever exist
 

@@ -64,7 +64,7 @@ func (r *ring) order(o *object, members *roster) (order []*node, reach int) {
 		}
 		candidates, p = append(candidates, n), p.then(site)
 	}
-	if p.picks == nil {
+	if len(p.picks) < need.nodes { // a new pattern
 		p.picks = r.ask(o.key, members, candidates)
 	}
 	order = r.chosen[:0]

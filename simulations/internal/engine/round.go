@@ -34,7 +34,7 @@ func (s *simulation) nextTick(n *node) time.Duration {
 	return since + time.Duration(ticks)*s.Round
 }
 
-// hastenRounds starts a round everywhere, once all else that happens at this instant has happened.
+// hastenRounds starts a round everywhere.
 func (s *simulation) hastenRounds() {
 	for _, n := range s.behind {
 		if len(n.unfound) > 0 {
