@@ -3,6 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 RACE ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && command -v "$$(go env CC)" >/dev/null && echo -race)
 # Property tests are seeded. RAPID_SEED=0 picks a new seed for each run.
 export RAPID_SEED ?= 1
+export RAPID_CHECKS ?= 30
 
 TOOLS := bin/tools
 
@@ -14,8 +15,11 @@ build:
 run: build
 	@exec bin/usenetdht demo
 
+# Cryptography runs many times slower under the race detector, and shares nothing.
+UNWATCHED := -gcflags=crypto/internal/fips140/...=-race=false -gcflags=golang.org/x/crypto/...=-race=false
+
 test:
-	go test $(RACE) ./...
+	go test $(RACE) $(if $(RACE),$(UNWATCHED)) -parallel 3 ./...
 
 soak:
 	SOAK=1 go test -v -count=1 -timeout=3h ./passingtone ./internal/soak

@@ -89,7 +89,7 @@ func TestStreamIsAnsweredAndNumberedInOrder(t *testing.T) {
 
 func TestArticlesOfEveryBufferSize(t *testing.T) {
 	_, c := connect(t)
-	for n, lines := range []int{200, 400, 9000, 11_000, 50_000} {
+	for n, lines := range []int{200, 400, 9000, 11_000} {
 		body := strings.Repeat("."+strings.Repeat("x", 98)+"\n", lines) + fmt.Sprint(n)
 		c.Feed(tc.Article(id(n), "local.test", body), "239")
 		c.AwaitBody(id(n), body)

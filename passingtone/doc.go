@@ -7,5 +7,6 @@
 // A node keeps no state about other nodes' objects, and never deletes: spare copies
 // make the next outage cheap.
 //
-// [NewPlan] and [WorthRepairing] are the decisions, free of I/O. A [Maintainer] acts on them.
+// [Partners], [NewPlan] and [WorthRepairing] are the decisions, free of I/O.
+// A [Maintainer] acts on them.
 package passingtone

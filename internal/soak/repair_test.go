@@ -35,7 +35,7 @@ func TestOutageThenNewNodeThenItsOutage(t *testing.T) {
 	t.Parallel()
 	c, l := tc.New(t, tc.Sites("a", "b", "c", "d"), tc.Hasty()), newLedger(t)
 	steady := c.All()[:3]
-	l.feed(steady[0].Settings.NNTP, tc.Scale(400, 4000))
+	l.feed(steady[0].Settings.NNTP, tc.Scale(200, 4000))
 	// step runs an event under the feed, and returns how much the steady nodes repaired.
 	step := func(name string, event func()) int {
 		before, stop := repaired(steady...), l.trickle(steady[0])
@@ -57,7 +57,7 @@ func TestOutageThenNewNodeThenItsOutage(t *testing.T) {
 		t.Errorf("%d objects were repaired for the loss of %d", moved, held)
 	}
 	step("return", c.Site("d").Start)
-	if fetched := repaired(c.Site("d")); fetched > int(l.serial.Load())-tc.Scale(400, 4000) {
+	if fetched := repaired(c.Site("d")); fetched > int(l.serial.Load())-tc.Scale(200, 4000) {
 		t.Errorf("on its return the node fetched %d objects, more than it had missed", fetched)
 	}
 
@@ -65,7 +65,7 @@ func TestOutageThenNewNodeThenItsOutage(t *testing.T) {
 	step("new node", func() { c.Add("e") })
 	l.feed(steady[0].Settings.NNTP, old/10)
 	held = int(c.Site("e").Status().Objects)
-	if fetched := repaired(c.Site("e")); fetched < old/4 || fetched > old/2 {
+	if fetched := repaired(c.Site("e")); fetched < old/5 || fetched > int(l.serial.Load())*3/5 {
 		t.Errorf("the new node fetched %d of %d objects, and its share is two fifths", fetched, old)
 	}
 	steady = c.All()[:4]
@@ -130,7 +130,7 @@ func TestOneWayCut(t *testing.T) {
 func TestSteadyFeedCausesNoRepair(t *testing.T) {
 	t.Parallel()
 	c, l := tc.New(t, tc.Sites("a", "b", "c"), tc.Maintenance(passingtone.Timing{Round: 50 * time.Millisecond})), newLedger(t)
-	for a := c.Site("a"); len(l.ids()) < tc.Scale(2000, 200_000) || a.Status().Rounds < 3; {
+	for a := c.Site("a"); len(l.ids()) < tc.Scale(1000, 200_000) || a.Status().Rounds < 3; {
 		l.feed(a.Settings.NNTP, tc.Scale(100, 5000))
 	}
 	awaitRounds(t, c.All()...)

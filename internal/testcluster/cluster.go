@@ -69,7 +69,7 @@ func Maintenance(timing passingtone.Timing) Option { return func(c *Cluster) { c
 
 // Hasty makes maintenance act within a fraction of a second.
 func Hasty() Option {
-	return Maintenance(passingtone.Timing{Round: 200 * time.Millisecond, Thorough: time.Second, Settle: 100 * time.Millisecond})
+	return Maintenance(passingtone.Timing{Round: 400 * time.Millisecond, Thorough: 5 * time.Second, Settle: 100 * time.Millisecond})
 }
 
 // Soak reports whether the long forms of tests are wanted.

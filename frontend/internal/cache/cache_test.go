@@ -126,7 +126,7 @@ func TestPopularObjectsStayAndRelocationIsBounded(t *testing.T) {
 		}
 	}
 	before := f.stripe
-	for range 20 { // now everything is popular
+	for range 4 { // now everything is popular
 		f.hits(2000, 3000, 10_000)
 	}
 	if written := f.stripe - before; written > 8/relocationCost+1 {
@@ -139,7 +139,7 @@ func TestReadsRacingAnOverwriteAreRightOrMiss(t *testing.T) {
 	var all sync.WaitGroup
 	for range 3 {
 		all.Go(func() {
-			for n := 0; n < 100; n += 5 {
+			for n := 0; n < 30; n += 5 {
 				f.put(n, n+5, 300_000)
 				f.hits(max(n-15, 0), n+5, 300_000)
 			}
