@@ -107,7 +107,7 @@ func BenchmarkShareOfTheFeed(b *testing.B) {
 			alone(b, fmt.Sprint(kind.name, n), func(b *testing.B) {
 				network := &wideArea{b: b}
 				sites := loadSites(b, n, network.flags)
-				feedEach(b, sites, kind.count/n, kind.size)
+				feedEach(sites, kind.count/n, kind.size)
 				var stored int64
 				for _, s := range sites {
 					s.dial().Await("GROUP load.g0", fmt.Sprint("211 ", kind.count, " "))
@@ -123,7 +123,7 @@ func BenchmarkShareOfTheFeed(b *testing.B) {
 }
 
 // feedEach streams articles of one size to every site, and then lets a round of maintenance pass.
-func feedEach(b *testing.B, sites []*site, count, size int) {
+func feedEach(sites []*site, count, size int) {
 	for i, s := range sites {
 		c := s.dial()
 		go func() {
