@@ -60,7 +60,8 @@ type Maintainer struct {
 	pacer  *pace.Pacer
 	wake   chan struct{}
 
-	backlog, repaired, repairedBytes, rounds atomic.Int64
+	backlog                         backlog
+	repaired, repairedBytes, rounds atomic.Int64
 
 	mu      sync.Mutex
 	offers  map[chord.NodeID]bool
@@ -159,5 +160,5 @@ func (m *Maintainer) finish(err error) {
 func (m *Maintainer) progress() Progress {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return Progress{m.backlog.Load(), m.repaired.Load(), m.repairedBytes.Load(), m.rounds.Load(), m.trouble}
+	return Progress{m.backlog.size(), m.repaired.Load(), m.repairedBytes.Load(), m.rounds.Load(), m.trouble}
 }

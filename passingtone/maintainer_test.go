@@ -185,11 +185,15 @@ func TestRateLimitHoldsRepairsBackAndTheBacklogShows(t *testing.T) {
 	must(t, p.theirs.config.Store.Put(p.objects("an object that takes a minute at one byte a second", 100, merkle.Never)...))
 	ctx, stale := context.WithCancel(t.Context())
 	done := make(chan error)
-	go func() { done <- p.ours.round(ctx, p.ours.config.Ring.View(), Plan{Replicas: []Task{p.task}}, false) }()
+	twice := Plan{Replicas: []Task{p.task, p.task}}
+	go func() { done <- p.ours.round(ctx, p.ours.config.Ring.View(), twice, false) }()
 	for p.ours.progress().Backlog < 100 {
 		if time.Sleep(time.Millisecond); p.ours.progress().Repaired > 0 {
 			t.Fatal("the repairs were not held back")
 		}
+	}
+	if backlog := p.ours.progress().Backlog; backlog != 100 {
+		t.Errorf("a backlog of %d", backlog)
 	}
 	stale()
 	if err := <-done; !errors.Is(err, context.Canceled) || p.ours.progress().Backlog != 0 {

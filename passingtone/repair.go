@@ -34,7 +34,7 @@ func (m *Maintainer) repair(ctx context.Context, finds <-chan find) (err error) 
 					err = errors.Join(err, fmt.Errorf("cannot repair from %s: %w", f.partner.Name(), cause))
 				}
 			}
-			m.backlog.Add(-int64(len(entries)))
+			m.backlog.remove(entries)
 		}
 	}
 	return err

@@ -55,8 +55,7 @@ func (m *Maintainer) round(ctx context.Context, view *chord.View, plan Plan, tho
 func (m *Maintainer) compare(ctx context.Context, task Task, finds chan<- find) error {
 	return merkle.Compare(ctx, m.local, remote{m, task.Partner}, task.Ranges, func(entries []merkle.Entry) error {
 		missing, err := m.wanted(entries)
-		if len(missing) > 0 {
-			m.backlog.Add(int64(len(missing)))
+		if missing = m.backlog.add(missing); len(missing) > 0 {
 			finds <- find{task.Partner, missing, time.Now()}
 		}
 		return err

@@ -6,11 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"net"
-	"path/filepath"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -82,62 +78,5 @@ func BenchmarkFiftyMillisecondsApart(b *testing.B) {
 	results := figures{}.load(b, sites[0].port, sites[2].port, bench.Options{Conns: 1, Texts: 40_000, Binaries: 2000, Singles: 50})
 	for _, name := range []string{"feed_text", "feed_binary", "read_text", "read_binary", "feed_latency_p50", "feed_latency_p90"} {
 		fmt.Printf("%s %s %s\n", name, results.median(name), results.median(name).Unit)
-	}
-}
-
-func (s *site) diskUse() (size int64) {
-	_ = filepath.WalkDir(s.data, func(_ string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.Name() != "cache" && filepath.Ext(entry.Name()) != ".log" { // those have fixed sizes
-			if info, err := entry.Info(); err == nil {
-				size += info.Size()
-			}
-		}
-		return nil
-	})
-	return size
-}
-
-// Each site takes an equal part of the feed. The figures are means over the sites.
-func BenchmarkShareOfTheFeed(b *testing.B) {
-	for _, kind := range []struct {
-		name        string
-		count, size int
-	}{{"text", 120_000, 2400}, {"binaries", 2400, 240_200}} {
-		for _, n := range []int{2, 4, 8, 12} {
-			alone(b, fmt.Sprint(kind.name, n), func(b *testing.B) {
-				network := &wideArea{b: b}
-				sites := loadSites(b, n, network.flags)
-				feedEach(sites, kind.count/n, kind.size)
-				var stored int64
-				for _, s := range sites {
-					s.dial().Await("GROUP load.g0", fmt.Sprint("211 ", kind.count, " "))
-					s.kill()
-					stored += s.start().diskUse() // a start flushes the write-ahead logs
-				}
-				whole := float64(kind.count * kind.size * n)
-				fmt.Printf("%s, %d sites: receives %.3f, stores %.3f; 2/n is %.3f\n",
-					kind.name, n, 1/float64(n)+float64(network.bytes.Load())/whole, float64(stored)/whole, 2/float64(n))
-			})
-		}
-	}
-}
-
-// feedEach streams articles of one size to every site, and then lets a round of maintenance pass.
-func feedEach(sites []*site, count, size int) {
-	for i, s := range sites {
-		c := s.dial()
-		go func() {
-			for n := range count {
-				article := tc.TakeThis(tc.Article(fmt.Sprintf("<%d.%d@load.example.org>", n, i), "load.g0", "x"))
-				padding := strings.Repeat("x", size-len(article))
-				_, _ = io.WriteString(c.Socket, strings.Replace(article, "\r\n\r\n", "\r\n\r\n"+padding, 1))
-			}
-		}()
-		for range count {
-			c.Want("239")
-		}
-	}
-	for before := sites[0].self().Rounds; sites[0].self().Rounds == before; {
-		time.Sleep(time.Second)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	tc "github.com/usenetdht/usenetdht/internal/testcluster"
@@ -103,7 +104,7 @@ func (s *site) kill() {
 
 func (s *site) start() *site {
 	t, cmd := s.t, exec.Command(program, s.args...)
-	s.cmd = cmd
+	s.cmd, cmd.SysProcAttr = cmd, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	log, err := cmd.StderrPipe()
 	tc.Must(t, errors.Join(err, cmd.Start()))
 	var said string
