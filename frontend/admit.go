@@ -2,7 +2,6 @@ package frontend
 
 import (
 	"cmp"
-	"errors"
 	"time"
 
 	"github.com/usenetdht/usenetdht/adb"
@@ -23,7 +22,7 @@ func (c *conn) admit(source filter.Source, vet func(*draft) error) (*arrival, er
 	}
 	defer spool.close()
 
-	a := &arrival{done: make(chan struct{})}
+	a := &arrival{size: spool.size, peer: c.rights.Peer, done: make(chan struct{})}
 	d, err := c.readDraft(a, spool, ends, source)
 	if err == nil {
 		err = vet(d)
@@ -99,28 +98,16 @@ func (s *Server) describe(a *arrival, d *draft) {
 	a.BodyBytes, a.BodyLines = article.Measure(d.body)
 }
 
-// available returns an error if intake is bound to fail for now.
+// available is Deferring for the path of each offer.
 func (s *Server) available() error {
 	now := int64(time.Since(s.opened))
 	if now < s.availableUntil.Load() {
 		return nil
 	}
-	err := cmp.Or(s.config.Hold(), s.config.DHT.Writable(), s.flooder.Witnessable())
-	if err != nil {
+	if err := s.Deferring(); err != nil {
 		s.complain("articles are being deferred", err)
 		return err
 	}
-	s.availableUntil.Store(now + int64(time.Millisecond)) // it is asked for every offer
+	s.availableUntil.Store(now + int64(time.Millisecond))
 	return nil
-}
-
-// report logs why an article was not taken.
-func (c *conn) report(id string, err error) {
-	switch {
-	case err == nil, errors.Is(err, errDuplicate), errors.Is(err, errMailed):
-	case isRejection(err):
-		c.log().Info("refused an article", "id", id, "reason", err)
-	default:
-		c.server.complain("articles are being deferred", err)
-	}
 }

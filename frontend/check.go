@@ -120,7 +120,7 @@ func (s *Server) checkGroups(d *draft) error {
 	}
 	open := func(name string) bool {
 		g, exists := s.resolve(name)
-		return exists && g.Status != "x" && (d.source != posted || s.policy.Groups.Match(name))
+		return exists && g.Status != "x" && (d.source != posted || s.policy.Load().Groups.Match(name))
 	}
 	if !slices.ContainsFunc(d.groups, open) {
 		// This site may have been cut off while the group was added.

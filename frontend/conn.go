@@ -18,6 +18,7 @@ import (
 type conn struct {
 	server *Server
 	index  *index.Index
+	policy *Policy // as it was when the command began
 	door   door
 	addr   netip.Addr
 	socket *socket
@@ -50,7 +51,7 @@ type conn struct {
 
 func newConn(s *Server, raw net.Conn, by door) *conn {
 	c := &conn{
-		server: s, index: s.index, door: by, socket: &socket{conn: raw, stream: raw}, ownSlot: func() {},
+		server: s, index: s.index, policy: s.policy.Load(), door: by, socket: &socket{conn: raw, stream: raw}, ownSlot: func() {},
 		readAhead: semaphore.NewWeighted(readAheadPerConn),
 	}
 	if remote, err := netip.ParseAddrPort(raw.RemoteAddr().String()); err == nil {
@@ -93,7 +94,7 @@ func (c *conn) serve() {
 
 // next runs one command. An error ends the session.
 func (c *conn) next() error {
-	if c.socket.patience, c.inflated = c.server.policy.IdleTimeout.Duration, 0; c.door == clusterDoor {
+	if c.socket.patience, c.inflated = c.policy.IdleTimeout.Duration, 0; c.door == clusterDoor {
 		c.socket.patience = memberTimeout
 	} else if c.rights.None() {
 		c.socket.patience = min(c.socket.patience, guestTimeout)
@@ -105,6 +106,9 @@ func (c *conn) next() error {
 	}
 	c.line, c.socket.patience = line, min(c.socket.patience, stallTimeout)
 
+	if err := c.adoptPolicy(); err != nil {
+		return err
+	}
 	keyword, args := nntp.ParseCommand(line)
 	cmd, known := commands[keyword]
 	switch {

@@ -22,7 +22,8 @@ func (c *conn) sendBody(t target, preface func(*nntp.Writer)) {
 	buffer := buffers.Get(int(min(t.BodyBytes, maxLentBuffer)) + headerAllowance)
 	if !c.out.idle() {
 		c.fetchBody(t, preface, buffer)
-	} else if object, found := c.server.objects.nearby(t.Key, buffer); found { // the short path
+	} else if object, from := c.server.objects.nearby(t.Key, buffer); from != fromCluster { // the short path
+		c.server.tallies.reads[from].Add(1)
 		c.out.send(func(w *nntp.Writer) error { return writeBody(w, preface, object) })
 		buffers.Put(buffer)
 	} else {
@@ -45,12 +46,13 @@ func (c *conn) fetchBody(t target, preface func(*nntp.Writer), buffer *[]byte) {
 
 	var (
 		object []byte
+		from   origin
 		err    error
 		done   = make(chan struct{})
 	)
 	go func() {
 		defer close(done)
-		object, err = c.server.objects.get(c.ctx, t.Key, buffer)
+		object, from, err = c.server.objects.get(c.ctx, t.Key, buffer)
 	}()
 	c.out.sendWhen(done, func(w *nntp.Writer) error {
 		defer buffers.Put(buffer)
@@ -60,6 +62,7 @@ func (c *conn) fetchBody(t target, preface func(*nntp.Writer), buffer *[]byte) {
 		}
 		switch {
 		case err == nil:
+			c.server.tallies.reads[from].Add(1)
 			return writeBody(w, preface, object)
 		case errors.Is(err, dhash.ErrNotFound):
 			c.server.config.Log.Error("an article is listed, but no node has it", "id", t.id, "key", t.Key)

@@ -6,6 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"sync"
+
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend/internal/feeds"
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
@@ -17,39 +19,73 @@ import (
 // A follower gives up on an entry after this many tries, which take about half an hour.
 const maxTries = 60
 
-// startFollowers starts what acts on articles after they are logged, so that
-// none of it can hold up intake or another site.
-func (s *Server) startFollowers() error {
+// followers act on articles after they are logged, so that none of that can hold up
+// intake or another site. They last as long as one policy.
+type followers struct {
+	*Server
+	policy *Policy
+	ctx    context.Context
+	cancel context.CancelFunc
+	busy   sync.WaitGroup
+	feeds  map[string]*feeds.Feed // by peer
+}
+
+func (s *Server) startFollowers(p *Policy) error {
+	f := &followers{Server: s, policy: p, feeds: make(map[string]*feeds.Feed)}
+	f.ctx, f.cancel = context.WithCancel(s.closing)
+	defer s.followers.Store(f)
+	f.start(func() {
+		for pace.Sleep(f.ctx, resolveInterval) {
+			s.resolveHosts(f.ctx, p)
+		}
+	})
+
 	var (
 		errs    []error
 		judged  atomic.Uint64
 		cleared = s.index.End
 	)
-	if s.policy.trust != nil {
-		errs = append(errs, s.follow("control", s.obey, nil))
+	if p.trust != nil {
+		errs = append(errs, f.follow("control", f.obey, nil))
 	}
-	if s.policy.program != nil {
+	if p.program != nil {
 		cleared = judged.Load
-		errs = append(errs, s.follow("filter", s.judge, judged.Store))
+		errs = append(errs, f.follow("filter", f.judge, judged.Store))
 	}
-	if !s.policy.Prefetch.IsZero() && s.objects.cache != nil {
-		errs = append(errs, s.fetchOnArrival())
+	if !p.Prefetch.IsZero() && s.objects.cache != nil {
+		errs = append(errs, f.fetchOnArrival())
 	}
-	for _, peer := range s.policy.Peers {
+	for _, peer := range p.Peers {
 		if peer.To == "" {
 			continue
 		}
-		feed, err := feeds.New(feeds.Config{Peer: peer, Site: s.site, Index: s.index, Body: s.bodyOf, Cleared: cleared, Log: s.config.Log})
+		feed, err := feeds.New(feeds.Config{
+			Peer: peer, Site: s.site, Index: s.index, Body: s.bodyOf, Cleared: cleared, Tally: &s.tallies.peer(peer.Name).Tally, Log: s.config.Log,
+		})
 		if errs = append(errs, err); err == nil {
-			s.work.Go(func() { feed.Run(s.closing) })
+			f.feeds[peer.Name] = feed
+			f.start(func() { feed.Run(f.ctx) })
 		}
 	}
 	return errors.Join(errs...)
 }
 
+func (f *followers) start(task func()) {
+	f.busy.Add(1)
+	f.work.Go(func() {
+		defer f.busy.Done()
+		task()
+	})
+}
+
+func (f *followers) stop() {
+	f.cancel()
+	f.busy.Wait()
+}
+
 // bodyOf returns nil for an article that no node has.
 func (s *Server) bodyOf(ctx context.Context, a *index.Announcement) ([]byte, error) {
-	data, err := s.objects.get(ctx, a.Key, new([]byte))
+	data, _, err := s.objects.get(ctx, a.Key, new([]byte))
 	if errors.Is(err, dhash.ErrNotFound) {
 		return nil, nil
 	}
@@ -58,34 +94,34 @@ func (s *Server) bodyOf(ctx context.Context, a *index.Announcement) ([]byte, err
 }
 
 // follow passes each entry of the log to act, at least once, and tells progress, if that is not nil.
-func (s *Server) follow(name string, act func(*index.Entry) error, progress func(uint64)) error {
-	at, err := s.index.Resume(name)
+func (f *followers) follow(name string, act func(*index.Entry) error, progress func(uint64)) error {
+	at, err := f.index.Resume(name)
 	if err != nil {
 		return err
 	}
-	s.work.Go(func() {
+	f.start(func() {
 		for {
-			grown := s.index.Grown()
-			entries, reached, err := s.index.Read(at)
-			for i := 0; i < len(entries) && s.closing.Err() == nil; i++ {
-				s.persist(name, &entries[i], act)
+			grown := f.index.Grown()
+			entries, reached, err := f.index.Read(at)
+			for i := 0; i < len(entries) && f.ctx.Err() == nil; i++ {
+				f.persist(name, &entries[i], act)
 			}
-			if s.closing.Err() != nil {
+			if f.ctx.Err() != nil {
 				return
 			}
 			if err == nil && reached > at {
-				at, err = reached, s.index.SetCursor(name, index.Cursor{Sequence: reached})
+				at, err = reached, f.index.SetCursor(name, index.Cursor{Sequence: reached})
 			}
 			if progress != nil {
 				progress(at)
 			}
 			if err != nil {
-				s.complain("cannot follow the log", err)
+				f.complain("cannot follow the log", err)
 			}
-			if at >= s.index.End() || err != nil {
+			if at >= f.index.End() || err != nil {
 				select {
 				case <-grown:
-				case <-s.closing.Done():
+				case <-f.ctx.Done():
 				}
 			}
 		}
@@ -93,39 +129,39 @@ func (s *Server) follow(name string, act func(*index.Entry) error, progress func
 	return nil
 }
 
-func (s *Server) persist(name string, e *index.Entry, act func(*index.Entry) error) {
+func (f *followers) persist(name string, e *index.Entry, act func(*index.Entry) error) {
 	err := act(e)
-	for try := 1; err != nil && try < maxTries && pace.Sleep(s.closing, time.Duration(try)*time.Second); try++ {
+	for try := 1; err != nil && try < maxTries && pace.Sleep(f.ctx, time.Duration(try)*time.Second); try++ {
 		err = act(e)
 	}
-	if err != nil && s.closing.Err() == nil {
-		s.config.Log.Error("gave up on an article", "task", name, "id", e.ID, "err", err)
+	if err != nil && f.ctx.Err() == nil {
+		f.config.Log.Error("gave up on an article", "task", name, "id", e.ID, "err", err)
 	}
 }
 
 // obey acts on signed control messages and notices, whichever site they entered at.
-func (s *Server) obey(e *index.Entry) error {
-	if !s.policy.trust.Concerns(&e.Announcement) {
+func (f *followers) obey(e *index.Entry) error {
+	if !f.policy.trust.Concerns(&e.Announcement) {
 		return nil
 	}
-	body, err := s.bodyOf(s.closing, &e.Announcement)
+	body, err := f.bodyOf(f.ctx, &e.Announcement)
 	if err != nil {
 		return err
 	}
-	return s.policy.trust.Apply(s.index, &e.Announcement, body, s.config.Log)
+	return f.policy.trust.Apply(f.index, &e.Announcement, body, f.config.Log)
 }
 
 // judge shows the filter program the headers of articles from other sites.
-func (s *Server) judge(e *index.Entry) error {
+func (f *followers) judge(e *index.Entry) error {
 	if e.Local || e.Hidden {
 		return nil
 	}
-	verdict, err := s.policy.program.Judge(s.closing, announced, article.Text(article.Join(e.Header, nil)))
-	if err != nil && s.closing.Err() == nil {
-		s.complain("an article is shown unjudged", err)
+	verdict, err := f.policy.program.Judge(f.ctx, announced, article.Text(article.Join(e.Header, nil)))
+	if err != nil && f.ctx.Err() == nil {
+		f.complain("an article is shown unjudged", err)
 	}
 	if verdict.Action == filter.Show {
 		return nil
 	}
-	return s.index.Withdraw([]string{e.ID})
+	return f.index.Withdraw([]string{e.ID})
 }

@@ -14,6 +14,9 @@ import (
 // Downloaders go by these words, so no other refusal may speak of limits or connections.
 const tooManyConnections = "Too many connections"
 
+// allClients names the slots that every client takes one of.
+const allClients = "all"
+
 // slotPatience lets the server notice that a client has closed one connection to open another.
 const slotPatience = 250 * time.Millisecond
 
@@ -30,17 +33,16 @@ func (c *conn) greet() error {
 }
 
 func (c *conn) admitClient() error {
-	s := c.server
-	room := c.takeSlot("all", s.policy.MaxConnections) &&
-		(c.addr.IsLoopback() || c.takeSlot("from "+access.Origin(c.addr), s.policy.MaxConnectionsPerAddress))
-	c.rights = s.policy.rules.Rights(c.addr, "")
+	room := c.takeSlot(allClients, c.policy.MaxConnections) &&
+		(c.addr.IsLoopback() || c.takeSlot("from "+access.Origin(c.addr), c.policy.MaxConnectionsPerAddress))
+	c.rights = c.policy.rules.Rights(c.addr, "")
 	if c.door == tlsDoor && (!room || c.startTLS() != nil) { // a handshake just to refuse could be made to last
 		return errHangUp
 	}
 	switch w := c.out.settle(); {
 	case !room:
 		w.Status(400, tooManyConnections)
-	case c.rights.None() && !s.policy.rules.Invites(c.addr):
+	case c.rights.None() && !c.policy.rules.Invites(c.addr):
 		w.Status(502, "No access from your address")
 	case !c.takeOwnSlot(c.identity(), c.rights):
 		w.Status(502, tooManyConnections)
@@ -48,6 +50,24 @@ func (c *conn) admitClient() error {
 		return nil
 	}
 	return errHangUp
+}
+
+// adoptPolicy brings the session under a policy that has come into force since its last command.
+func (c *conn) adoptPolicy() error {
+	p := c.server.policy.Load()
+	if p == c.policy {
+		return nil
+	}
+	if c.policy = p; c.door == clusterDoor {
+		return nil
+	}
+	rights := p.rules.Rights(c.addr, c.user)
+	if !c.rights.Feed.IsZero() && rights.Feed.IsZero() { // a refused TAKETHIS would count as a verdict on its article
+		c.out.send(refusal{400, "Your access has changed"}.send)
+		return errHangUp
+	}
+	c.rights = rights
+	return nil
 }
 
 func (c *conn) postingStatus() (code int, text string) {
@@ -100,7 +120,7 @@ func (c *conn) has(needed right) bool {
 // denial is the answer to a client that lacks a right.
 func (c *conn) denial(needed right) refusal {
 	switch {
-	case needed != membership && c.user == "" && c.server.policy.rules.Invites(c.addr):
+	case needed != membership && c.user == "" && c.policy.rules.Invites(c.addr):
 		return refusal{480, "Log in first"}
 	case needed == posting:
 		return refusal{440, "Posting not permitted"}
@@ -110,13 +130,13 @@ func (c *conn) denial(needed right) refusal {
 
 // restricted reports whether some group may be kept from this client.
 func (c *conn) restricted() bool {
-	return !c.rights.Read.IsEverything() || !c.server.policy.Groups.IsEverything()
+	return !c.rights.Read.IsEverything() || !c.policy.Groups.IsEverything()
 }
 
 func (c *conn) mayRead(group string) bool {
 	// Control messages of every group are filed under control, so that needs the right to them all.
 	control := group == "control" || strings.HasPrefix(group, "control.")
-	return c.server.policy.Groups.Match(group) && c.rights.Read.Match(group) && (!control || c.rights.Read.IsEverything())
+	return c.policy.Groups.Match(group) && c.rights.Read.Match(group) && (!control || c.rights.Read.IsEverything())
 }
 
 // findGroup is the one way that a reader's command learns of a group.

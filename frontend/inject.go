@@ -61,7 +61,7 @@ var errMailed = errors.New("mailed to the moderator")
 
 func (s *Server) mail(d *draft) error {
 	// The moderator injects it, so it must not look injected already.
-	err := s.policy.mailer.Send(s.aborted, d.moderated, d.header.Without("Injection-Date", "Injection-Info"), d.body)
+	err := s.policy.Load().mailer.Send(s.aborted, d.moderated, d.header.Without("Injection-Date", "Injection-Info"), d.body)
 	if errors.Is(err, moderate.ErrUndeliverable) {
 		return reject("%s is moderated, and %v", d.moderated, err)
 	}

@@ -23,6 +23,8 @@ const (
 // An arrival is an article in intake.
 type arrival struct {
 	index.Arrival
+	size   int64  // as it came
+	peer   string // the outside peer that sent it, if any
 	object adb.Object
 	buffer *[]byte // holds the object
 	window *semaphore.Weighted
@@ -184,6 +186,10 @@ func (in *intake) file(arrivals []*arrival) {
 		return
 	}
 	for i, a := range arrivals {
+		if outcomes[i] == index.Added && !a.Refused {
+			in.server.tallies.announced.Add(1)
+			in.server.tallies.announcedBytes.Add(a.Size())
+		}
 		// An article of ours that is present was fed to another site at the same
 		// moment. Both sites have taken it, as two separate servers would.
 		if outcomes[i] == index.Added || outcomes[i] == index.Present {

@@ -21,12 +21,12 @@ const (
 )
 
 func (c *conn) mayStartTLS() bool {
-	return c.server.policy.tls != nil && !c.encrypted && !c.compressed && c.user == ""
+	return c.policy.tls != nil && !c.encrypted && !c.compressed && c.user == ""
 }
 
 func (c *conn) startTLSCommand([]string) error {
 	switch {
-	case c.server.policy.tls == nil:
+	case c.policy.tls == nil:
 		return refuse(580, "This server has no certificate")
 	case !c.mayStartTLS():
 		return refuse(502, "Too late to start TLS")
@@ -43,7 +43,10 @@ func (c *conn) startTLSCommand([]string) error {
 func (c *conn) startTLS() error {
 	ctx, cancel := context.WithTimeout(c.server.closing, handshakeTimeout)
 	defer cancel()
-	secure := tls.Server(c.socket.conn, c.server.policy.tls)
+	if c.policy.tls == nil {
+		return errHangUp
+	}
+	secure := tls.Server(c.socket.conn, c.policy.tls)
 	if err := c.socket.conn.SetDeadline(time.Time{}); err != nil {
 		return err
 	}

@@ -34,7 +34,7 @@ var lists = map[string]list{
 	},
 	"MODERATORS": func(c *conn, argument string) error {
 		var lines []string
-		for _, m := range c.server.policy.mailer.Table() {
+		for _, m := range c.policy.mailer.Table() {
 			if !c.restricted() || m.Groups.IsEverything() { // a pattern may name a group
 				lines = append(lines, m.Groups.String()+":"+m.Address)
 			}
@@ -43,7 +43,7 @@ var lists = map[string]list{
 	},
 	"MOTD": func(c *conn, argument string) error {
 		var lines []string
-		for line := range strings.Lines(c.server.policy.MOTD) {
+		for line := range strings.Lines(c.policy.MOTD) {
 			lines = append(lines, strings.TrimRight(line, "\r\n"))
 		}
 		return c.sendList(argument, lines...)
@@ -53,7 +53,7 @@ var lists = map[string]list{
 		if err != nil {
 			return err
 		}
-		return c.sendList("", slices.DeleteFunc(slices.Clone(c.server.policy.Subscriptions), func(name string) bool {
+		return c.sendList("", slices.DeleteFunc(slices.Clone(c.policy.Subscriptions), func(name string) bool {
 			_, exists := c.findGroup(name)
 			return !exists || !wildmat.Match(name)
 		})...)

@@ -16,7 +16,7 @@ var errLoginFailed = refusal{481, "Authentication failed"}
 
 // mayLogIn reports whether a password would be safe on this connection.
 func (c *conn) mayLogIn() bool {
-	return c.encrypted || c.addr.IsLoopback() || c.server.policy.AllowPlaintextPasswords
+	return c.encrypted || c.addr.IsLoopback() || c.policy.AllowPlaintextPasswords
 }
 
 func (c *conn) authInfo(args []string) error {
@@ -86,7 +86,7 @@ func (c *conn) logIn(user, password string) error {
 		c.out.send(errLoginFailed.send)
 		return errHangUp
 	}
-	rights := c.server.policy.rules.Rights(c.addr, user)
+	rights := c.policy.rules.Rights(c.addr, user)
 	if !c.takeOwnSlot("user "+user, rights) {
 		c.out.send(status(502, tooManyConnections))
 		return errHangUp

@@ -34,21 +34,35 @@ type flightKey struct {
 	direct bool
 }
 
-// nearby returns an object that needs no network. It is valid until buffer is used again.
-func (o *objects) nearby(key chord.ID, buffer *[]byte) ([]byte, bool) {
+// An origin is where an object was found.
+type origin int
+
+const (
+	fromCluster origin = iota
+	fromStore
+	fromCache
+	origins
+)
+
+// nearby returns an object that needs no network, or else fromCluster. The object
+// is valid until buffer is used again.
+func (o *objects) nearby(key chord.ID, buffer *[]byte) ([]byte, origin) {
 	if data, hit := o.cache.Get(key, buffer); hit {
-		return data, true
+		return data, fromCache
 	}
-	object, err := o.dht.GetLocal(key, buffer)
-	return object.Data, err == nil
+	if object, err := o.dht.GetLocal(key, buffer); err == nil {
+		return object.Data, fromStore
+	}
+	return nil, fromCluster
 }
 
 // get returns an object, which the caller must not change. It may be in buffer.
-func (o *objects) get(ctx context.Context, key chord.ID, buffer *[]byte) ([]byte, error) {
-	if data, found := o.nearby(key, buffer); found {
-		return data, nil
+func (o *objects) get(ctx context.Context, key chord.ID, buffer *[]byte) ([]byte, origin, error) {
+	if data, from := o.nearby(key, buffer); from != fromCluster {
+		return data, from, nil
 	}
-	return o.fetch(ctx, key)
+	data, err := o.fetch(ctx, key)
+	return data, fromCluster, err
 }
 
 // fetch is get for an object that is not nearby.
@@ -115,6 +129,7 @@ func (o *objects) load(k flightKey, keeper chord.Node) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	o.server.tallies.fetchedBytes.Add(int64(len(object.Data)))
 	if err := o.cache.Put(k.key, object.Data); err != nil {
 		o.server.complain("cannot write to the cache", err)
 	}
@@ -123,17 +138,11 @@ func (o *objects) load(k flightKey, keeper chord.Node) ([]byte, error) {
 
 // Relay gets an object for another front end of this site. It is the DHT's Relay.
 func (s *Server) Relay(ctx context.Context, key chord.ID) ([]byte, error) {
-	s.starting.Lock()
-	open := s.closing.Err() == nil
-	if open {
-		s.work.Add(1)
-		defer s.work.Done()
-	}
-	s.starting.Unlock()
-	if !open {
+	if !s.begin() {
 		return nil, dhash.ErrUnavailable
 	}
-	if data, found := s.objects.nearby(key, new([]byte)); found {
+	defer s.work.Done()
+	if data, from := s.objects.nearby(key, new([]byte)); from != fromCluster {
 		return data, nil
 	}
 	return s.objects.fly(ctx, flightKey{key, true}, chord.Node{})

@@ -13,10 +13,11 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/moderate"
 	"github.com/usenetdht/usenetdht/internal/config"
-	"github.com/usenetdht/usenetdht/internal/pace"
 )
 
 const (
+	usersFile = "users.json"
+
 	resolveTimeout  = 5 * time.Second
 	resolveInterval = 5 * time.Minute
 )
@@ -45,28 +46,38 @@ func ReadPolicy(news config.News, log *slog.Logger) (*Policy, error) {
 	return p, cmp.Or(tlsErr, programErr, trustErr)
 }
 
-func (s *Server) openPolicy() (err error) {
-	if s.config.Policy == nil {
-		if s.config.Policy, err = ReadPolicy(config.Default().News, s.config.Log); err != nil {
-			return err
-		}
-	}
-	s.policy = *s.config.Policy
-	s.policy.mailer = moderate.Mailer{Relay: s.policy.SMTPRelay, Site: s.site, From: s.policy.MailFrom, Moderators: s.policy.Moderators}
-	s.users, err = access.OpenUsers(s.config.FS, filepath.Join(s.config.Dir, "users.json"))
-	return err
+func defaultPolicy() *Policy {
+	return &Policy{settings: config.Default().News, rules: access.NewRules(nil, nil)}
 }
 
-func (s *Server) resolveHosts() {
-	ctx, cancel := context.WithTimeout(s.closing, resolveTimeout)
+// SetPolicy puts another policy in force. Open sessions come under it with their next
+// command, and outgoing feeds go on from where they were.
+func (s *Server) SetPolicy(policy *Policy) error {
+	if !s.begin() {
+		return errShuttingDown
+	}
+	defer s.work.Done()
+	s.reloading.Lock()
+	defer s.reloading.Unlock()
+	p := *policy
+	p.mailer = moderate.Mailer{Relay: p.SMTPRelay, Site: s.site, From: p.MailFrom, Moderators: p.Moderators}
+	s.resolveHosts(s.closing, &p)
+	if old := s.followers.Load(); old != nil {
+		old.stop()
+	}
+	s.policy.Store(&p)
+	return s.startFollowers(&p)
+}
+
+func (s *Server) resolveHosts(ctx context.Context, p *Policy) {
+	ctx, cancel := context.WithTimeout(ctx, resolveTimeout)
 	defer cancel()
-	s.policy.rules.Resolve(ctx, s.config.Log)
+	p.rules.Resolve(ctx, s.config.Log)
 }
 
-func (s *Server) keepResolving() {
-	for pace.Sleep(s.closing, resolveInterval) {
-		s.resolveHosts()
-	}
+func (s *Server) openUsers() (err error) {
+	s.users, err = access.OpenUsers(s.config.FS, filepath.Join(s.config.Dir, usersFile))
+	return err
 }
 
 // Users returns the names of the accounts at this front end.

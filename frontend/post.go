@@ -22,6 +22,7 @@ var singleFields = []string{
 func (c *conn) post([]string) error {
 	// POST has no "try later" reply either, and rpost takes 440 and 441 as final.
 	if c.server.available() != nil {
+		c.server.tallies.deferred.Add(1)
 		return errUnavailable
 	}
 	if most := c.rights.PostsPerHour; most > 0 && !c.server.posts.Spend(c.identity(), most, c.server.config.Now()) {
@@ -39,7 +40,7 @@ func (c *conn) post([]string) error {
 		return err
 	}
 	<-a.done
-	c.report(a.ID, a.err)
+	c.report(a.ID, a)
 	outcome := "Article received"
 	switch {
 	case errors.Is(a.err, errMailed):

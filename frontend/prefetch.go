@@ -61,12 +61,12 @@ func (s *Server) prefetch(key chord.ID, budget *semaphore.Weighted, room int64) 
 }
 
 // fetchOnArrival follows the log for the groups that the operator has named.
-func (s *Server) fetchOnArrival() error {
+func (f *followers) fetchOnArrival() error {
 	budget := semaphore.NewWeighted(prefetchBudget)
-	return s.follow("prefetch", func(e *index.Entry) error {
+	return f.follow("prefetch", func(e *index.Entry) error {
 		room := min(e.BodyBytes+fetchOverhead, prefetchBudget)
-		if !e.Hidden && s.policy.Prefetch.MatchAny(e.Header.Groups(maxCrossposts)) && budget.Acquire(s.closing, room) == nil {
-			s.prefetch(e.Key, budget, room)
+		if !e.Hidden && f.policy.Prefetch.MatchAny(e.Header.Groups(maxCrossposts)) && budget.Acquire(f.ctx, room) == nil {
+			f.prefetch(e.Key, budget, room)
 		}
 		return nil
 	}, nil)

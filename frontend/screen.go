@@ -11,21 +11,22 @@ import (
 
 // place decides where this site files an announcement, and what it withdraws.
 func (s *Server) place(a *arrival, groups []string) filter.Verdict {
-	if target := a.Header.Withdraws(); target != "" && target != a.ID && s.policy.Cancels != config.NoCancels {
+	p := s.policy.Load()
+	if target := a.Header.Withdraws(); target != "" && target != a.ID && p.Cancels != config.NoCancels {
 		w := index.Withdrawal{
-			Target: target, Locks: article.CancelLocks(a.Header.Get("Cancel-Key")), Unlocked: s.policy.Cancels == config.UnlockedCancels,
+			Target: target, Locks: article.CancelLocks(a.Header.Get("Cancel-Key")), Unlocked: p.Cancels == config.UnlockedCancels,
 		}
 		if len(w.Locks) > 0 || w.Unlocked {
 			a.Withdraws = w
 		}
 	}
-	verdict := filter.Judge(s.policy.Filters, &a.Announcement, groups)
-	if verdict.Action != filter.Show || !s.policy.Groups.MatchAny(groups) {
+	verdict := filter.Judge(p.Filters, &a.Announcement, groups)
+	if verdict.Action != filter.Show || !p.Groups.MatchAny(groups) {
 		return verdict
 	}
 	a.Groups = groups
-	if !s.policy.Groups.IsEverything() {
-		a.Groups = slices.DeleteFunc(slices.Clone(groups), func(name string) bool { return !s.policy.Groups.Match(name) })
+	if !p.Groups.IsEverything() {
+		a.Groups = slices.DeleteFunc(slices.Clone(groups), func(name string) bool { return !p.Groups.Match(name) })
 	}
 	// A control message is not shown in the groups that it names (RFC 5537 §5).
 	if verb, _ := a.Header.Control(); verb != "" && len(a.Groups) > 0 {
@@ -41,8 +42,8 @@ func (s *Server) place(a *arrival, groups []string) filter.Verdict {
 func (c *conn) screen(a *arrival, d *draft) (err error) {
 	s := c.server
 	verdict := s.place(a, d.groups)
-	if verdict.Action == filter.Show && s.policy.program != nil {
-		if verdict, err = s.policy.program.Judge(s.aborted, d.source, article.Text(article.Join(a.Header, d.body))); err != nil {
+	if verdict.Action == filter.Show && c.policy.program != nil {
+		if verdict, err = c.policy.program.Judge(s.aborted, d.source, article.Text(article.Join(a.Header, d.body))); err != nil {
 			return err
 		}
 	}

@@ -31,8 +31,12 @@ type Server struct {
 	flooder *flood.Flooder
 	intake  *intake
 	objects objects
-	policy  Policy
 	users   *access.Users
+	tallies tallies
+
+	policy    atomic.Pointer[Policy]
+	reloading sync.Mutex
+	followers atomic.Pointer[followers]
 
 	slots               access.Slots
 	posts, failedLogins access.Rates
@@ -67,6 +71,9 @@ func Open(config Config) (*Server, error) {
 	if config.Hold == nil {
 		config.Hold = func() error { return nil }
 	}
+	if config.Policy == nil {
+		config.Policy = defaultPolicy()
+	}
 	s := &Server{
 		config: config, site: config.Ring.Self().Site,
 		offers: claims{lapse: offerLapse}, announcements: claims{lapse: announcementLapse},
@@ -83,7 +90,7 @@ func Open(config Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(os.RemoveAll(s.spoolDir()), os.MkdirAll(s.spoolDir(), 0o700), s.openPolicy()); err != nil {
+	if err := errors.Join(os.RemoveAll(s.spoolDir()), os.MkdirAll(s.spoolDir(), 0o700), s.openUsers()); err != nil {
 		return nil, errors.Join(err, s.index.Close())
 	}
 	s.objects = objects{server: s, dht: config.DHT, flights: make(map[flightKey]*flight)}
@@ -99,10 +106,8 @@ func Open(config Config) (*Server, error) {
 		s.haveCaughtUp()
 	}
 	s.intake = newIntake(s)
-	s.resolveHosts()
-	s.work.Go(s.keepResolving)
 	s.work.Go(s.expire)
-	if err := s.startFollowers(); err != nil {
+	if err := s.SetPolicy(config.Policy); err != nil {
 		return nil, errors.Join(err, s.Close(context.Background()))
 	}
 	return s, nil
@@ -134,12 +139,24 @@ const (
 )
 
 func (s *Server) listen(l net.Listener, by door) {
+	context.AfterFunc(s.closing, func() { _ = l.Close() })
+	if s.begin() {
+		go func() {
+			defer s.work.Done()
+			s.accept(l, by)
+		}()
+	}
+}
+
+// begin adds one to the work that Close waits for, unless the server is closing.
+func (s *Server) begin() bool {
 	s.starting.Lock()
 	defer s.starting.Unlock()
-	context.AfterFunc(s.closing, func() { _ = l.Close() })
-	if s.closing.Err() == nil {
-		s.work.Go(func() { s.accept(l, by) })
+	open := s.closing.Err() == nil
+	if open {
+		s.work.Add(1)
 	}
+	return open
 }
 
 func (s *Server) accept(l net.Listener, by door) {

@@ -34,7 +34,10 @@ func (c *conn) consider(id string) appetite {
 		return later
 	case record.Announced(), record.State == index.Refused && !member:
 		return unwanted
-	case busy, !member && s.available() != nil, !c.claims().take(&c.claimant, id, s.config.Now()):
+	case !member && s.available() != nil:
+		s.tallies.deferred.Add(1)
+		return later
+	case busy, !c.claims().take(&c.claimant, id, s.config.Now()):
 		return later
 	}
 	return wanted
@@ -81,7 +84,7 @@ func (c *conn) takeThis(args []string) error {
 func (c *conn) answerStreamed(id string, a *arrival) {
 	c.feeding = true
 	c.out.sendWhen(a.done, func(w *nntp.Writer) error {
-		c.report(id, a.err)
+		c.report(id, a)
 		switch {
 		case a.err == nil:
 			w.Status(239, id)
@@ -114,7 +117,7 @@ func (c *conn) ihave(args []string) error {
 		return err
 	}
 	<-a.done
-	c.report(id, a.err)
+	c.report(id, a)
 	switch {
 	case isRejection(a.err):
 		return refuse(437, "%v", a.err)

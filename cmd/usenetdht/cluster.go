@@ -11,6 +11,13 @@ import (
 	"github.com/usenetdht/usenetdht/internal/policy"
 )
 
+// ClusterCommands act on the cluster, or on one node's place in it.
+type ClusterCommands struct {
+	Policy policyCommand `cmd:"" help:"Show or set how long articles are kept, and in how many copies."`
+	Node   nodeCommand   `cmd:"" help:"Take a node out of the cluster."`
+	Verify verifyCommand `cmd:"" help:"Check every article of a stopped node."`
+}
+
 type policyCommand struct {
 	folder `embed:""`
 

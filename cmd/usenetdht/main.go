@@ -20,17 +20,17 @@ import (
 var version string
 
 type commands struct {
-	Serve    serveCommand    `cmd:"" help:"Run a node. With no flags, that is a working news server."`
-	Demo     demoCommand     `cmd:"" help:"Run several sites in one process, to try things out."`
-	Group    groupCommand    `cmd:"" help:"Manage the cluster's newsgroups."`
-	User     userCommand     `cmd:"" help:"Manage this front end's accounts."`
-	Status   statusCommand   `cmd:"" help:"Show the cluster's nodes."`
-	Locate   locateCommand   `cmd:"" help:"Show which nodes hold an article."`
-	Policy   policyCommand   `cmd:"" help:"Show or set how long articles are kept, and in how many copies."`
-	Node     nodeCommand     `cmd:"" help:"Take a node out of the cluster."`
-	Verify   verifyCommand   `cmd:"" help:"Check every article of a stopped node."`
-	Bench    benchCommand    `cmd:"" help:"Put a load on any news server, and measure it."`
-	Simulate simulateCommand `cmd:"" help:"Play a history of failures against a simulated cluster."`
+	Serve serveCommand `cmd:"" help:"Run a node. With no flags, that is a working news server."`
+	Demo  demoCommand  `cmd:"" help:"Run several sites in one process, to try things out."`
+
+	SettingCommands  `embed:"" group:"Settings"`
+	WatchCommands    `embed:"" group:"Watching"`
+	NewsCommands     `embed:"" group:"Groups, users and articles"`
+	ClusterCommands  `embed:"" group:"The cluster and its nodes"`
+	TransferCommands `embed:"" group:"Moving in and out"`
+
+	Bench    benchCommand    `cmd:"" group:"Measuring" help:"Put a load on any news server, and measure it."`
+	Simulate simulateCommand `cmd:"" group:"Measuring" help:"Play a history of failures against a simulated cluster."`
 	Version  versionCommand  `cmd:"" help:"Show the version."`
 }
 

@@ -8,6 +8,12 @@ import (
 	"github.com/usenetdht/usenetdht/internal/admin"
 )
 
+// WatchCommands change nothing.
+type WatchCommands struct {
+	Status statusCommand `cmd:"" help:"Show the cluster's nodes."`
+	Locate locateCommand `cmd:"" help:"Show which nodes hold an article."`
+}
+
 type statusCommand struct {
 	folder `embed:""`
 	JSON   bool `name:"json" env:"-" help:"Print JSON."`

@@ -12,8 +12,7 @@ type Nothing bool
 
 // The calls.
 var (
-	GetStatus = define("/status", func(ctx context.Context, n Node, _ Nothing) (Status, error) { return n.Status(ctx), nil })
-	Locate    = define("/locate", func(ctx context.Context, n Node, id string) (Location, error) { return n.Locate(ctx, id) })
+	Locate = define("/locate", func(ctx context.Context, n Node, id string) (Location, error) { return n.Locate(ctx, id) })
 
 	GetPolicy = define("/policy/get", func(_ context.Context, n Node, _ Nothing) (policy.File, error) { return n.Policy(), nil })
 	SetPolicy = define("/policy/set", func(ctx context.Context, n Node, f policy.File) (Nothing, error) { return false, n.SetPolicy(ctx, f) })

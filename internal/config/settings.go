@@ -27,7 +27,7 @@ type Settings struct {
 	NNTP       string   `toml:"nntp" name:"nntp" default:"127.0.0.1:1119" placeholder:"ADDR" help:"Where readers and feeds connect (default: ${default})."`
 	Cluster    string   `toml:"cluster" default:"127.0.0.1:7119" placeholder:"ADDR" help:"The one port, TCP and UDP, that sites open to each other (default: ${default})."`
 	Advertise  string   `toml:"advertise" placeholder:"ADDR" help:"The cluster address as other nodes reach it (default: --cluster, or the host's name if that is a wildcard)."`
-	HTTP       string   `toml:"http" name:"http" default:"127.0.0.1:8119" placeholder:"ADDR" help:"Read-only status and health checks; empty for none (default: ${default})."`
+	HTTP       string   `toml:"http" name:"http" default:"127.0.0.1:8119" placeholder:"ADDR" help:"Read-only: the dashboard, metrics and health checks; empty for none (default: ${default})."`
 	Join       string   `toml:"join" placeholder:"ADDR" help:"First start only: the cluster address of any member."`
 	SecretFile string   `toml:"secret_file" placeholder:"FILE" help:"First start only: a copy of a member's cluster.secret."`
 	Roles      []string `toml:"roles" default:"storage,frontend" placeholder:"ROLE" help:"storage, frontend, or both (default: both)."`
@@ -40,13 +40,17 @@ type Settings struct {
 	MinCopies      int      `toml:"min_copies" placeholder:"N" help:"Take articles even if only this many copies can be made; 1 also waives the second front end (default: all copies)."`
 	FloodPeers     []string `toml:"flood_peers" placeholder:"NAME" help:"The sites or nodes to flood headers to (default: a few, picked from the members)."`
 
+	Follow      string `toml:"follow" placeholder:"NAME" help:"First start only: take article numbers from this front end, named by node or site, so that both can stand behind one host name."`
+	HoldNumbers bool   `toml:"hold_numbers" help:"First start only: number no article until \"numbering lead\", so that an old server's numbers can be taken over first."`
+
 	RepairRate Size `toml:"repair_rate" default:"100MB" placeholder:"SIZE" help:"The most that repairs fetch in a second; 0 for no limit (default: ${default})."`
 	ScrubRate  Size `toml:"scrub_rate" default:"8MB" placeholder:"SIZE" help:"How much the search for damage reads in a second; 0 for no search (default: ${default})."`
 
 	News `embed:"" group:"Site policy"`
 
-	Pprof    bool       `toml:"pprof" help:"Serve Go's profiles under /debug/pprof/ on the HTTP port."`
-	LogLevel slog.Level `toml:"log_level" default:"info" placeholder:"LEVEL" help:"debug, info, warn or error (default: ${default})."`
+	Pprof     bool       `toml:"pprof" help:"Serve Go's profiles under /debug/pprof/ on the HTTP port."`
+	LogLevel  slog.Level `toml:"log_level" default:"info" placeholder:"LEVEL" help:"debug, info, warn or error (default: ${default})."`
+	LogFormat string     `toml:"log_format" default:"text" placeholder:"FORMAT" help:"text or json (default: ${default})."`
 }
 
 // The roles.
@@ -86,6 +90,10 @@ func (s *Settings) Check() error {
 		return fmt.Errorf("cache: %d is negative", s.Cache)
 	case s.RepairRate < 0 || s.ScrubRate < 0:
 		return errors.New("repair_rate and scrub_rate cannot be negative")
+	case s.LogFormat != "text" && s.LogFormat != "json":
+		return fmt.Errorf("log_format: %q will not do; give text or json", s.LogFormat)
+	case s.Follow != "" && s.HoldNumbers:
+		return errors.New("follow and hold_numbers exclude each other; a follower gives no numbers of its own")
 	case s.MinCopies < 0:
 		return fmt.Errorf("min_copies: %d is negative", s.MinCopies)
 	}

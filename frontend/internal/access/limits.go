@@ -43,6 +43,13 @@ func (s *Slots) Take(name string, limit int) (release func(), ok bool) {
 	}), true
 }
 
+// Taken returns how many of a name's slots are taken.
+func (s *Slots) Taken(name string) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.taken[name]
+}
+
 // maxBuckets bounds the names that Rates remembers.
 const maxBuckets = 1 << 16
 

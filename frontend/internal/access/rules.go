@@ -20,6 +20,7 @@ type Rights struct {
 	Approve          bool
 	MaxConnections   int // 0 for no limit
 	PostsPerHour     int
+	Peer             string // the [[peer]] table that gave Feed, if any
 }
 
 // All returns the rights of a client that is trusted with everything.
@@ -89,14 +90,14 @@ func (r *Rules) Rights(addr netip.Addr, user string) Rights {
 	}
 	if named >= 0 {
 		a := r.access[named]
-		rights = Rights{a.Read, a.Post, a.Feed, a.Approve, a.MaxConnections, a.PostsPerHour}
+		rights = Rights{Read: a.Read, Post: a.Post, Feed: a.Feed, Approve: a.Approve, MaxConnections: a.MaxConnections, PostsPerHour: a.PostsPerHour}
 	} else if len(r.access) == 0 && addr.IsLoopback() {
 		rights = All()
 	}
 
 	for _, p := range r.peers {
 		if (len(p.From) > 0 || p.User != "") && cmp.Or(p.User, user) == user && r.from(p.From, addr) {
-			if rights.Feed = p.Accept; p.Accept.IsZero() {
+			if rights.Feed, rights.Peer = p.Accept, p.Name; p.Accept.IsZero() {
 				rights.Feed = article.Everything
 			}
 			break

@@ -12,6 +12,8 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"sync/atomic"
+
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/pace"
@@ -35,7 +37,18 @@ type Config struct {
 	Body func(context.Context, *index.Announcement) ([]byte, error)
 	// Cleared returns how far the log has passed the site's filters.
 	Cleared func() uint64
+	Tally   *Tally
 	Log     *slog.Logger
+}
+
+// A Tally counts a peer's verdicts on the articles that it was sent.
+type Tally struct{ Sent, Rejected atomic.Int64 }
+
+// progress is what a Feed tells other goroutines.
+type progress struct {
+	read     uint64
+	deferred int
+	trouble  string
 }
 
 // A Feed follows the log for one peer. Its backlog is the log past its stored cursor,
@@ -47,6 +60,7 @@ type Feed struct {
 	saved      uint64 // the stored cursor
 	deferred   map[uint64]retry
 	complaints rate.Sometimes
+	progress   atomic.Pointer[progress]
 }
 
 type retry struct {
@@ -63,7 +77,23 @@ func New(c Config) (*Feed, error) {
 	for range cmp.Or(c.Peer.Connections, defaultConnections) {
 		f.links = append(f.links, &link{config: &f.config})
 	}
-	return f, f.resume()
+	err := f.resume()
+	f.publish(nil)
+	return f, err
+}
+
+func (f *Feed) publish(trouble error) {
+	p := &progress{read: f.read, deferred: len(f.deferred)}
+	if trouble != nil {
+		p.trouble = trouble.Error()
+	}
+	f.progress.Store(p)
+}
+
+// Backlog returns the number of entries that are not settled, and why the peer could last not be fed.
+func (f *Feed) Backlog() (int64, string) {
+	p := f.progress.Load()
+	return int64(f.config.Index.End()-p.read) + int64(p.deferred), p.trouble
 }
 
 func (f *Feed) cursorName() string { return "peer " + strings.ToLower(f.config.Peer.Name) }
@@ -91,13 +121,17 @@ func (f *Feed) resume() (err error) {
 
 // Run feeds the peer until ctx ends.
 func (f *Feed) Run(ctx context.Context) {
+	var trouble error
 	for pause := firstRetry; ctx.Err() == nil; {
 		grown := f.config.Index.Grown()
 		entries, err := f.due()
 		if err == nil {
 			err = f.offer(ctx, entries)
 		}
-		if err = cmp.Or(err, f.saveCursor()); err != nil && ctx.Err() == nil {
+		if err = cmp.Or(err, f.saveCursor()); err != nil || len(entries) > 0 || len(f.deferred) == 0 {
+			trouble = err // a turn in which nothing was due says nothing of the peer
+		}
+		if f.publish(trouble); err != nil && ctx.Err() == nil {
 			f.complaints.Do(func() { f.config.Log.Warn("cannot feed a peer; still trying", "err", err) })
 			pace.Sleep(ctx, pause)
 			pause = min(2*pause, lastRetry)

@@ -114,7 +114,11 @@ func (t *turn) verdict(e *index.Entry, taken, rejected, later int) error {
 	if err != nil {
 		t.unanswered = e
 	}
+	if reply.Code == taken {
+		t.config.Tally.Sent.Add(1)
+	}
 	if reply.Code == rejected {
+		t.config.Tally.Rejected.Add(1)
 		t.config.Log.Debug("a peer rejected an article", "id", e.ID, "reply", reply.Text)
 	}
 	if reply.Code == taken || reply.Code == rejected {

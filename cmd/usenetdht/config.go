@@ -1,0 +1,4 @@
+package main
+
+// SettingCommands need no running node.
+type SettingCommands struct{}

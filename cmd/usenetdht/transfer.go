@@ -1,0 +1,4 @@
+package main
+
+// TransferCommands move articles between this cluster and the rest of the world.
+type TransferCommands struct{}

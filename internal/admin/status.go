@@ -1,0 +1,54 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/usenetdht/usenetdht/chord"
+)
+
+// A Watched is a node that says how it is.
+type Watched interface {
+	Status(ctx context.Context) Status
+}
+
+// GetStatus asks every member how it is.
+var GetStatus = define("/status", func(ctx context.Context, n Node, _ Nothing) (Status, error) { return n.Status(ctx), nil })
+
+// Status is the cluster as one node sees it.
+type Status struct {
+	Node    string       `json:"node"`
+	Site    string       `json:"site"`
+	Version string       `json:"version"`
+	Copies  int          `json:"copies"`
+	Nodes   []NodeStatus `json:"nodes"`
+}
+
+// A State says whether a node answers.
+type State string
+
+// The states.
+const (
+	Up   State = "up"
+	Down State = "down"
+)
+
+// NodeStatus is one member. The amounts of one that is down are 0.
+type NodeStatus struct {
+	Name         string       `json:"name"`
+	ID           chord.NodeID `json:"id"`
+	Site         string       `json:"site"`
+	Address      string       `json:"address"`
+	Roles        []string     `json:"roles"`
+	State        State        `json:"state"`
+	Objects      int64        `json:"objects"`
+	Bytes        int64        `json:"bytes"`
+	Capacity     int64        `json:"capacity"`
+	VirtualNodes int          `json:"virtual_nodes"`
+
+	Backlog       int64    `json:"backlog"`  // objects that it knows it lacks
+	Repaired      int64    `json:"repaired"` // since it started
+	RepairedBytes int64    `json:"repaired_bytes"`
+	Rounds        int64    `json:"rounds"`
+	ClockOffset   float64  `json:"clock_offset"` // seconds ahead of the node that was asked
+	Notes         []string `json:"notes,omitempty"`
+}
