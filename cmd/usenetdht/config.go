@@ -1,4 +1,6 @@
 package main
 
 // SettingCommands need no running node.
-type SettingCommands struct{}
+type SettingCommands struct {
+	Completion completionCommand `cmd:"" help:"Print a script that lets a shell complete commands and flags."`
+}

@@ -4,8 +4,10 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"os/signal"
 	"runtime/debug"
 	"strings"
@@ -41,24 +43,47 @@ func run(args []string) int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
-	parser := kong.Must(new(commands),
+	if len(args) == 0 || args[0] == "help" {
+		args = append(args[min(1, len(args)):], "--help")
+	}
+	command, err := newParser(ctx).Parse(args)
+	if err != nil {
+		return fail(2, err)
+	}
+	if err := command.Run(); err != nil {
+		if code, chosen := chosenExitCode(err); chosen {
+			return code
+		}
+		return fail(1, err)
+	}
+	return 0
+}
+
+func newParser(ctx context.Context) *kong.Kong {
+	return kong.Must(new(commands),
 		kong.Name("usenetdht"),
 		kong.Description("A news server for sites that share one copy of the feed."),
 		kong.DefaultEnvars(config.EnvPrefix),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 	)
-	if len(args) == 0 || args[0] == "help" {
-		args = append(args[min(1, len(args)):], "--help")
+}
+
+// chosenExitCode returns the code of an error by which a command says that it has
+// printed all there is to say.
+func chosenExitCode(err error) (code int, chosen bool) {
+	coder, found := errors.AsType[interface {
+		error
+		ExitCode() int
+	}](err)
+	if !found {
+		return 0, false
 	}
-	command, err := parser.Parse(args)
-	if err != nil {
-		return fail(2, err)
+	switch coder.(type) {
+	case *exec.ExitError, *kong.ParseError: // their codes are not ours, and nobody has printed them
+		return 0, false
 	}
-	if err := command.Run(); err != nil {
-		return fail(1, err)
-	}
-	return 0
+	return coder.ExitCode(), true
 }
 
 func fail(code int, err error) int {
