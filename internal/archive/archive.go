@@ -1,0 +1,40 @@
+// Package archive reads and writes articles as files hold them: one to a file, in an
+// mbox, or in an rnews batch. To its callers an article is always in wire format.
+package archive
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+)
+
+// MaxSize is the size of the largest article that any node can be set to take.
+const MaxSize = 64_000_000
+
+// ErrTooLarge is the fault of an article that is passed over without being held in memory.
+var ErrTooLarge = fmt.Errorf("the article is larger than %d MB", MaxSize/1_000_000)
+
+// An Item is an article, or something that stood where one was expected.
+type Item struct {
+	File  string
+	Line  int      // where it begins in a batch; 0 if it has the file to itself
+	Wire  []byte   // the caller's to keep
+	Mends []string // what had to be changed
+	Fault error    // why there is no article
+}
+
+// Place says where the item was found.
+func (it Item) Place() string {
+	if it.Line == 0 {
+		return it.File
+	}
+	return fmt.Sprintf("%s, line %d", it.File, it.Line)
+}
+
+// unreadable leaves out the file's name, which the item has already.
+func unreadable(err error) error {
+	if failure, is := errors.AsType[*fs.PathError](err); is {
+		err = failure.Err
+	}
+	return fmt.Errorf("it cannot be read: %w", err)
+}

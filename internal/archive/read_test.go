@@ -1,0 +1,126 @@
+package archive
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"github.com/klauspost/compress/gzip"
+)
+
+// read gives each item as its wire with its mends, or as its place and fault.
+func read(input io.Reader) (items []string) {
+	for it := range (&Reader{Input: input}).Items([]string{Stdin}) {
+		if it.Fault != nil {
+			items = append(items, fmt.Sprintf("%d: %v", it.Line, it.Fault))
+		} else {
+			items = append(items, string(it.Wire)+strings.Join(it.Mends, "; "))
+		}
+	}
+	return items
+}
+
+func gzipped(text string) string {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	_, _ = io.WriteString(w, text)
+	_ = w.Close()
+	return packed.String()
+}
+
+func entry(text string) string { return fmt.Sprintf("#! rnews %d\n%s", len(text), text) }
+func dos(text string) string   { return strings.ReplaceAll(text, "\n", "\r\n") }
+
+func TestFilesAsTheyReallyAre(t *testing.T) {
+	const (
+		a, b   = "Subject: a\n\n.caf\xe9\n", "Subject: b\n\n#! rnews 3\n\n"
+		wa, wb = "Subject: a\r\n\r\n..caf\xe9\r\n", "Subject: b\r\n\r\n#! rnews 3\r\n\r\n"
+		from   = "From x@y Thu Sep  3 05:54:22 1981\n"
+		ended  = "ended its last line, which may have been cut short"
+	)
+	batch, mbox := entry(a)+entry(b), from+a+"\n"+from+b+"\n"
+	packed := gzipped(batch)
+	for name, c := range map[string]struct {
+		file string
+		want []string
+	}{
+		"LF":                   {a, []string{wa}},
+		"CRLF":                 {dos(a), []string{wa}},
+		"CRLF header, LF body": {"Subject: a\r\n\r\n.caf\xe9\n", []string{wa}},
+		"CR as data":           {"S: a\n\nx\ry\r\n", []string{"S: a\r\n\r\nx\ry\r\r\n"}},
+		"byte-order mark":      {"\ufeff" + a, []string{wa + "dropped the byte-order mark or empty lines before its header"}},
+		"no last newline":      {a[:len(a)-1], []string{wa + ended}},
+		"header alone":         {"S: a\n", []string{"S: a\r\n\r\nadded the empty line after its header"}},
+		"lone dot":             {"S: a\n\n.\n", []string{"S: a\r\n\r\n..\r\n"}},
+		"dots in CRLF":         {dos(a + ".\n"), []string{wa + "..\r\n"}},
+		"wire format":          {wa + ".\r\n", []string{wa + "took its last line, a lone dot, for the end mark of NNTP's wire format"}},
+		"A News": {"Aeagle.642\nnet.general\nmhuxj!eagle!jerry\nFri Nov 19 16:14:55 1982\nRe: Manners\nBe kind.\n", []string{dos(
+			"Path: mhuxj!eagle!jerry\nFrom: eagle!jerry\nNewsgroups: net.general\nSubject: Re: Manners\nDate: Fri Nov 19 16:14:55 1982\n"+
+				"Message-ID: <eagle.642>\n\nBe kind.\n") + "made a header from the five lines of its A News format"}},
+
+		"empty":   {"", []string{"0: the file is empty"}},
+		"picture": {"\xff\xd8\x1b", []string{`0: it is not an article, an mbox or an rnews batch: it begins "\xff\xd8\x1b"`}},
+		"tar":     {gzipped(strings.Repeat("\x00", 257) + "ustar"), []string{"0: it is a tar archive; unpack it first"}},
+
+		"batch":                      {batch, []string{wa, wb}},
+		"gzipped batch":              {packed, []string{wa, wb}},
+		"gunbatch":                   {"#! gunbatch\n" + packed, []string{wa, wb}},
+		"batch turned to CRLF":       {"\ufeff" + dos(batch) + "\r\n", []string{wa, wb}},
+		"batch that counts CRLF":     {fmt.Sprintf("#! rnews %d\r\n%s", len(dos(a)), dos(a)) + entry(b), []string{wa, wb}},
+		"batch with no last newline": {entry(b) + strings.TrimSuffix(entry(a), "\n"), []string{wb, wa + ended}},
+		"truncated batch":            {batch[:len(batch)-5], []string{wa, "5: the batch is cut short: it ends after 19 of this article's 24 bytes"}},
+		"length too great":           {"#! rnews 31\n" + a + entry(a), []string{"1: the batch gives its length as 31 bytes, but it has 18", wa}},
+		"length too small":           {"#! rnews 5\n" + a + entry(a), []string{"1: the batch gives its length as 5 bytes, but it has 18", wa}},
+		"no length":                  {"#! rnews x\n" + a + entry(a), []string{`1: the line is not "#! rnews " and a length`, wa}},
+		"truncated gzip":             {packed[:len(packed)-4], []string{wa, wb, "10: the compressed file is cut short"}},
+
+		"mbox":           {mbox, []string{wa, wb}},
+		"mbox in CRLF":   {dos(mbox), []string{wa, wb}},
+		"undated mbox":   {"From -42\n" + a + "\nFrom 17\n" + a, []string{wa, wa}},
+		"quoted From":    {from + "S: a\n\n>From x\n>>From y\n>Fromage\n\n", []string{dos("S: a\n\nFrom x\n>From y\n>Fromage\n")}},
+		"unquoted prose": {from + "S: a\n\nFrom the FAQ:\nQ: why?\n\n", []string{dos("S: a\n\nFrom the FAQ:\nQ: why?\n")}},
+	} {
+		if got := read(iotest.OneByteReader(strings.NewReader(c.file))); !slices.Equal(got, c.want) {
+			t.Errorf("%s:\n got %q\nwant %q", name, got, c.want)
+		}
+	}
+}
+
+type filler struct{}
+
+func (filler) Read(b []byte) (int, error) {
+	clear(b)
+	return len(b), nil
+}
+
+func TestAHugeArticleIsPassedOverInLevelMemory(t *testing.T) {
+	const size = 8 * MaxSize
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	got := read(io.MultiReader(strings.NewReader("From 1\nS: a\n\n"), io.LimitReader(filler{}, size), strings.NewReader("\n\nFrom 2\nS: b\n\nb\n")))
+	runtime.ReadMemStats(&after)
+	if !slices.Equal(got, []string{"1: " + ErrTooLarge.Error(), "S: b\r\n\r\nb\r\n"}) {
+		t.Errorf("got %.100q", got)
+	}
+	if allocated := after.TotalAlloc - before.TotalAlloc; allocated > size/2 {
+		t.Errorf("%d bytes were allocated", allocated)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add(entry("S: a\n\n.\n") + "#! rnews 9\r\nS: a\r\n\r\n.\n")
+	f.Add("From 1\nS: a\r\n\r\n>From \n.\r\n\nFrom 2\nS:")
+	f.Add("S: a\r\n.\r\n")
+	f.Fuzz(func(t *testing.T, file string) {
+		for it := range (&Reader{Input: strings.NewReader(file)}).Items([]string{Stdin}) {
+			if it.Fault == nil && (!bytes.HasSuffix(it.Wire, crlf) || bytes.Contains(it.Wire, []byte("\r\n.\r\n"))) {
+				t.Errorf("%q would put a connection out of step", it.Wire)
+			}
+		}
+	})
+}

@@ -1,0 +1,94 @@
+package archive
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+)
+
+const (
+	readSize  = 64 << 10
+	lookahead = 4 << 10 // enough to tell what begins at a place
+)
+
+// A window is a view of a stream that can look a whole article ahead, so that after
+// a wrong length the reader can go back and find the next article.
+type window struct {
+	source io.Reader
+	memory []byte
+	held   []byte // the part of memory that is read and not yet discarded
+	err    error
+	line   int // the number of the line that held begins in
+}
+
+func newWindow(source io.Reader, memory []byte) *window {
+	return &window{source: source, memory: memory, held: memory[:0], line: 1}
+}
+
+// peek returns the next n bytes, or fewer at the end. They are valid until the next peek.
+func (w *window) peek(n int) []byte {
+	for len(w.held) < n && w.err == nil {
+		if len(w.held) == cap(w.held) {
+			if room := len(w.held) + max(readSize, len(w.held)/2); room > cap(w.memory) {
+				w.memory = make([]byte, room)
+			}
+			w.held = append(w.memory[:0], w.held...)
+		}
+		var got int
+		got, w.err = w.source.Read(w.held[len(w.held):cap(w.held)])
+		w.held = w.held[:len(w.held)+got]
+	}
+	return slices.Clip(w.held[:min(n, len(w.held))])
+}
+
+// peekAt is peek for the place that is offset bytes on.
+func (w *window) peekAt(offset int) []byte {
+	text := w.peek(offset + lookahead)
+	return text[min(offset, len(text)):]
+}
+
+// take is peek for bytes that are then done with.
+func (w *window) take(n int) []byte {
+	text := w.peek(n)
+	w.held, w.line = w.held[len(text):], w.line+bytes.Count(text, lf)
+	return text
+}
+
+// takeUntil takes all up to the next marker that begins is content with, or to the end.
+// begins sees the bytes just before the marker, and those from it on. If that is more
+// than any article, it is dropped as it is read.
+func (w *window) takeUntil(marker string, begins func(before, rest []byte) bool) ([]byte, error) {
+	var fault error
+	for searched := 0; ; {
+		if searched > MaxSize || fault != nil && searched > readSize {
+			w.take(searched - lookahead)
+			searched, fault = lookahead, ErrTooLarge
+		}
+		text := w.peek(searched + readSize)
+		found := bytes.Index(text[searched:], []byte(marker))
+		switch {
+		case found >= 0:
+			searched += found
+			if rest := w.peekAt(searched); begins(w.held[:searched], rest) {
+				return w.take(searched), fault
+			}
+			searched++
+		case len(text) < searched+readSize:
+			return w.take(len(text)), errors.Join(fault, w.failure())
+		default:
+			searched = len(text) - len(marker)
+		}
+	}
+}
+
+// failure returns why the stream stopped, unless it has not or it came to its proper end.
+func (w *window) failure() error {
+	switch {
+	case w.err == nil || errors.Is(w.err, io.EOF):
+		return nil
+	case errors.Is(w.err, io.ErrUnexpectedEOF):
+		return errors.New("the compressed file is cut short")
+	}
+	return unreadable(w.err)
+}
