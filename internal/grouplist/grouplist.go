@@ -24,7 +24,7 @@ func Read(active, newsgroups string) (List, error) {
 	var list List
 	position := make(map[string]int)
 	err := list.eachLine(active, func(name, rest string) error {
-		g, err := parseActive(name, rest)
+		g, err := ParseActive(name, rest)
 		if _, repeated := position[name]; repeated {
 			return fmt.Errorf("%s is listed twice", name)
 		}
@@ -44,22 +44,25 @@ func Read(active, newsgroups string) (List, error) {
 		if !listed {
 			return fmt.Errorf("%.80q is not in %s", name, active)
 		}
-		described := list.Groups[i]
-		described.Description = article.OneLine(description)
-		err := described.Check()
-		if err == nil {
-			list.Groups[i] = described
-		}
-		return err
+		return Describe(&list.Groups[i], description)
 	})
 	return list, err
 }
 
-func parseActive(name, rest string) (frontend.Group, error) {
+// Cut splits a line of either kind of list into the group's name and the rest.
+func Cut(line string) (name, rest string) {
+	line = strings.Trim(line, " \t\r\n")
+	end := strings.IndexAny(line+" ", " \t")
+	return line[:end], strings.TrimLeft(line[end:], " \t")
+}
+
+// ParseActive reads a line of an active file, as Cut returns it.
+func ParseActive(name, rest string) (frontend.Group, error) {
 	g, fields := frontend.Group{Name: name}, strings.Fields(rest)
 	if len(fields) == 3 {
-		_, highOK := nntp.ParseNumber(fields[0])
-		_, lowOK := nntp.ParseNumber(fields[1])
+		var highOK, lowOK bool
+		g.High, highOK = nntp.ParseNumber(fields[0])
+		g.Low, lowOK = nntp.ParseNumber(fields[1])
 		if g.Status = fields[2]; len(g.Status) == 1 {
 			g.Status = strings.ToLower(g.Status)
 		}
@@ -68,6 +71,17 @@ func parseActive(name, rest string) (frontend.Group, error) {
 		}
 	}
 	return g, fmt.Errorf("%.80q is not NAME HIGH LOW STATUS", strings.TrimSpace(name+" "+rest))
+}
+
+// Describe gives a group the description in a line of a newsgroups file, unless that is faulty.
+func Describe(g *frontend.Group, description string) error {
+	described := *g
+	described.Description = article.OneLine(description)
+	err := described.Check()
+	if err == nil {
+		*g = described
+	}
+	return err
 }
 
 // framing matches comments, and what surrounds a list in a saved NNTP session.
@@ -81,8 +95,7 @@ func (l *List) eachLine(path string, use func(name, rest string) error) error {
 		if line = strings.Trim(line, " \t\r\n"); framing.MatchString(line) {
 			continue
 		}
-		end := strings.IndexAny(line+" ", " \t")
-		if err := use(line[:end], strings.TrimLeft(line[end:], " \t")); err != nil {
+		if err := use(Cut(line)); err != nil {
 			l.Skipped = append(l.Skipped, fmt.Sprintf("%s, line %d: %v", path, number, err))
 		}
 	}

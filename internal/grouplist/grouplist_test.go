@@ -22,7 +22,9 @@ func TestListsAsTheyAreSaved(t *testing.T) {
 	}
 	list, err := Read("active", "newsgroups")
 	want := []frontend.Group{
-		{Name: "a.b", Status: "y", Description: "Caf\xe9 talk"}, {Name: "r&b", Status: "m", Description: "Music (Moderated)"}, {Name: "old", Status: "=a.b"},
+		{Name: "a.b", Status: "y", Description: "Caf\xe9 talk", Low: 1, High: 16_900_000_000},
+		{Name: "r&b", Status: "m", Description: "Music (Moderated)", Low: 1, High: 2},
+		{Name: "old", Status: "=a.b", Low: 1},
 	}
 	if err != nil || !slices.Equal(list.Groups, want) {
 		t.Errorf("got %+v, %v", list.Groups, err)
