@@ -21,6 +21,19 @@ func Default() Settings {
 	return s
 }
 
+// Load returns the settings of "serve --config path", with no other flag, and checks them.
+func Load(path string) (Settings, error) {
+	var s Settings
+	ctx, err := kong.Must(&s, kong.DefaultEnvars(EnvPrefix)).Parse([]string{"--config=" + path})
+	if err == nil {
+		err = s.Overlay(ctx)
+	}
+	if err == nil {
+		err = s.Check()
+	}
+	return s, err
+}
+
 // Overlay reads the file named by --config into settings that ctx has parsed,
 // where neither a flag nor a variable has set them.
 func (s *Settings) Overlay(ctx *kong.Context) error {
@@ -75,6 +88,9 @@ func (s *Settings) readFile(path string) error {
 			*p = before[i]
 		case *p != "" && !filepath.IsAbs(*p):
 			*p = filepath.Join(filepath.Dir(path), *p)
+			if p == &s.FilterProgram && filepath.Base(*p) == *p {
+				*p = "./" + *p // a bare name would be looked for along PATH
+			}
 		}
 	}
 	return nil

@@ -12,9 +12,9 @@ import (
 
 // News is a site's own policy, which only its front end knows of.
 type News struct {
-	NNTPS                   string `toml:"nntps" name:"nntps" placeholder:"ADDR" help:"Where clients connect with TLS from the start, such as :563."`
-	TLSCert                 string `toml:"tls_cert" name:"tls-cert" placeholder:"FILE" help:"The certificate chain in PEM, for --nntps and STARTTLS; it is read again when it changes."`
-	TLSKey                  string `toml:"tls_key" name:"tls-key" placeholder:"FILE" help:"Its private key."`
+	NNTPS                   string `toml:"nntps" name:"nntps" placeholder:"ADDR" example:":563" help:"Where clients connect with TLS from the start, such as :563."`
+	TLSCert                 string `toml:"tls_cert" name:"tls-cert" placeholder:"FILE" example:"fullchain.pem" help:"The certificate chain in PEM, for --nntps and STARTTLS; it is read again when it changes."`
+	TLSKey                  string `toml:"tls_key" name:"tls-key" placeholder:"FILE" example:"key.pem" help:"The certificate's private key, in PEM."`
 	AllowPlaintextPasswords bool   `toml:"allow_plaintext_passwords" help:"Let remote clients log in without TLS."`
 
 	MaxConnections           int      `toml:"max_connections" default:"15000" placeholder:"N" help:"Clients at once (default: ${default})."`
@@ -22,21 +22,21 @@ type News struct {
 	IdleTimeout              Duration `toml:"idle_timeout" default:"30m" placeholder:"DURATION" help:"Close a client that is silent this long (default: ${default})."`
 
 	Groups        article.Wildmat `toml:"groups" default:"*" placeholder:"WILDMAT" help:"The cluster's groups that this site carries (default: ${default})."`
-	Prefetch      article.Wildmat `toml:"prefetch" placeholder:"WILDMAT" help:"Groups whose articles are fetched into the cache as they arrive."`
+	Prefetch      article.Wildmat `toml:"prefetch" placeholder:"WILDMAT" example:"local.*" help:"Groups whose articles are fetched into the cache as they arrive."`
 	Cancels       string          `toml:"cancels" default:"locked" placeholder:"WHICH" help:"The cancels that are honoured: locked (with the right Cancel-Key), unlocked (also any for an article with no Cancel-Lock) or none (default: ${default})."`
-	FilterProgram string          `toml:"filter_program" placeholder:"FILE" help:"A program that judges each article."`
-	FilterTimeout Duration        `toml:"filter_timeout" default:"5s" placeholder:"DURATION" help:"The time that it has (default: ${default})."`
-	SMTPRelay     string          `toml:"smtp_relay" name:"smtp-relay" placeholder:"ADDR" help:"The mail server that takes posts to moderators; without one they are refused."`
-	MailFrom      string          `toml:"mail_from" placeholder:"ADDRESS" help:"The envelope sender of that mail (default: usenet@SITE)."`
+	FilterProgram string          `toml:"filter_program" placeholder:"FILE" example:"judge-article" help:"A program that judges each article."`
+	FilterTimeout Duration        `toml:"filter_timeout" default:"5s" placeholder:"DURATION" help:"The time that the filter program has for an article (default: ${default})."`
+	SMTPRelay     string          `toml:"smtp_relay" name:"smtp-relay" placeholder:"ADDR" example:"127.0.0.1:25" help:"The mail server that takes posts to moderators; without one they are refused."`
+	MailFrom      string          `toml:"mail_from" placeholder:"ADDRESS" example:"usenet@example.edu" help:"The envelope sender of mail to moderators (default: usenet@SITE)."`
 
-	MOTD          string      `toml:"motd" kong:"-"`
-	Subscriptions []string    `toml:"subscriptions" kong:"-"`
-	Access        []Access    `toml:"access" kong:"-"`
-	Peers         []Peer      `toml:"peer" kong:"-"`
-	Filters       []Filter    `toml:"filter" kong:"-"`
-	Moderators    []Moderator `toml:"moderator" kong:"-"`
-	Controls      []Control   `toml:"control" kong:"-"`
-	NoCeMs        []NoCeM     `toml:"nocem" kong:"-"`
+	MOTD          string      `toml:"motd" kong:"-" example:"Welcome." help:"The text that LIST MOTD gives."`
+	Subscriptions []string    `toml:"subscriptions" kong:"-" example:"local.announce,local.test" help:"The groups that LIST SUBSCRIPTIONS suggests to a new reader."`
+	Access        []Access    `toml:"access" kong:"-" help:"What some clients may do. A client that has logged in gets the first rule that names its user and fits its address; any other gets the first that fits its address and names no users. With no such table, clients on loopback may do anything."`
+	Peers         []Peer      `toml:"peer" kong:"-" help:"A news server outside the cluster. One table holds both directions."`
+	Filters       []Filter    `toml:"filter" kong:"-" help:"Articles to hide or reject. The first filter whose conditions all hold decides."`
+	Moderators    []Moderator `toml:"moderator" kong:"-" help:"Where posts to moderated groups are mailed. Groups that no table names go to moderators.isc.org."`
+	Controls      []Control   `toml:"control" kong:"-" help:"A PGP key whose control messages create and remove groups, at every site."`
+	NoCeMs        []NoCeM     `toml:"nocem" kong:"-" help:"A PGP key whose NoCeM notices hide articles at this site."`
 }
 
 // The values of Cancels.
@@ -65,7 +65,7 @@ func (n *News) check() error {
 	}
 	for i, p := range n.Peers {
 		if slices.ContainsFunc(n.Peers[:i], func(other Peer) bool { return strings.EqualFold(other.Name, p.Name) }) {
-			return fmt.Errorf("two [[peer]] tables are named %q", p.Name)
+			return fmt.Errorf("[[peer]] number %d: two [[peer]] tables are named %q; one table holds both directions", i+1, p.Name)
 		}
 	}
 	return cmp.Or(checkEach("access", n.Access), checkEach("peer", n.Peers), checkEach("filter", n.Filters),

@@ -3,12 +3,14 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/usenetdht/usenetdht/internal/article"
 )
@@ -23,28 +25,28 @@ type Folder struct {
 type Settings struct {
 	Folder `embed:""`
 
-	Site       string   `toml:"site" placeholder:"NAME" help:"Failure domain and Path identity (default: the host's name at the first start)."`
+	Site       string   `toml:"site" placeholder:"NAME" example:"news.example.edu" help:"Failure domain and Path identity; it is remembered (default: the host's name at the first start)."`
 	NNTP       string   `toml:"nntp" name:"nntp" default:"127.0.0.1:1119" placeholder:"ADDR" help:"Where readers and feeds connect (default: ${default})."`
 	Cluster    string   `toml:"cluster" default:"127.0.0.1:7119" placeholder:"ADDR" help:"The one port, TCP and UDP, that sites open to each other (default: ${default})."`
-	Advertise  string   `toml:"advertise" placeholder:"ADDR" help:"The cluster address as other nodes reach it (default: --cluster, or the host's name if that is a wildcard)."`
-	HTTP       string   `toml:"http" name:"http" default:"127.0.0.1:8119" placeholder:"ADDR" help:"Read-only: the dashboard, metrics and health checks; empty for none (default: ${default})."`
-	Join       string   `toml:"join" placeholder:"ADDR" help:"First start only: the cluster address of any member."`
-	SecretFile string   `toml:"secret_file" placeholder:"FILE" help:"First start only: a copy of a member's cluster.secret."`
-	Roles      []string `toml:"roles" default:"storage,frontend" placeholder:"ROLE" help:"storage, frontend, or both (default: both)."`
+	Advertise  string   `toml:"advertise" placeholder:"ADDR" example:"news.example.edu:7119" help:"The cluster address as other nodes reach it (default: --cluster, or the host's name if that is a wildcard)."`
+	HTTP       string   `toml:"http" name:"http" default:"127.0.0.1:8119" placeholder:"ADDR" help:"Read-only: the dashboard, /metrics, and /healthz and /readyz for probes; empty for none (default: ${default})."`
+	Join       string   `toml:"join" placeholder:"ADDR" example:"news.example.org:7119" help:"For the first start: the cluster address of any member. Later it only helps to find members that have moved."`
+	SecretFile string   `toml:"secret_file" placeholder:"FILE" example:"cluster.secret" help:"First start only: a copy of a member's cluster.secret."`
+	Roles      []string `toml:"roles" default:"storage,frontend" placeholder:"ROLE" help:"storage to hold articles, frontend to serve NNTP, or both (default: both)."`
 
-	Capacity       Size     `toml:"capacity" placeholder:"SIZE" help:"Room for articles, such as 500GB; it is remembered (default: 80% of the free disk at the first start)."`
-	Cache          Size     `toml:"cache" default:"1GB" placeholder:"SIZE" help:"Room for articles that readers fetch from other nodes; 0 for none (default: ${default})."`
+	Capacity       Size     `toml:"capacity" placeholder:"SIZE" example:"500GB" help:"Room for articles, such as 500GB; it sets the node's share, and is remembered (default: 80% of the free disk at the first start)."`
+	Cache          Size     `toml:"cache" default:"1GB" placeholder:"SIZE" help:"Room for articles that readers fetch from other nodes; under 4MiB there is no cache (default: ${default})."`
 	MaxAge         Duration `toml:"max_age" default:"10d" placeholder:"DURATION" help:"Refuse older articles; 0 for no limit (default: ${default})."`
-	MaxArticleSize Size     `toml:"max_article_size" default:"16MB" placeholder:"SIZE" help:"Refuse larger articles (default: ${default})."`
-	Retention      Duration `toml:"retention" placeholder:"DURATION" help:"Founding node only: how long the cluster keeps articles outside *.binaries.* (default: for ever)."`
-	MinCopies      int      `toml:"min_copies" placeholder:"N" help:"Take articles even if only this many copies can be made; 1 also waives the second front end (default: all copies)."`
-	FloodPeers     []string `toml:"flood_peers" placeholder:"NAME" help:"The sites or nodes to flood headers to (default: a few, picked from the members)."`
+	MaxArticleSize Size     `toml:"max_article_size" default:"16MB" placeholder:"SIZE" help:"Refuse larger articles; at most 64MB (default: ${default})."`
+	Retention      Duration `toml:"retention" placeholder:"DURATION" example:"10y" help:"Founding node only: how long the cluster keeps articles outside *.binaries.* (default: for ever)."`
+	MinCopies      int      `toml:"min_copies" placeholder:"N" example:"1" help:"Take articles even if only this many copies can be made; 1 also waives the second front end (default: all copies)."`
+	FloodPeers     []string `toml:"flood_peers" placeholder:"NAME" example:"mit,nyu" help:"The sites or nodes to flood headers to; every front end must be reachable from every other through these lists (default: a few, picked from the members)."`
 
-	Follow      string `toml:"follow" placeholder:"NAME" help:"First start only: take article numbers from this front end, named by node or site, so that both can stand behind one host name."`
+	Follow      string `toml:"follow" placeholder:"NAME" example:"news.example.org" help:"First start only: take article numbers from this front end, named by node or site, so that both can stand behind one host name."`
 	HoldNumbers bool   `toml:"hold_numbers" help:"First start only: number no article until \"numbering lead\", so that an old server's numbers can be taken over first."`
 
 	RepairRate Size `toml:"repair_rate" default:"100MB" placeholder:"SIZE" help:"The most that repairs fetch in a second; 0 for no limit (default: ${default})."`
-	ScrubRate  Size `toml:"scrub_rate" default:"8MB" placeholder:"SIZE" help:"How much the search for damage reads in a second; 0 for no search (default: ${default})."`
+	ScrubRate  Size `toml:"scrub_rate" default:"8MB" placeholder:"SIZE" help:"How much the search for damage reads in a second; 0 for no search. A pass begins at start, and a day after the last (default: ${default})."`
 
 	News `embed:"" group:"Site policy"`
 
@@ -62,19 +64,44 @@ const (
 // Has reports whether the node has a role.
 func (s *Settings) Has(role string) bool { return slices.Contains(s.Roles, role) }
 
-// Check reports the first setting that cannot work.
+// Check reports the first setting that cannot work, and its line if the file is at fault.
 func (s *Settings) Check() error {
+	err := s.firstFault()
+	if err == nil || s.Config == "" {
+		return err
+	}
+	// A flag or a variable may be the cause, and then a line of the file would mislead.
+	if alone := Default(); alone.readFile(s.Config) == nil && fmt.Sprint(alone.firstFault()) == err.Error() {
+		return Locate(s.Config, err)
+	}
+	return err
+}
+
+func (s *Settings) firstFault() error { return cmp.Or(s.checkAddrs(), s.checkValues(), s.check()) }
+
+func (s *Settings) checkAddrs() error {
+	listeners := make(map[string]string)
 	for _, a := range []struct {
-		name, addr string
-		optional   bool
+		name, addr        string
+		optional, listens bool
 	}{
-		{"nntp", s.NNTP, false}, {"cluster", s.Cluster, false}, {"advertise", s.Advertise, true}, {"http", s.HTTP, true}, {"join", s.Join, true},
-		{"nntps", s.NNTPS, true}, {"smtp_relay", s.SMTPRelay, true},
+		{"nntp", s.NNTP, false, s.Has(Frontend)}, {"cluster", s.Cluster, false, true}, {"advertise", s.Advertise, true, false},
+		{"http", s.HTTP, true, true}, {"join", s.Join, true, false}, {"nntps", s.NNTPS, true, s.Has(Frontend)}, {"smtp_relay", s.SMTPRelay, true, false},
 	} {
 		if (a.addr != "" || !a.optional) && !validAddr(a.addr) {
 			return fmt.Errorf("%s: %q is not an address; write HOST:PORT, such as 127.0.0.1:7119 or [::1]:7119", a.name, a.addr)
 		}
+		if a.listens && a.addr != "" && !strings.HasSuffix(a.addr, ":0") {
+			if other, taken := listeners[a.addr]; taken {
+				return fmt.Errorf("%s and %s are both %s; give each a port of its own", a.name, other, a.addr)
+			}
+			listeners[a.addr] = a.name
+		}
 	}
+	return nil
+}
+
+func (s *Settings) checkValues() error {
 	switch {
 	case s.Data == "":
 		return errors.New("data: name a folder")
@@ -97,7 +124,7 @@ func (s *Settings) Check() error {
 	case s.MinCopies < 0:
 		return fmt.Errorf("min_copies: %d is negative", s.MinCopies)
 	}
-	return s.check()
+	return nil
 }
 
 func validAddr(addr string) bool {

@@ -34,14 +34,14 @@ func (s *Source) UnmarshalText(text []byte) error {
 
 // Access is what some clients may do.
 type Access struct {
-	From           []Source        `toml:"from"`
-	Users          []string        `toml:"users"`
-	Read           article.Wildmat `toml:"read"`
-	Post           article.Wildmat `toml:"post"`
-	Feed           article.Wildmat `toml:"feed"`
-	Approve        bool            `toml:"approve"`
-	MaxConnections int             `toml:"max_connections"`
-	PostsPerHour   int             `toml:"posts_per_hour"`
+	From           []Source        `toml:"from" example:"192.0.2.0/24,2001:db8::/32" help:"Addresses, ranges and host names (default: any)."`
+	Users          []string        `toml:"users" example:"alice,bob" help:"User names, or * for any account (default: clients need no login)."`
+	Read           article.Wildmat `toml:"read" example:"*,!local.staff.*" help:"The groups that the client can see (default: none)."`
+	Post           article.Wildmat `toml:"post" example:"local.*" help:"The groups that it may post to; every group of a post must match (default: none)."`
+	Feed           article.Wildmat `toml:"feed" example:"local.test" help:"The groups that it may relay articles to (default: none)."`
+	Approve        bool            `toml:"approve" help:"Let its posts have an Approved header, as a moderator's do."`
+	MaxConnections int             `toml:"max_connections" example:"10" help:"Connections of each user, or of each address without a login (default: no limit)."`
+	PostsPerHour   int             `toml:"posts_per_hour" example:"60" help:"Posts of each user, or of each address without a login (default: no limit)."`
 }
 
 func (a Access) check() error {
@@ -56,21 +56,21 @@ func (a Access) check() error {
 
 // A Peer is a news server outside the cluster.
 type Peer struct {
-	Name    string   `toml:"name"`
-	Aliases []string `toml:"aliases"`
+	Name    string   `toml:"name" example:"news.example.org" help:"The peer's name in Path. An article that has been there is not offered back."`
+	Aliases []string `toml:"aliases" example:"example.org" help:"Its other names in Path."`
 
-	From   []Source        `toml:"from"`
-	User   string          `toml:"user"`
-	Accept article.Wildmat `toml:"accept"`
+	From   []Source        `toml:"from" example:"news.example.org" help:"The addresses, ranges and host names from which it may feed this site."`
+	User   string          `toml:"user" example:"example-feed" help:"The account with which it may feed this site. With from, it needs both."`
+	Accept article.Wildmat `toml:"accept" example:"*,@local.*" help:"The groups that are taken from it (default: all)."`
 
-	To          string          `toml:"to"`
-	TLS         bool            `toml:"tls"`
-	Login       string          `toml:"login"`
-	Password    string          `toml:"password"`
-	Send        article.Wildmat `toml:"send"`
-	MaxSize     Size            `toml:"max_size"`
-	Connections int             `toml:"connections"`
-	Start       string          `toml:"start"`
+	To          string          `toml:"to" example:"news.example.org:119" help:"Its address (default: it is not fed)."`
+	TLS         bool            `toml:"tls" help:"Connect with TLS from the start, and check its certificate."`
+	Login       string          `toml:"login" example:"example-edu" help:"This site's account there."`
+	Password    string          `toml:"password" example:"change me" help:"That account's password."`
+	Send        article.Wildmat `toml:"send" example:"*,!local.*,@*.binaries.*" help:"The groups that it is sent (default: all)."`
+	MaxSize     Size            `toml:"max_size" example:"1MB" help:"The largest article that it is sent (default: no limit)."`
+	Connections int             `toml:"connections" example:"4" help:"Connections to it, from 1 to 32 (default: 2)."`
+	Start       string          `toml:"start" example:"now" help:"Where a new feed begins: now, or oldest to send the whole spool (default: now)."`
 }
 
 // FromOldest is the Start of a feed that sends the whole spool.
@@ -96,14 +96,14 @@ func (p Peer) check() error {
 
 // A Filter picks the articles that meet all of its conditions.
 type Filter struct {
-	Groups        article.Wildmat `toml:"groups"`
-	MinSize       Size            `toml:"min_size"`
-	MinCrossposts int             `toml:"min_crossposts"`
-	Header        string          `toml:"header"`
-	Matches       *regexp.Regexp  `toml:"matches"`
-	Binary        bool            `toml:"binary"`
-	Action        string          `toml:"action"`
-	Reason        string          `toml:"reason"`
+	Groups        article.Wildmat `toml:"groups" example:"*,@*.binaries.*" help:"One of the article's groups matches."`
+	MinSize       Size            `toml:"min_size" example:"100kB" help:"It has at least this size."`
+	MinCrossposts int             `toml:"min_crossposts" example:"5" help:"It has at least this many groups."`
+	Header        string          `toml:"header" example:"Subject" help:"It has a field of this name that fits matches."`
+	Matches       *regexp.Regexp  `toml:"matches" example:"(?i)make money fast" help:"A regular expression, in Go's syntax."`
+	Binary        bool            `toml:"binary" help:"Its body holds yEnc, uuencode or base64."`
+	Action        string          `toml:"action" example:"hide" help:"hide, or reject, which also keeps an article that is fed to this site out of the cluster (default: hide)."`
+	Reason        string          `toml:"reason" example:"not wanted here" help:"What the sender is told."`
 }
 
 // Reject is the Action of a filter that also keeps fed articles out of the cluster.
@@ -124,8 +124,8 @@ func (f Filter) check() error {
 // A Moderator takes the posts to some moderated groups. In the address, %s is the
 // group's name with hyphens for its dots.
 type Moderator struct {
-	Groups  article.Wildmat `toml:"groups"`
-	Address string          `toml:"address"`
+	Groups  article.Wildmat `toml:"groups" example:"local.*" help:"The moderated groups."`
+	Address string          `toml:"address" example:"%s@lists.example.edu" help:"The moderator's mail address, in which %s is the group's name with hyphens for its dots."`
 }
 
 func (m Moderator) check() error {
@@ -143,8 +143,8 @@ func ValidMailbox(text string) bool {
 
 // A Control is a PGP key that may create and remove some groups.
 type Control struct {
-	Groups article.Wildmat `toml:"groups"`
-	Key    string          `toml:"key"`
+	Groups article.Wildmat `toml:"groups" example:"comp.*,sci.*" help:"The groups that it governs."`
+	Key    string          `toml:"key" example:"big8.asc" help:"The file of the public key."`
 }
 
 func (c Control) check() error {
@@ -156,8 +156,8 @@ func (c Control) check() error {
 
 // A NoCeM is a PGP key whose notices hide articles.
 type NoCeM struct {
-	Key   string   `toml:"key"`
-	Types []string `toml:"types"`
+	Key   string   `toml:"key" example:"spamwatch.asc" help:"The file of the public key."`
+	Types []string `toml:"types" example:"spam" help:"The types of notice that are honoured (default: any)."`
 }
 
 func (n NoCeM) check() error {

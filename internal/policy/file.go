@@ -45,7 +45,7 @@ func Read(path string) (File, error) {
 		return f, err
 	}
 	if _, err := f.Encode(0); err != nil {
-		return f, fmt.Errorf("%s: %w", path, err)
+		return f, config.Locate(path, err)
 	}
 	return f, nil
 }

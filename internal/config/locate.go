@@ -1,0 +1,49 @@
+package config
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/usenetdht/usenetdht/internal/textfile"
+)
+
+// A fault names what it is about before its first colon or semicolon: a key, or a
+// table as "[[peer]] number 2" or "rule 2".
+var subject = regexp.MustCompile(`\[\[\w+\]\] number \d+|\w+ \d+|\w+`)
+
+// Locate adds to a fault in the values of a TOML file the file's name and, if
+// the fault names a key or a table there, its line.
+func Locate(path string, fault error) error {
+	text, _ := textfile.Read(path) // it has been read once; failing now costs only the line
+	lines := linesOfKeys(text)
+	clause, _, _ := strings.Cut(strings.ReplaceAll(fault.Error(), ";", ":"), ":")
+	for _, name := range subject.FindAllString(clause, -1) {
+		if line, found := lines[name]; found {
+			return fmt.Errorf("%s, line %d: %w", path, line, fault)
+		}
+	}
+	return fmt.Errorf("%s: %w", path, fault)
+}
+
+func linesOfKeys(text []byte) map[string]int {
+	lines, tables := make(map[string]int), make(map[string]int)
+	var parser unstable.Parser
+	for parser.Reset(text); parser.NextExpression(); {
+		expression := parser.Expression()
+		key := expression.Key()
+		key.Next()
+		name, line := string(key.Node().Data), 1+bytes.Count(text[:key.Node().Raw.Offset], []byte("\n"))
+		if expression.Kind == unstable.ArrayTable {
+			tables[name]++
+			lines[fmt.Sprintf("[[%s]] number %d", name, tables[name])] = line
+			lines[fmt.Sprint(name, " ", tables[name])] = line
+		} else if len(tables) == 0 {
+			lines[name] = line
+		}
+	}
+	return lines
+}
