@@ -49,7 +49,7 @@ func TestFrozenNodeIsGoneRoundAndCatchesUp(t *testing.T) {
 	refuse(t, "does not answer", "status", "--data", nyu.data)
 	tc.Must(t, nyu.cmd.Process.Signal(syscall.SIGCONT))
 	nyu.read(during)
-	tc.Await(t, "all three are up", func() bool { return strings.Count(mit.do("status"), " up ") == 3 })
+	tc.Await(t, "all three are up", func() bool { return strings.Count(mit.do("status", "--json"), `"state": "up"`) == 3 })
 }
 
 func TestDrainAndRemove(t *testing.T) {

@@ -10,24 +10,35 @@ import (
 
 // WatchCommands change nothing.
 type WatchCommands struct {
-	Status statusCommand `cmd:"" help:"Show the cluster's nodes."`
+	Status statusCommand `cmd:"" help:"Show the cluster's health and nodes. Exits with 3 if it needs attention."`
+	Peer   peerCommand   `cmd:"" help:"Watch this site's outside peers."`
 	Locate locateCommand `cmd:"" help:"Show which nodes hold an article."`
 }
 
 type statusCommand struct {
 	folder `embed:""`
-	JSON   bool `name:"json" env:"-" help:"Print JSON."`
+	JSON   bool `name:"json" env:"-" help:"Print JSON, and exit with 0 whatever the health."`
 }
+
+// needsAttention ends the program with a code of its own. The reason has been printed.
+type needsAttention struct{}
+
+func (needsAttention) Error() string { return "the cluster needs attention" }
+func (needsAttention) ExitCode() int { return 3 }
 
 func (c *statusCommand) Run(ctx context.Context) error {
 	status, err := admin.GetStatus.Do(ctx, c.Data, false)
 	if err != nil {
 		return err
 	}
-	if c.JSON {
+	if c.JSON { // with [] for an empty list
+		status.Health.Problems = append([]admin.Problem{}, status.Health.Problems...)
 		return printJSON(status)
 	}
 	fmt.Print(status.Table())
+	if status.Health.State == admin.Attention {
+		return needsAttention{}
+	}
 	return nil
 }
 

@@ -8,7 +8,11 @@ import (
 
 // A Watched is a node that says how it is.
 type Watched interface {
+	// Status asks every member.
 	Status(ctx context.Context) Status
+	// LocalStatus asks no other member, and so has only this node's amounts.
+	LocalStatus() Status
+	Readings() Readings
 }
 
 // GetStatus asks every member how it is.
@@ -20,6 +24,7 @@ type Status struct {
 	Site    string       `json:"site"`
 	Version string       `json:"version"`
 	Copies  int          `json:"copies"`
+	Health  Health       `json:"health"`
 	Nodes   []NodeStatus `json:"nodes"`
 }
 
@@ -49,6 +54,19 @@ type NodeStatus struct {
 	Repaired      int64    `json:"repaired"` // since it started
 	RepairedBytes int64    `json:"repaired_bytes"`
 	Rounds        int64    `json:"rounds"`
-	ClockOffset   float64  `json:"clock_offset"` // seconds ahead of the node that was asked
+	RepairTrouble string   `json:"repair_trouble,omitempty"` // why its last round failed
+	ClockOffset   float64  `json:"clock_offset"`             // seconds ahead of the node that was asked
 	Notes         []string `json:"notes,omitempty"`
+}
+
+// recordHeader is what each object takes of a capacity beside its bytes (see package adb).
+// Without it, a node that is full of short articles would seem to have room.
+const recordHeader = 56
+
+// Fill returns the part of the node's capacity that is used, or 0 if that is not known.
+func (n NodeStatus) Fill() float64 {
+	if n.Capacity == 0 {
+		return 0
+	}
+	return float64(n.Bytes+n.Objects*recordHeader) / float64(n.Capacity)
 }

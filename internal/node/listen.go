@@ -12,7 +12,9 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/admin"
+	"github.com/usenetdht/usenetdht/internal/dashboard"
 	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/metrics"
 	"github.com/usenetdht/usenetdht/internal/transport"
 )
 
@@ -20,6 +22,9 @@ import (
 type listeners struct {
 	cluster           transport.Sockets
 	nntp, nntps, http net.Listener // nil if the node has none
+
+	traffic   traffic              // on the cluster port
+	dashboard *dashboard.Dashboard // nil without http
 }
 
 // Addrs are where a node listens. One that it lacks is empty.
@@ -50,13 +55,16 @@ func (n *Node) bind(context.Context) (err error) {
 	if n.listeners.cluster, err = n.options.Bind(n.settings.Cluster); err != nil {
 		return cannotListen("cluster", n.settings.Cluster, err)
 	}
+	n.listeners.cluster = n.listeners.traffic.count(n.listeners.cluster)
 	n.closeQuietly(n.listeners.cluster)
 	n.self.Addr = cmp.Or(n.settings.Advertise, advertised(n.settings.Cluster, n.listeners.cluster.TCP.Addr()))
 	if n.settings.HTTP != "" {
 		if n.listeners.http, err = n.listen("http", n.settings.HTTP); err != nil {
 			return err
 		}
-		n.closeQuietly(admin.Serve(n.listeners.http, admin.PublicHandler(n, n.ready.Load, n.settings.Pprof)))
+		n.listeners.dashboard = dashboard.New(n)
+		pages := admin.PublicHandler(n.listeners.dashboard, metrics.Handler(n), n.ready.Load, n.settings.Pprof)
+		n.closeQuietly(admin.Serve(n.listeners.http, pages))
 	}
 	return nil
 }
@@ -111,11 +119,16 @@ func (l *listeners) turnAway() {
 	_ = waiting.SetDeadline(time.Time{})
 }
 
+// serveAdmin opens the node to its operator, now that all its parts are there.
 func (n *Node) serveAdmin() error {
 	l, err := admin.Listen(n.dir.Path(datadir.Socket))
 	if err != nil {
 		return err
 	}
 	n.closeQuietly(admin.Serve(l, admin.Handler(n)))
+	if n.listeners.dashboard != nil {
+		stop := n.listeners.dashboard.Record()
+		n.onClose(func(context.Context) error { stop(); return nil })
+	}
 	return nil
 }

@@ -10,19 +10,51 @@ import (
 	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/datadir"
 	"github.com/usenetdht/usenetdht/internal/membership"
 	"github.com/usenetdht/usenetdht/internal/transport"
 )
 
 // Status asks every member how it is.
-func (n *Node) Status(ctx context.Context) admin.Status {
-	return admin.Status{
-		Node: n.self.Name(), Site: n.self.Site, Version: n.options.Version, Copies: n.copies(),
-		Nodes: askEach(ctx, n.sortedMembers(), n.statusOf),
-	}
+func (n *Node) Status(ctx context.Context) admin.Status { return n.status(ctx, true) }
+
+// LocalStatus is Status from what this node knows already. It never waits for another.
+func (n *Node) LocalStatus() admin.Status { return n.status(context.Background(), false) }
+
+func (n *Node) status(ctx context.Context, askOthers bool) admin.Status {
+	s := admin.Status{Node: n.self.Name(), Site: n.self.Site, Version: n.options.Version, Copies: n.copies()}
+	s.Nodes = askEach(ctx, n.sortedMembers(), func(ctx context.Context, m chord.Member) admin.NodeStatus {
+		return n.statusOf(ctx, m, askOthers || m.ID == n.self.ID)
+	})
+	s.Health = admin.Judge(s, n.Readings())
+	return s
 }
 
-func (n *Node) statusOf(ctx context.Context, m chord.Member) admin.NodeStatus {
+// Readings returns what the node has measured of itself.
+func (n *Node) Readings() admin.Readings {
+	r := admin.Readings{
+		ClusterReceived: n.listeners.traffic.received.Load(), ClusterSent: n.listeners.traffic.sent.Load(),
+		Policy: n.Policy(), RecycledEarly: max(0, n.horizon().Sub(n.options.Now())),
+		Deferring: n.dht.Writable(), ClockDisputed: n.checkClock() != nil,
+	}
+	if n.news != nil {
+		r.News, r.Deferring = new(n.news.Stats()), n.news.Deferring()
+	}
+	stores := []string{datadir.News}
+	if n.store != nil {
+		r.Store = new(n.store.Usage())
+		r.Repairs, _ = n.repairs.Progress(context.Background(), n.self) // its own never fails
+		stores = append(stores, datadir.Objects)
+	}
+	for _, name := range stores { // each may be a disk of its own
+		if disk, err := n.options.FS.GetDiskUsage(n.dir.Path(name)); err == nil && (r.DiskFree == nil || disk.AvailBytes < *r.DiskFree) {
+			r.DiskFree = &disk.AvailBytes
+		}
+	}
+	return r
+}
+
+func (n *Node) statusOf(ctx context.Context, m chord.Member, ask bool) admin.NodeStatus {
 	s := admin.NodeStatus{Name: m.Name(), ID: m.ID, Site: m.Site, Address: m.Addr, State: admin.Down, VirtualNodes: m.Points}
 	if m.Storage {
 		s.Roles = append(s.Roles, config.Storage)
@@ -30,13 +62,14 @@ func (n *Node) statusOf(ctx context.Context, m chord.Member) admin.NodeStatus {
 	if m.Frontend {
 		s.Roles = append(s.Roles, config.Frontend)
 	}
-	if m.Up && m.Storage {
+	if m.Up && m.Storage && ask {
 		usage, err := n.dht.Usage(ctx, m.Node)
 		progress, _ := n.repairs.Progress(ctx, m.Node) // if it fails, so has Usage
 		s.Objects, s.Bytes, s.Capacity, m.Up = usage.Objects, usage.Bytes, usage.Capacity, err == nil
 		s.Backlog, s.Repaired, s.RepairedBytes, s.Rounds = progress.Backlog, progress.Repaired, progress.RepairedBytes, progress.Rounds
 		if progress.Trouble != "" {
-			s.Notes = append(s.Notes, "repair is held up: "+article.OneLine(progress.Trouble))
+			s.RepairTrouble = article.OneLine(progress.Trouble)
+			s.Notes = append(s.Notes, "repair is held up: "+s.RepairTrouble)
 		}
 	}
 	if m.Up {

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/usenetdht/usenetdht/internal/admin"
+	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+)
+
+func TestStatusTellsHealthByItsExitCode(t *testing.T) {
+	c := tc.New(t, tc.Sites("mit", "nyu"))
+	data, nyu := c.Site("mit").Settings.Data, c.Site("nyu").Node.Self().Name()
+	if said := succeed(t, "status", "--data", data); !strings.HasPrefix(said, "All is well: 2 nodes at 2 sites") {
+		t.Errorf("status said %q", said)
+	}
+	if said := succeed(t, "status", "--json", "--data", data); !strings.Contains(said, `"problems": []`) {
+		t.Errorf("status --json said %s", said)
+	}
+
+	c.Site("nyu").Stop()
+	tc.Await(t, "mit defers", func() bool { return c.Site("mit").News().Deferring() != nil })
+	p := start(t, "status", "--data", data)
+	want := regexp.MustCompile("^Articles are being deferred: .*; start " + nyu + ".*\nAlso: " + nyu + " is down")
+	if p.exitCode() != 3 || !want.MatchString(p.String()) {
+		t.Errorf("exit code %d and %q", p.exitCode(), p)
+	}
+	health := decode[admin.Status](t, succeed(t, "status", "--json", "--data", data)).Health
+	if health.State != admin.Attention || !strings.HasPrefix(p.String(), health.Summary+"\n") {
+		t.Errorf("health: %+v", health)
+	}
+}
+
+func TestPeerListShowsBacklogs(t *testing.T) {
+	outside := tc.New(t, tc.Sites("outside")).Site("outside")
+	if said := succeed(t, "peer", "list", "--json", "--data", outside.Settings.Data); !strings.Contains(said, `"peers": []`) {
+		t.Errorf("with no peers: %s", said)
+	}
+	mit := tc.New(t, tc.Config(fmt.Sprintf("[[peer]]\nname = 'outside'\nto = %q", outside.Settings.NNTP))).Site("mit")
+	mit.Post("local.test", "sent")
+	tc.Await(t, "one is sent", func() bool { p := mit.News().Stats().Peers[0]; return p.Sent == 1 && p.Backlog == 0 })
+	outside.Stop()
+	mit.Post("local.test", "waits")
+	mit.Post("local.test", "waits too")
+	tc.Await(t, "the peer fails", func() bool { return mit.News().Stats().Peers[0].Trouble != "" })
+
+	if said := succeed(t, "peer", "list", "--data", mit.Settings.Data); !regexp.MustCompile(`outside +failing +\S+ +0 +1 +0 +2\n\noutside: .`).MatchString(said) {
+		t.Errorf("peer list said:\n%s", said)
+	}
+	peers := decode[map[string]admin.Peers](t, succeed(t, "peer", "list", "--json", "--data", mit.Settings.Data))["peers"]
+	if len(peers) != 1 || peers[0].Backlog != 2 {
+		t.Errorf("peers: %+v", peers)
+	}
+}

@@ -1,0 +1,78 @@
+package admin
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/dustin/go-humanize/english"
+)
+
+// Health is whether an operator has anything to do.
+type Health struct {
+	State    HealthState `json:"state"`
+	Summary  string      `json:"summary"`  // one sentence: the first problem, if there is one
+	Problems []Problem   `json:"problems"` // the gravest first
+}
+
+// A HealthState is Health in a word.
+type HealthState string
+
+// The states of health.
+const (
+	Healthy   HealthState = "healthy"
+	Attention HealthState = "attention"
+)
+
+// A Problem is something amiss, and what to do about it.
+type Problem struct {
+	Kind   ProblemKind `json:"kind"`
+	What   string      `json:"what"`
+	Advice string      `json:"advice,omitempty"`
+}
+
+// A ProblemKind is what programs tell problems apart by.
+type ProblemKind string
+
+// The kinds of problem.
+const (
+	Deferring   ProblemKind = "deferring"
+	NodesDown   ProblemKind = "down"
+	WrongClock  ProblemKind = "clock"
+	NearlyFull  ProblemKind = "full"
+	Repairing   ProblemKind = "repair"
+	PeerFailing ProblemKind = "peer"
+	Concern     ProblemKind = "note"
+)
+
+// ProblemKinds returns every kind, the gravest first.
+func ProblemKinds() []ProblemKind {
+	return []ProblemKind{Deferring, NodesDown, WrongClock, NearlyFull, Repairing, PeerFailing, Concern}
+}
+
+// String returns the problem as a sentence.
+func (p Problem) String() string {
+	sentence := p.What
+	if p.Advice != "" {
+		sentence += "; " + p.Advice
+	}
+	return strings.TrimSuffix(sentence, ".") + "."
+}
+
+// Others returns the problems that the summary leaves out.
+func (h Health) Others() []Problem { return h.Problems[min(1, len(h.Problems)):] }
+
+// Judge returns the health of a cluster, from its status and the readings of the node that was asked.
+func Judge(s Status, r Readings) Health {
+	problems := findProblems(s, r)
+	if len(problems) > 0 {
+		return Health{Attention, problems[0].String(), problems}
+	}
+	sites, stores := make(map[string]bool), 0
+	for _, n := range s.Nodes {
+		if sites[n.Site] = true; n.VirtualNodes > 0 {
+			stores++
+		}
+	}
+	return Health{State: Healthy, Summary: fmt.Sprintf("All is well: %s at %s, keeping %s of each article.",
+		english.Plural(len(s.Nodes), "node", ""), english.Plural(len(sites), "site", ""), english.Plural(min(s.Copies, stores), "copy", "copies"))}
+}

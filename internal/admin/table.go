@@ -1,0 +1,68 @@
+package admin
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/dustin/go-humanize"
+)
+
+// Table returns the status for people.
+func (s Status) Table() string {
+	var text strings.Builder
+	fmt.Fprintln(&text, s.Health.Summary)
+	for _, p := range s.Health.Others() {
+		fmt.Fprintln(&text, "Also:", p)
+	}
+	rows, notes := []string{"NODE\tSITE\tSTATE\tADDRESS\tROLES\tOBJECTS\tSIZE\tCAPACITY\tFULL\tTO REPAIR"}, []string(nil)
+	for _, n := range s.Nodes {
+		amounts := "-\t-\t-\t-\t-"
+		if n.Capacity > 0 {
+			amounts = fmt.Sprintf("%d\t%s\t%s\t%.0f%%\t%d", n.Objects, humanize.Bytes(uint64(n.Bytes)), humanize.Bytes(uint64(n.Capacity)), 100*n.Fill(), n.Backlog)
+		}
+		rows = append(rows, strings.Join([]string{n.Name, n.Site, string(n.State), n.Address, strings.Join(n.Roles, ","), amounts}, "\t"))
+		for _, note := range n.Notes {
+			notes = append(notes, n.Name+": "+note)
+		}
+	}
+	return text.String() + "\n" + table(rows, notes)
+}
+
+// Table returns the peers for people.
+func (peers Peers) Table() string {
+	rows, notes := []string{"PEER\tSTATE\tTO\tRECEIVED\tSENT\tREJECTED\tBACKLOG"}, []string(nil)
+	for _, p := range peers {
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%s\t%d\t%d\t%d\t%d", p.Name, p.State(), cmp.Or(p.To, "-"), p.Received, p.Sent, p.Rejected, p.Backlog))
+		if p.Trouble != "" {
+			notes = append(notes, p.Name+": "+p.Trouble)
+		}
+	}
+	return table(rows, notes)
+}
+
+func table(rows, notes []string) string {
+	var text strings.Builder
+	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	_, _ = fmt.Fprintln(columns, strings.Join(rows, "\n"))
+	_ = columns.Flush() // into memory
+	if len(notes) > 0 {
+		text.WriteString("\n")
+	}
+	for _, note := range notes {
+		fmt.Fprintln(&text, printable(note))
+	}
+	return text.String()
+}
+
+// printable keeps what another server said from steering the operator's terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}, text)
+}
