@@ -7,6 +7,7 @@ import (
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/buffers"
 	"github.com/usenetdht/usenetdht/internal/nntp"
@@ -30,7 +31,7 @@ func (c *conn) admit(source filter.Source, vet func(*draft) error) (*arrival, er
 	if err == nil {
 		err = c.prepare(a, d)
 	}
-	if a.err = err; a.Refused {
+	if a.err = err; a.Refused || a.Bare {
 		c.server.intake.filing.Add(a)
 		return a, nil
 	}
@@ -73,7 +74,8 @@ func (c *conn) prepare(a *arrival, d *draft) error {
 	switch record, err := s.index.History(d.id); {
 	case err != nil:
 		return err
-	case !record.New():
+	case record.Announced(), record.State == index.Refused && d.source != imported:
+		a.Bare, a.Numbers = len(d.numbers) > 0, d.numbers
 		return errDuplicate
 	}
 	if err := s.checkRelayable(d); err != nil {
@@ -90,11 +92,15 @@ func (c *conn) prepare(a *arrival, d *draft) error {
 func (s *Server) describe(a *arrival, d *draft) {
 	header := d.header.Without("Xref", flood.KeyField, flood.InfoField)
 	a.buffer = buffers.Get(len(header) + 2 + len(d.body))
-	a.object = adb.Object{Data: append(append(append(*a.buffer, header.Pathless()...), "\r\n"...), d.body...)}
+	a.object = adb.Object{Data: article.AppendJoined(*a.buffer, header.Pathless(), d.body)}
 	a.Entered = s.config.Now()
-	expires, _ := article.ParseDate(header.Get("Expires")) // one that cannot be read does not count
+	var expires time.Time
+	if value := header.Get("Expires"); value != "" {
+		expires, _ = article.ParseDate(value) // one that cannot be read does not count
+	}
 	a.object.Expiry = s.config.Expiry(Traits{Groups: d.groups, Size: int64(len(a.object.Data)), Arrived: a.Entered, Expires: expires})
 	a.Header, a.Expiry, a.Local, a.Binary = header.Through(s.site), a.object.Expiry, true, article.IsBinary(d.body)
+	a.Imported, a.Numbers = d.source == imported, d.numbers
 	a.BodyBytes, a.BodyLines = article.Measure(d.body)
 }
 

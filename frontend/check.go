@@ -42,12 +42,14 @@ type draft struct {
 	source filter.Source
 	// moderated is the group whose moderator must see this post first, if any.
 	moderated string
+	numbers   []index.Filing // that an import is to keep
 }
 
 // The sources, as the filter program is told them.
 const (
 	posted    filter.Source = "post"
 	fed       filter.Source = "feed"
+	imported  filter.Source = "import"
 	announced filter.Source = "cluster"
 )
 
@@ -87,6 +89,9 @@ func (s *Server) checkRelayable(d *draft) error {
 			return reject("the header has no %s", name)
 		}
 	}
+	if d.source == imported {
+		return s.checkImport(d)
+	}
 	return cmp.Or(s.checkDate(d), s.checkGroups(d))
 }
 
@@ -120,7 +125,7 @@ func (s *Server) checkGroups(d *draft) error {
 	}
 	open := func(name string) bool {
 		g, exists := s.resolve(name)
-		return exists && g.Status != "x" && (d.source != posted || s.policy.Load().Groups.Match(name))
+		return exists && g.Status != "x" && (d.source == fed || s.policy.Load().Groups.Match(name))
 	}
 	if !slices.ContainsFunc(d.groups, open) {
 		// This site may have been cut off while the group was added.
@@ -131,7 +136,7 @@ func (s *Server) checkGroups(d *draft) error {
 			return reject("no such newsgroup: %.100s", d.header.Get("Newsgroups"))
 		}
 	}
-	if moderated := s.moderatedGroup(d); moderated != "" && d.header.Get("Approved") == "" && verb != "cancel" {
+	if moderated := s.moderatedGroup(d); moderated != "" && d.header.Get("Approved") == "" && verb != "cancel" && d.source != imported {
 		if d.moderated = moderated; d.source != posted {
 			return reject("%s is moderated, and the article is not approved", moderated)
 		}

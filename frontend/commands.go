@@ -11,6 +11,7 @@ const (
 	posting
 	feeding
 	membership // of the cluster
+	operating  // this node
 )
 
 type command struct {
@@ -69,5 +70,9 @@ func init() { // HELP reads the table, so it cannot be its own initializer
 		"SENDGROUPS": {run: (*conn).sendGroups, needs: membership, minArgs: 1, maxArgs: 1, usage: "change"},
 		"MARK":       {run: (*conn).mark, needs: membership, minArgs: 2, maxArgs: 3, usage: "sequence change [END]"},
 		"TAKEGROUPS": {run: (*conn).takeGroups, needs: membership, block: true},
+
+		"XIMPORT": {run: (*conn).importArticle, needs: operating, offers: true, streams: true, block: true},
+		"XNUMBER": {run: (*conn).importNumber, needs: operating, minArgs: 2, maxArgs: 2, streams: true, usage: "message-id group:number"},
+		"XEXPORT": {run: (*conn).export, needs: operating, minArgs: 1, maxArgs: 1, usage: "wildmat"},
 	}
 }

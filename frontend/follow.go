@@ -141,7 +141,7 @@ func (f *followers) persist(name string, e *index.Entry, act func(*index.Entry) 
 
 // obey acts on signed control messages and notices, whichever site they entered at.
 func (f *followers) obey(e *index.Entry) error {
-	if !f.policy.trust.Concerns(&e.Announcement) {
+	if e.Imported || !f.policy.trust.Concerns(&e.Announcement) {
 		return nil
 	}
 	body, err := f.bodyOf(f.ctx, &e.Announcement)

@@ -22,7 +22,7 @@ const slotPatience = 250 * time.Millisecond
 
 func (c *conn) greet() error {
 	s := c.server
-	if c.door == clusterDoor {
+	if c.door.trusted() {
 		c.rights = access.All()
 	} else if err := c.admitClient(); err != nil {
 		return err
@@ -58,7 +58,7 @@ func (c *conn) adoptPolicy() error {
 	if p == c.policy {
 		return nil
 	}
-	if c.policy = p; c.door == clusterDoor {
+	if c.policy = p; c.door.trusted() {
 		return nil
 	}
 	rights := p.rules.Rights(c.addr, c.user)
@@ -113,14 +113,14 @@ func (c *conn) releaseSlots() {
 func (c *conn) has(needed right) bool {
 	return [...]bool{
 		nothing: true, reading: !c.rights.Read.IsZero(), posting: !c.rights.Post.IsZero(),
-		feeding: !c.rights.Feed.IsZero(), membership: c.door == clusterDoor,
+		feeding: !c.rights.Feed.IsZero(), membership: c.door == clusterDoor, operating: c.door == operatorDoor,
 	}[needed]
 }
 
 // denial is the answer to a client that lacks a right.
 func (c *conn) denial(needed right) refusal {
 	switch {
-	case needed != membership && c.user == "" && c.policy.rules.Invites(c.addr):
+	case needed < membership && c.user == "" && c.policy.rules.Invites(c.addr):
 		return refusal{480, "Log in first"}
 	case needed == posting:
 		return refusal{440, "Posting not permitted"}

@@ -186,16 +186,20 @@ func (in *intake) file(arrivals []*arrival) {
 		return
 	}
 	for i, a := range arrivals {
-		if outcomes[i] == index.Added && !a.Refused {
-			in.server.tallies.announced.Add(1)
-			in.server.tallies.announcedBytes.Add(a.Size())
-		}
-		// An article of ours that is present was fed to another site at the same
-		// moment. Both sites have taken it, as two separate servers would.
-		if outcomes[i] == index.Added || outcomes[i] == index.Present {
+		switch outcomes[i] {
+		case index.Added:
+			if !a.Refused {
+				in.server.tallies.announce(&a.Announcement)
+			}
 			in.finish(a, a.err)
-		} else {
+		case index.Present:
+			// An article of ours that is present was fed to another site at the same
+			// moment. Both sites have taken it, as two separate servers would.
+			in.finish(a, a.err)
+		case index.Duplicate:
 			in.finish(a, errDuplicate)
+		case index.Absent:
+			in.finish(a, errAbsent)
 		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 // place decides where this site files an announcement, and what it withdraws.
 func (s *Server) place(a *arrival, groups []string) filter.Verdict {
 	p := s.policy.Load()
-	if target := a.Header.Withdraws(); target != "" && target != a.ID && p.Cancels != config.NoCancels {
+	if target := a.Header.Withdraws(); target != "" && target != a.ID && !a.Imported && p.Cancels != config.NoCancels {
 		w := index.Withdrawal{
 			Target: target, Locks: article.CancelLocks(a.Header.Get("Cancel-Key")), Unlocked: p.Cancels == config.UnlockedCancels,
 		}
@@ -28,6 +28,7 @@ func (s *Server) place(a *arrival, groups []string) filter.Verdict {
 	if !p.Groups.IsEverything() {
 		a.Groups = slices.DeleteFunc(slices.Clone(groups), func(name string) bool { return !p.Groups.Match(name) })
 	}
+	a.Numbers = slices.DeleteFunc(a.Numbers, func(f index.Filing) bool { return !p.Groups.Match(f.Group) })
 	// A control message is not shown in the groups that it names (RFC 5537 §5).
 	if verb, _ := a.Header.Control(); verb != "" && len(a.Groups) > 0 {
 		a.Groups = []string{"control"}
@@ -49,7 +50,7 @@ func (c *conn) screen(a *arrival, d *draft) (err error) {
 	}
 	switch {
 	case verdict.Action == filter.Show:
-	case verdict.Action == filter.Reject || d.source == posted: // a poster should know that nobody here will see it
+	case verdict.Action == filter.Reject || d.source != fed: // a poster or importer should know that nobody here will see it
 		a.Refused = d.source == fed
 		return reject("%s", verdict.Reason)
 	default:
@@ -62,7 +63,7 @@ func (c *conn) screen(a *arrival, d *draft) (err error) {
 // site that joins later would see only the target.
 func (s *Server) outlast(a *arrival) error {
 	id := a.Header.Withdraws()
-	if id == "" {
+	if id == "" || a.Imported {
 		return nil
 	}
 	record, err := s.index.History(id)

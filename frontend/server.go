@@ -129,6 +129,9 @@ func (s *Server) ServeTLS(l net.Listener) { s.listen(l, tlsDoor) }
 // connections that are authenticated as members of the cluster.
 func (s *Server) ServeCluster(l net.Listener) { s.listen(l, clusterDoor) }
 
+// ServeOperator is Serve for this node's operator, who may do anything, and import articles.
+func (s *Server) ServeOperator(l net.Listener) { s.listen(l, operatorDoor) }
+
 // A door is a kind of listener.
 type door int
 
@@ -136,7 +139,11 @@ const (
 	outsideDoor door = iota
 	tlsDoor
 	clusterDoor
+	operatorDoor
 )
+
+// trusted reports whether the site's access rules do not apply.
+func (d door) trusted() bool { return d == clusterDoor || d == operatorDoor }
 
 func (s *Server) listen(l net.Listener, by door) {
 	context.AfterFunc(s.closing, func() { _ = l.Close() })

@@ -10,7 +10,7 @@ func (c *conn) capabilities([]string) error {
 	w := c.out.settle()
 	w.Status(101, "Capability list follows")
 	listKeywords := strings.Join(slices.Sorted(maps.Keys(lists)), " ")
-	guest := c.user == "" && !c.compressed && c.door != clusterDoor
+	guest := c.user == "" && !c.compressed && !c.door.trusted()
 	for _, group := range []struct {
 		offered bool
 		lines   []string
@@ -64,7 +64,7 @@ func (c *conn) help([]string) error {
 	w := c.out.settle()
 	w.Status(100, "Commands follow")
 	for _, keyword := range slices.Sorted(maps.Keys(commands)) {
-		if cmd := commands[keyword]; cmd.needs != membership {
+		if cmd := commands[keyword]; cmd.needs < membership {
 			w.Line("  ", strings.TrimSpace(keyword+" "+cmd.usage))
 		}
 	}

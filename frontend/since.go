@@ -43,7 +43,11 @@ func (c *conn) newNews(args []string) error {
 		g, exists := c.findGroup(f.Group)
 		return exists && f.Number >= g.Low && wildmat.Match(f.Group)
 	}
+	return c.listLog(at, func(e *index.Entry) bool { return slices.ContainsFunc(e.Filings, wanted) })
+}
 
+// listLog sends the Message-IDs of the wanted entries after a sequence.
+func (c *conn) listLog(at uint64, wanted func(*index.Entry) bool) (err error) {
 	w := c.out.settle()
 	w.Status(230, "New articles follow")
 	for end := c.index.End(); at < end && err == nil; {
@@ -51,9 +55,9 @@ func (c *conn) newNews(args []string) error {
 		if entries, at, err = c.index.Read(at); err == nil {
 			err = c.stillWanted(w)
 		}
-		for _, e := range entries {
-			if slices.ContainsFunc(e.Filings, wanted) {
-				w.Line(e.ID)
+		for i := range entries {
+			if wanted(&entries[i]) {
+				w.Line(entries[i].ID)
 			}
 		}
 	}

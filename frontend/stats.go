@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/feeds"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
 )
 
 // Stats are a front end's counts since it started, and its present backlogs.
@@ -65,6 +66,11 @@ func (t *tallies) peer(name string) *peerTally {
 		t.peers[name] = new(peerTally)
 	}
 	return t.peers[name]
+}
+
+func (t *tallies) announce(a *index.Announcement) {
+	t.announced.Add(1)
+	t.announcedBytes.Add(a.Size())
 }
 
 // report counts the fate of an article that a client sent, and logs why it was not taken.

@@ -23,7 +23,7 @@ func offeredID(args []string) string { return strings.Join(args, " ") }
 // consider answers an offer, and claims the article if it is wanted.
 func (c *conn) consider(id string) appetite {
 	s, member := c.server, c.door == clusterDoor
-	if !article.ValidID(id) || !member && !article.RelayableID(id) {
+	if !article.ValidID(id) || !c.door.trusted() && !article.RelayableID(id) {
 		return unwanted
 	}
 	busy := s.intake.holds(id) // before history, which has the ID by the time intake lets go
@@ -32,11 +32,12 @@ func (c *conn) consider(id string) appetite {
 	case err != nil:
 		s.complain("cannot read history", err)
 		return later
-	case record.Announced(), record.State == index.Refused && !member:
+	case record.Announced(), record.State == index.Refused && !c.door.trusted():
 		return unwanted
 	case !member && s.available() != nil:
 		s.tallies.deferred.Add(1)
 		return later
+	case c.door == operatorDoor: // an import waits its turn in intake
 	case busy, !c.claims().take(&c.claimant, id, s.config.Now()):
 		return later
 	}

@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"sync"
 	"time"
+
+	"github.com/usenetdht/usenetdht/internal/datadir"
 )
 
 // maxSocketPath is what a sockaddr_un holds on every Unix.
@@ -48,6 +50,17 @@ func Listen(path string) (l net.Listener, err error) {
 		return nil, fmt.Errorf("cannot make the socket %s: %w", path, err)
 	}
 	return l, nil
+}
+
+// DialNews connects to the front end that runs in a data folder, as its operator.
+func DialNews(ctx context.Context, dir string) (net.Conn, error) {
+	conn, err := dial(ctx, filepath.Join(dir, datadir.NewsSocket))
+	if err != nil {
+		if _, why := ListUsers.Do(ctx, dir, false); why != nil { // it may only store articles
+			return nil, why
+		}
+	}
+	return conn, err
 }
 
 func dial(ctx context.Context, path string) (conn net.Conn, err error) {

@@ -4,7 +4,8 @@
 //	cluster.secret
 //	objects/        package adb
 //	news/           package frontend
-//	lock, admin.sock
+//	takedowns.jsonl package takedown
+//	lock, admin.sock, news.sock
 package datadir
 
 import (
@@ -29,11 +30,13 @@ const folderFormat = 1
 
 // The names in a data folder.
 const (
-	State   = "node.json"
-	Secret  = "cluster.secret"
-	Objects = "objects"
-	News    = "news"
-	Socket  = "admin.sock"
+	State      = "node.json"
+	Secret     = "cluster.secret"
+	Objects    = "objects"
+	News       = "news"
+	Takedowns  = "takedowns.jsonl"
+	Socket     = "admin.sock"
+	NewsSocket = "news.sock"
 )
 
 // A Dir is a data folder that this process has to itself.

@@ -8,6 +8,7 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/datadir"
 	"github.com/usenetdht/usenetdht/internal/membership"
 	"github.com/usenetdht/usenetdht/internal/transport"
@@ -112,7 +113,12 @@ func (n *Node) serveUsers(context.Context) error {
 		return err
 	}
 	if n.news != nil {
+		operator, err := admin.Listen(n.dir.Path(datadir.NewsSocket))
+		if err != nil {
+			return err
+		}
 		n.news.Serve(n.listeners.nntp)
+		n.news.ServeOperator(operator)
 	}
 	if n.listeners.nntps != nil {
 		n.news.ServeTLS(n.listeners.nntps)

@@ -123,9 +123,10 @@ type Charter struct {
 	// What is due by the horizon, in Unix seconds, has been recycled. The lead is the
 	// furthest that it has been ahead of the clock. Both belong to the policy's version,
 	// within which the greater wins.
-	Horizon       int64    `protobuf:"varint,4,opt,name=horizon,proto3" json:"horizon,omitempty"`
-	HorizonLead   int64    `protobuf:"varint,6,opt,name=horizon_lead,json=horizonLead,proto3" json:"horizon_lead,omitempty"`
-	Removed       [][]byte `protobuf:"bytes,5,rep,name=removed,proto3" json:"removed,omitempty"` // node identities; they add up
+	Horizon       int64         `protobuf:"varint,4,opt,name=horizon,proto3" json:"horizon,omitempty"`
+	HorizonLead   int64         `protobuf:"varint,6,opt,name=horizon_lead,json=horizonLead,proto3" json:"horizon_lead,omitempty"`
+	Removed       [][]byte      `protobuf:"bytes,5,rep,name=removed,proto3" json:"removed,omitempty"`         // node identities; they add up
+	Successions   []*Succession `protobuf:"bytes,7,rep,name=successions,proto3" json:"successions,omitempty"` // by line; the later term wins
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -202,6 +203,75 @@ func (x *Charter) GetRemoved() [][]byte {
 	return nil
 }
 
+func (x *Charter) GetSuccessions() []*Succession {
+	if x != nil {
+		return x.Successions
+	}
+	return nil
+}
+
+// A Succession names the front end that gives the numbers of a line: of the front ends
+// that share one numbering. Until there is one, that is the node whose identity the line has.
+type Succession struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Line          []byte                 `protobuf:"bytes,1,opt,name=line,proto3" json:"line,omitempty"`
+	Term          uint64                 `protobuf:"varint,2,opt,name=term,proto3" json:"term,omitempty"`
+	Leader        []byte                 `protobuf:"bytes,3,opt,name=leader,proto3" json:"leader,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Succession) Reset() {
+	*x = Succession{}
+	mi := &file_clusterpb_ring_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Succession) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Succession) ProtoMessage() {}
+
+func (x *Succession) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_ring_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Succession.ProtoReflect.Descriptor instead.
+func (*Succession) Descriptor() ([]byte, []int) {
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Succession) GetLine() []byte {
+	if x != nil {
+		return x.Line
+	}
+	return nil
+}
+
+func (x *Succession) GetTerm() uint64 {
+	if x != nil {
+		return x.Term
+	}
+	return 0
+}
+
+func (x *Succession) GetLeader() []byte {
+	if x != nil {
+		return x.Leader
+	}
+	return nil
+}
+
 type Policy struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Version       uint64                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
@@ -214,7 +284,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_clusterpb_ring_proto_msgTypes[2]
+	mi := &file_clusterpb_ring_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -226,7 +296,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[2]
+	mi := &file_clusterpb_ring_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -239,7 +309,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{2}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Policy) GetVersion() uint64 {
@@ -288,7 +358,7 @@ type Rule struct {
 
 func (x *Rule) Reset() {
 	*x = Rule{}
-	mi := &file_clusterpb_ring_proto_msgTypes[3]
+	mi := &file_clusterpb_ring_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -300,7 +370,7 @@ func (x *Rule) String() string {
 func (*Rule) ProtoMessage() {}
 
 func (x *Rule) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[3]
+	mi := &file_clusterpb_ring_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -313,7 +383,7 @@ func (x *Rule) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rule.ProtoReflect.Descriptor instead.
 func (*Rule) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{3}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Rule) GetGroups() string {
@@ -383,7 +453,7 @@ type JoinRequest struct {
 
 func (x *JoinRequest) Reset() {
 	*x = JoinRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[4]
+	mi := &file_clusterpb_ring_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -395,7 +465,7 @@ func (x *JoinRequest) String() string {
 func (*JoinRequest) ProtoMessage() {}
 
 func (x *JoinRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[4]
+	mi := &file_clusterpb_ring_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -408,7 +478,7 @@ func (x *JoinRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinRequest.ProtoReflect.Descriptor instead.
 func (*JoinRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{4}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *JoinRequest) GetNodeId() []byte {
@@ -435,7 +505,7 @@ type JoinResponse struct {
 
 func (x *JoinResponse) Reset() {
 	*x = JoinResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[5]
+	mi := &file_clusterpb_ring_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -447,7 +517,7 @@ func (x *JoinResponse) String() string {
 func (*JoinResponse) ProtoMessage() {}
 
 func (x *JoinResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[5]
+	mi := &file_clusterpb_ring_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -460,7 +530,7 @@ func (x *JoinResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinResponse.ProtoReflect.Descriptor instead.
 func (*JoinResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{5}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *JoinResponse) GetCharter() *Charter {
@@ -488,7 +558,7 @@ type ExchangeRequest struct {
 
 func (x *ExchangeRequest) Reset() {
 	*x = ExchangeRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	mi := &file_clusterpb_ring_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -500,7 +570,7 @@ func (x *ExchangeRequest) String() string {
 func (*ExchangeRequest) ProtoMessage() {}
 
 func (x *ExchangeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	mi := &file_clusterpb_ring_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -513,7 +583,7 @@ func (x *ExchangeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExchangeRequest.ProtoReflect.Descriptor instead.
 func (*ExchangeRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{6}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ExchangeRequest) GetCharter() *Charter {
@@ -549,7 +619,7 @@ type ExchangeResponse struct {
 
 func (x *ExchangeResponse) Reset() {
 	*x = ExchangeResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[7]
+	mi := &file_clusterpb_ring_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -561,7 +631,7 @@ func (x *ExchangeResponse) String() string {
 func (*ExchangeResponse) ProtoMessage() {}
 
 func (x *ExchangeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[7]
+	mi := &file_clusterpb_ring_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -574,7 +644,7 @@ func (x *ExchangeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExchangeResponse.ProtoReflect.Descriptor instead.
 func (*ExchangeResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{7}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ExchangeResponse) GetSelf() *Node {
@@ -615,7 +685,7 @@ type RouteRequest struct {
 
 func (x *RouteRequest) Reset() {
 	*x = RouteRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[8]
+	mi := &file_clusterpb_ring_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -627,7 +697,7 @@ func (x *RouteRequest) String() string {
 func (*RouteRequest) ProtoMessage() {}
 
 func (x *RouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[8]
+	mi := &file_clusterpb_ring_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -640,7 +710,7 @@ func (x *RouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteRequest.ProtoReflect.Descriptor instead.
 func (*RouteRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{8}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *RouteRequest) GetKey() []byte {
@@ -667,7 +737,7 @@ type RouteResponse struct {
 
 func (x *RouteResponse) Reset() {
 	*x = RouteResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[9]
+	mi := &file_clusterpb_ring_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -679,7 +749,7 @@ func (x *RouteResponse) String() string {
 func (*RouteResponse) ProtoMessage() {}
 
 func (x *RouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[9]
+	mi := &file_clusterpb_ring_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -692,7 +762,7 @@ func (x *RouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteResponse.ProtoReflect.Descriptor instead.
 func (*RouteResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{9}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RouteResponse) GetCloser() *Node {
@@ -709,6 +779,95 @@ func (x *RouteResponse) GetSuccessors() []*Node {
 	return nil
 }
 
+type SecretsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SecretsRequest) Reset() {
+	*x = SecretsRequest{}
+	mi := &file_clusterpb_ring_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SecretsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SecretsRequest) ProtoMessage() {}
+
+func (x *SecretsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_ring_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SecretsRequest.ProtoReflect.Descriptor instead.
+func (*SecretsRequest) Descriptor() ([]byte, []int) {
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{11}
+}
+
+// Secrets are named by their fingerprints. They themselves never cross the network.
+type SecretsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Used          string                 `protobuf:"bytes,1,opt,name=used,proto3" json:"used,omitempty"`
+	Spare         string                 `protobuf:"bytes,2,opt,name=spare,proto3" json:"spare,omitempty"` // accepted as well, if set
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SecretsResponse) Reset() {
+	*x = SecretsResponse{}
+	mi := &file_clusterpb_ring_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SecretsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SecretsResponse) ProtoMessage() {}
+
+func (x *SecretsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_ring_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SecretsResponse.ProtoReflect.Descriptor instead.
+func (*SecretsResponse) Descriptor() ([]byte, []int) {
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *SecretsResponse) GetUsed() string {
+	if x != nil {
+		return x.Used
+	}
+	return ""
+}
+
+func (x *SecretsResponse) GetSpare() string {
+	if x != nil {
+		return x.Spare
+	}
+	return ""
+}
+
 var File_clusterpb_ring_proto protoreflect.FileDescriptor
 
 const file_clusterpb_ring_proto_rawDesc = "" +
@@ -721,7 +880,7 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\x04boot\x18\x04 \x01(\x03R\x04boot\x12\x16\n" +
 	"\x06points\x18\x05 \x01(\rR\x06points\x12\x18\n" +
 	"\astorage\x18\x06 \x01(\bR\astorage\x12\x1a\n" +
-	"\bfrontend\x18\a \x01(\bR\bfrontend\"\xe4\x01\n" +
+	"\bfrontend\x18\a \x01(\bR\bfrontend\"\xa8\x02\n" +
 	"\aCharter\x12\x1d\n" +
 	"\n" +
 	"cluster_id\x18\x01 \x01(\tR\tclusterId\x12-\n" +
@@ -729,7 +888,13 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\x06policy\x18\x03 \x01(\v2\x1c.usenetdht.cluster.v1.PolicyR\x06policy\x12\x18\n" +
 	"\ahorizon\x18\x04 \x01(\x03R\ahorizon\x12!\n" +
 	"\fhorizon_lead\x18\x06 \x01(\x03R\vhorizonLead\x12\x18\n" +
-	"\aremoved\x18\x05 \x03(\fR\aremoved\"\x86\x01\n" +
+	"\aremoved\x18\x05 \x03(\fR\aremoved\x12B\n" +
+	"\vsuccessions\x18\a \x03(\v2 .usenetdht.cluster.v1.SuccessionR\vsuccessions\"L\n" +
+	"\n" +
+	"Succession\x12\x12\n" +
+	"\x04line\x18\x01 \x01(\fR\x04line\x12\x12\n" +
+	"\x04term\x18\x02 \x01(\x04R\x04term\x12\x16\n" +
+	"\x06leader\x18\x03 \x01(\fR\x06leader\"\x86\x01\n" +
 	"\x06Policy\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x16\n" +
 	"\x06copies\x18\x02 \x01(\rR\x06copies\x120\n" +
@@ -766,11 +931,16 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\x06closer\x18\x01 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x06closer\x12:\n" +
 	"\n" +
 	"successors\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\n" +
-	"successors2\x82\x02\n" +
+	"successors\"\x10\n" +
+	"\x0eSecretsRequest\";\n" +
+	"\x0fSecretsResponse\x12\x12\n" +
+	"\x04used\x18\x01 \x01(\tR\x04used\x12\x14\n" +
+	"\x05spare\x18\x02 \x01(\tR\x05spare2\xda\x02\n" +
 	"\x04Ring\x12M\n" +
 	"\x04Join\x12!.usenetdht.cluster.v1.JoinRequest\x1a\".usenetdht.cluster.v1.JoinResponse\x12Y\n" +
 	"\bExchange\x12%.usenetdht.cluster.v1.ExchangeRequest\x1a&.usenetdht.cluster.v1.ExchangeResponse\x12P\n" +
-	"\x05Route\x12\".usenetdht.cluster.v1.RouteRequest\x1a#.usenetdht.cluster.v1.RouteResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
+	"\x05Route\x12\".usenetdht.cluster.v1.RouteRequest\x1a#.usenetdht.cluster.v1.RouteResponse\x12V\n" +
+	"\aSecrets\x12$.usenetdht.cluster.v1.SecretsRequest\x1a%.usenetdht.cluster.v1.SecretsResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
 
 var (
 	file_clusterpb_ring_proto_rawDescOnce sync.Once
@@ -784,42 +954,48 @@ func file_clusterpb_ring_proto_rawDescGZIP() []byte {
 	return file_clusterpb_ring_proto_rawDescData
 }
 
-var file_clusterpb_ring_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_clusterpb_ring_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_clusterpb_ring_proto_goTypes = []any{
 	(*Node)(nil),             // 0: usenetdht.cluster.v1.Node
 	(*Charter)(nil),          // 1: usenetdht.cluster.v1.Charter
-	(*Policy)(nil),           // 2: usenetdht.cluster.v1.Policy
-	(*Rule)(nil),             // 3: usenetdht.cluster.v1.Rule
-	(*JoinRequest)(nil),      // 4: usenetdht.cluster.v1.JoinRequest
-	(*JoinResponse)(nil),     // 5: usenetdht.cluster.v1.JoinResponse
-	(*ExchangeRequest)(nil),  // 6: usenetdht.cluster.v1.ExchangeRequest
-	(*ExchangeResponse)(nil), // 7: usenetdht.cluster.v1.ExchangeResponse
-	(*RouteRequest)(nil),     // 8: usenetdht.cluster.v1.RouteRequest
-	(*RouteResponse)(nil),    // 9: usenetdht.cluster.v1.RouteResponse
+	(*Succession)(nil),       // 2: usenetdht.cluster.v1.Succession
+	(*Policy)(nil),           // 3: usenetdht.cluster.v1.Policy
+	(*Rule)(nil),             // 4: usenetdht.cluster.v1.Rule
+	(*JoinRequest)(nil),      // 5: usenetdht.cluster.v1.JoinRequest
+	(*JoinResponse)(nil),     // 6: usenetdht.cluster.v1.JoinResponse
+	(*ExchangeRequest)(nil),  // 7: usenetdht.cluster.v1.ExchangeRequest
+	(*ExchangeResponse)(nil), // 8: usenetdht.cluster.v1.ExchangeResponse
+	(*RouteRequest)(nil),     // 9: usenetdht.cluster.v1.RouteRequest
+	(*RouteResponse)(nil),    // 10: usenetdht.cluster.v1.RouteResponse
+	(*SecretsRequest)(nil),   // 11: usenetdht.cluster.v1.SecretsRequest
+	(*SecretsResponse)(nil),  // 12: usenetdht.cluster.v1.SecretsResponse
 }
 var file_clusterpb_ring_proto_depIdxs = []int32{
-	2,  // 0: usenetdht.cluster.v1.Charter.policy:type_name -> usenetdht.cluster.v1.Policy
-	3,  // 1: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
-	1,  // 2: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 3: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
-	1,  // 4: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 5: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
-	0,  // 6: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
-	0,  // 7: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
-	1,  // 8: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 9: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
-	0,  // 10: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
-	4,  // 11: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
-	6,  // 12: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
-	8,  // 13: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
-	5,  // 14: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
-	7,  // 15: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
-	9,  // 16: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
-	14, // [14:17] is the sub-list for method output_type
-	11, // [11:14] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	3,  // 0: usenetdht.cluster.v1.Charter.policy:type_name -> usenetdht.cluster.v1.Policy
+	2,  // 1: usenetdht.cluster.v1.Charter.successions:type_name -> usenetdht.cluster.v1.Succession
+	4,  // 2: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
+	1,  // 3: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 4: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
+	1,  // 5: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 6: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
+	0,  // 7: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
+	0,  // 8: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
+	1,  // 9: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 10: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
+	0,  // 11: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
+	5,  // 12: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
+	7,  // 13: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
+	9,  // 14: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
+	11, // 15: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
+	6,  // 16: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
+	8,  // 17: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
+	10, // 18: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
+	12, // 19: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
+	16, // [16:20] is the sub-list for method output_type
+	12, // [12:16] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_ring_proto_init() }
@@ -833,7 +1009,7 @@ func file_clusterpb_ring_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_clusterpb_ring_proto_rawDesc), len(file_clusterpb_ring_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

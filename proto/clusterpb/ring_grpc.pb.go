@@ -22,6 +22,7 @@ const (
 	Ring_Join_FullMethodName     = "/usenetdht.cluster.v1.Ring/Join"
 	Ring_Exchange_FullMethodName = "/usenetdht.cluster.v1.Ring/Exchange"
 	Ring_Route_FullMethodName    = "/usenetdht.cluster.v1.Ring/Route"
+	Ring_Secrets_FullMethodName  = "/usenetdht.cluster.v1.Ring/Secrets"
 )
 
 // RingClient is the client API for Ring service.
@@ -36,6 +37,8 @@ type RingClient interface {
 	Exchange(ctx context.Context, in *ExchangeRequest, opts ...grpc.CallOption) (*ExchangeResponse, error)
 	// Route is one step of a lookup.
 	Route(ctx context.Context, in *RouteRequest, opts ...grpc.CallOption) (*RouteResponse, error)
+	// Secrets tells how far a node has come in changing the cluster secret.
+	Secrets(ctx context.Context, in *SecretsRequest, opts ...grpc.CallOption) (*SecretsResponse, error)
 }
 
 type ringClient struct {
@@ -76,6 +79,16 @@ func (c *ringClient) Route(ctx context.Context, in *RouteRequest, opts ...grpc.C
 	return out, nil
 }
 
+func (c *ringClient) Secrets(ctx context.Context, in *SecretsRequest, opts ...grpc.CallOption) (*SecretsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SecretsResponse)
+	err := c.cc.Invoke(ctx, Ring_Secrets_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // RingServer is the server API for Ring service.
 // All implementations must embed UnimplementedRingServer
 // for forward compatibility.
@@ -88,6 +101,8 @@ type RingServer interface {
 	Exchange(context.Context, *ExchangeRequest) (*ExchangeResponse, error)
 	// Route is one step of a lookup.
 	Route(context.Context, *RouteRequest) (*RouteResponse, error)
+	// Secrets tells how far a node has come in changing the cluster secret.
+	Secrets(context.Context, *SecretsRequest) (*SecretsResponse, error)
 	mustEmbedUnimplementedRingServer()
 }
 
@@ -106,6 +121,9 @@ func (UnimplementedRingServer) Exchange(context.Context, *ExchangeRequest) (*Exc
 }
 func (UnimplementedRingServer) Route(context.Context, *RouteRequest) (*RouteResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Route not implemented")
+}
+func (UnimplementedRingServer) Secrets(context.Context, *SecretsRequest) (*SecretsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Secrets not implemented")
 }
 func (UnimplementedRingServer) mustEmbedUnimplementedRingServer() {}
 func (UnimplementedRingServer) testEmbeddedByValue()              {}
@@ -182,6 +200,24 @@ func _Ring_Route_Handler(srv interface{}, ctx context.Context, dec func(interfac
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Ring_Secrets_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SecretsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RingServer).Secrets(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Ring_Secrets_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RingServer).Secrets(ctx, req.(*SecretsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Ring_ServiceDesc is the grpc.ServiceDesc for Ring service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -200,6 +236,10 @@ var Ring_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Route",
 			Handler:    _Ring_Route_Handler,
+		},
+		{
+			MethodName: "Secrets",
+			Handler:    _Ring_Secrets_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

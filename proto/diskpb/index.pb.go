@@ -30,14 +30,16 @@ type Entry struct {
 	Expiry    int64                  `protobuf:"varint,4,opt,name=expiry,proto3" json:"expiry,omitempty"`                        // Unix seconds; 2^63-1 for never
 	BodyBytes int64                  `protobuf:"varint,5,opt,name=body_bytes,json=bodyBytes,proto3" json:"body_bytes,omitempty"` // without dot-stuffing
 	BodyLines int64                  `protobuf:"varint,6,opt,name=body_lines,json=bodyLines,proto3" json:"body_lines,omitempty"`
-	Entered   int64                  `protobuf:"varint,10,opt,name=entered,proto3" json:"entered,omitempty"` // the cluster, in Unix milliseconds
-	Binary    bool                   `protobuf:"varint,11,opt,name=binary,proto3" json:"binary,omitempty"`   // the body holds an encoded file
+	Entered   int64                  `protobuf:"varint,10,opt,name=entered,proto3" json:"entered,omitempty"`   // the cluster, in Unix milliseconds
+	Binary    bool                   `protobuf:"varint,11,opt,name=binary,proto3" json:"binary,omitempty"`     // the body holds an encoded file
+	Imported  bool                   `protobuf:"varint,14,opt,name=imported,proto3" json:"imported,omitempty"` // from an archive or another server's spool
 	// The rest is local, and is not flooded.
 	Arrived       int64     `protobuf:"varint,7,opt,name=arrived,proto3" json:"arrived,omitempty"` // Unix seconds
 	Filings       []*Filing `protobuf:"bytes,8,rep,name=filings,proto3" json:"filings,omitempty"`
 	HeldBy        uint64    `protobuf:"fixed64,9,opt,name=held_by,json=heldBy,proto3" json:"held_by,omitempty"` // another log that is known to hold the entry
 	Hidden        bool      `protobuf:"varint,12,opt,name=hidden,proto3" json:"hidden,omitempty"`               // at this site
 	Local         bool      `protobuf:"varint,13,opt,name=local,proto3" json:"local,omitempty"`                 // it entered the cluster at this front end
+	Unnumbered    [][]byte  `protobuf:"bytes,15,rep,name=unnumbered,proto3" json:"unnumbered,omitempty"`        // the groups in which it waits for a number
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -128,6 +130,13 @@ func (x *Entry) GetBinary() bool {
 	return false
 }
 
+func (x *Entry) GetImported() bool {
+	if x != nil {
+		return x.Imported
+	}
+	return false
+}
+
 func (x *Entry) GetArrived() int64 {
 	if x != nil {
 		return x.Arrived
@@ -161,6 +170,13 @@ func (x *Entry) GetLocal() bool {
 		return x.Local
 	}
 	return false
+}
+
+func (x *Entry) GetUnnumbered() [][]byte {
+	if x != nil {
+		return x.Unnumbered
+	}
+	return nil
 }
 
 type Filing struct {
@@ -309,11 +325,80 @@ func (x *Group) GetId() uint32 {
 	return 0
 }
 
+// Numbering says whether an index gives article numbers.
+type Numbering struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Mode          uint32                 `protobuf:"varint,1,opt,name=mode,proto3" json:"mode,omitempty"`         // an index.Mode
+	Complete      int64                  `protobuf:"varint,2,opt,name=complete,proto3" json:"complete,omitempty"` // Unix seconds: until then, the index knew every number that was given
+	Floor         uint64                 `protobuf:"varint,3,opt,name=floor,proto3" json:"floor,omitempty"`       // the high mark of a new group
+	Revision      uint64                 `protobuf:"varint,4,opt,name=revision,proto3" json:"revision,omitempty"` // counts the edits that numbered an article after it was logged
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Numbering) Reset() {
+	*x = Numbering{}
+	mi := &file_diskpb_index_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Numbering) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Numbering) ProtoMessage() {}
+
+func (x *Numbering) ProtoReflect() protoreflect.Message {
+	mi := &file_diskpb_index_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Numbering.ProtoReflect.Descriptor instead.
+func (*Numbering) Descriptor() ([]byte, []int) {
+	return file_diskpb_index_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Numbering) GetMode() uint32 {
+	if x != nil {
+		return x.Mode
+	}
+	return 0
+}
+
+func (x *Numbering) GetComplete() int64 {
+	if x != nil {
+		return x.Complete
+	}
+	return 0
+}
+
+func (x *Numbering) GetFloor() uint64 {
+	if x != nil {
+		return x.Floor
+	}
+	return 0
+}
+
+func (x *Numbering) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
 var File_diskpb_index_proto protoreflect.FileDescriptor
 
 const file_diskpb_index_proto_rawDesc = "" +
 	"\n" +
-	"\x12diskpb/index.proto\x12\x11usenetdht.disk.v1\"\xee\x02\n" +
+	"\x12diskpb/index.proto\x12\x11usenetdht.disk.v1\"\xaa\x03\n" +
 	"\x05Entry\x12\x1d\n" +
 	"\n" +
 	"message_id\x18\x01 \x01(\fR\tmessageId\x12\x16\n" +
@@ -326,12 +411,16 @@ const file_diskpb_index_proto_rawDesc = "" +
 	"body_lines\x18\x06 \x01(\x03R\tbodyLines\x12\x18\n" +
 	"\aentered\x18\n" +
 	" \x01(\x03R\aentered\x12\x16\n" +
-	"\x06binary\x18\v \x01(\bR\x06binary\x12\x18\n" +
+	"\x06binary\x18\v \x01(\bR\x06binary\x12\x1a\n" +
+	"\bimported\x18\x0e \x01(\bR\bimported\x12\x18\n" +
 	"\aarrived\x18\a \x01(\x03R\aarrived\x123\n" +
 	"\afilings\x18\b \x03(\v2\x19.usenetdht.disk.v1.FilingR\afilings\x12\x17\n" +
 	"\aheld_by\x18\t \x01(\x06R\x06heldBy\x12\x16\n" +
 	"\x06hidden\x18\f \x01(\bR\x06hidden\x12\x14\n" +
-	"\x05local\x18\r \x01(\bR\x05local\"6\n" +
+	"\x05local\x18\r \x01(\bR\x05local\x12\x1e\n" +
+	"\n" +
+	"unnumbered\x18\x0f \x03(\fR\n" +
+	"unnumbered\"6\n" +
 	"\x06Filing\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\fR\x05group\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\x04R\x06number\"\xb7\x01\n" +
@@ -342,7 +431,12 @@ const file_diskpb_index_proto_rawDesc = "" +
 	"\acreator\x18\x04 \x01(\fR\acreator\x12\x18\n" +
 	"\aversion\x18\x05 \x01(\x03R\aversion\x12\x16\n" +
 	"\x06change\x18\x06 \x01(\x04R\x06change\x12\x0e\n" +
-	"\x02id\x18\a \x01(\rR\x02idB-Z+github.com/usenetdht/usenetdht/proto/diskpbb\x06proto3"
+	"\x02id\x18\a \x01(\rR\x02id\"m\n" +
+	"\tNumbering\x12\x12\n" +
+	"\x04mode\x18\x01 \x01(\rR\x04mode\x12\x1a\n" +
+	"\bcomplete\x18\x02 \x01(\x03R\bcomplete\x12\x14\n" +
+	"\x05floor\x18\x03 \x01(\x04R\x05floor\x12\x1a\n" +
+	"\brevision\x18\x04 \x01(\x04R\brevisionB-Z+github.com/usenetdht/usenetdht/proto/diskpbb\x06proto3"
 
 var (
 	file_diskpb_index_proto_rawDescOnce sync.Once
@@ -356,11 +450,12 @@ func file_diskpb_index_proto_rawDescGZIP() []byte {
 	return file_diskpb_index_proto_rawDescData
 }
 
-var file_diskpb_index_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_diskpb_index_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_diskpb_index_proto_goTypes = []any{
-	(*Entry)(nil),  // 0: usenetdht.disk.v1.Entry
-	(*Filing)(nil), // 1: usenetdht.disk.v1.Filing
-	(*Group)(nil),  // 2: usenetdht.disk.v1.Group
+	(*Entry)(nil),     // 0: usenetdht.disk.v1.Entry
+	(*Filing)(nil),    // 1: usenetdht.disk.v1.Filing
+	(*Group)(nil),     // 2: usenetdht.disk.v1.Group
+	(*Numbering)(nil), // 3: usenetdht.disk.v1.Numbering
 }
 var file_diskpb_index_proto_depIdxs = []int32{
 	1, // 0: usenetdht.disk.v1.Entry.filings:type_name -> usenetdht.disk.v1.Filing
@@ -382,7 +477,7 @@ func file_diskpb_index_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_diskpb_index_proto_rawDesc), len(file_diskpb_index_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

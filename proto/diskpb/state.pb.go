@@ -33,7 +33,9 @@ type State struct {
 	Charter       *clusterpb.Charter     `protobuf:"bytes,6,opt,name=charter,proto3" json:"charter,omitempty"`
 	Members       []*clusterpb.Node      `protobuf:"bytes,7,rep,name=members,proto3" json:"members,omitempty"`
 	Draining      bool                   `protobuf:"varint,8,opt,name=draining,proto3" json:"draining,omitempty"`
-	Stores        []string               `protobuf:"bytes,9,rep,name=stores,proto3" json:"stores,omitempty"` // the folders that this node has had, of "objects" and "news"
+	Stores        []string               `protobuf:"bytes,9,rep,name=stores,proto3" json:"stores,omitempty"`                                     // the folders that this node has had, of "objects" and "news"
+	Line          string                 `protobuf:"bytes,10,opt,name=line,proto3" json:"line,omitempty"`                                        // of article numbers, if this front end follows or once did: its first leader's identity
+	FormerSecrets []string               `protobuf:"bytes,11,rep,name=former_secrets,json=formerSecrets,proto3" json:"former_secrets,omitempty"` // fingerprints
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -131,11 +133,25 @@ func (x *State) GetStores() []string {
 	return nil
 }
 
+func (x *State) GetLine() string {
+	if x != nil {
+		return x.Line
+	}
+	return ""
+}
+
+func (x *State) GetFormerSecrets() []string {
+	if x != nil {
+		return x.FormerSecrets
+	}
+	return nil
+}
+
 var File_diskpb_state_proto protoreflect.FileDescriptor
 
 const file_diskpb_state_proto_rawDesc = "" +
 	"\n" +
-	"\x12diskpb/state.proto\x12\x11usenetdht.disk.v1\x1a\x14clusterpb/ring.proto\"\x9f\x02\n" +
+	"\x12diskpb/state.proto\x12\x11usenetdht.disk.v1\x1a\x14clusterpb/ring.proto\"\xda\x02\n" +
 	"\x05State\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x17\n" +
 	"\anode_id\x18\x02 \x01(\tR\x06nodeId\x12\x12\n" +
@@ -145,7 +161,10 @@ const file_diskpb_state_proto_rawDesc = "" +
 	"\acharter\x18\x06 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x124\n" +
 	"\amembers\x18\a \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembers\x12\x1a\n" +
 	"\bdraining\x18\b \x01(\bR\bdraining\x12\x16\n" +
-	"\x06stores\x18\t \x03(\tR\x06storesB-Z+github.com/usenetdht/usenetdht/proto/diskpbb\x06proto3"
+	"\x06stores\x18\t \x03(\tR\x06stores\x12\x12\n" +
+	"\x04line\x18\n" +
+	" \x01(\tR\x04line\x12%\n" +
+	"\x0eformer_secrets\x18\v \x03(\tR\rformerSecretsB-Z+github.com/usenetdht/usenetdht/proto/diskpbb\x06proto3"
 
 var (
 	file_diskpb_state_proto_rawDescOnce sync.Once

@@ -128,7 +128,10 @@ func (l *link) check(offers []*index.Announcement) (wanted, deferred []*index.An
 func (l *link) take(announcements []*index.Announcement) (held []bool, err error) {
 	held = make([]bool, len(announcements))
 	err = l.client.Pipeline(len(announcements),
-		func(i int) { writeAnnouncement(l.client.Writer, announcements[i]) },
+		func(i int) {
+			l.client.Line("TAKEDHT ", announcements[i].ID)
+			writeAnnouncement(l.client.Writer, announcements[i])
+		},
 		func(i int) error {
 			reply, err := l.client.Reply(239, 439)
 			held[i] = reply.Code == 239

@@ -26,8 +26,8 @@ const (
 	groupsPerBlock = 400 // a definition has under 2.6 kB
 )
 
+// writeAnnouncement writes the block that follows TAKEDHT.
 func writeAnnouncement(w *nntp.Writer, a *index.Announcement) {
-	w.Line("TAKEDHT ", a.ID)
 	w.Line(KeyField, ": ", a.Key.String())
 	info := fmt.Sprintf("bytes=%d lines=%d entered=%d", a.BodyBytes, a.BodyLines, a.Entered.UnixMilli())
 	if a.Expiry != merkle.Never {
@@ -35,6 +35,9 @@ func writeAnnouncement(w *nntp.Writer, a *index.Announcement) {
 	}
 	if a.Binary {
 		info += " binary"
+	}
+	if a.Imported {
+		info += " imported"
 	}
 	w.Line(InfoField, ": ", info)
 	w.Raw(a.Header)
@@ -69,6 +72,9 @@ func ParseAnnouncement(id string, block []byte) (index.Announcement, error) {
 			target = (*int64)(&a.Expiry)
 		case "binary":
 			a.Binary = true
+			continue
+		case "imported":
+			a.Imported = true
 			continue
 		default:
 			continue // from a later release

@@ -1,8 +1,6 @@
 package index
 
 import (
-	"encoding/binary"
-	"slices"
 	"time"
 
 	"github.com/usenetdht/usenetdht/merkle"
@@ -14,11 +12,18 @@ type Arrival struct {
 	HeldBy LogID
 	// Groups are where to file it. With none, it is logged and passed on, but hidden.
 	Groups []string
-	Local  bool
+	// Numbers, if there are any, are where another server has filed it. They take the
+	// place of Groups, and are also given to an article that is here already.
+	Numbers []Filing
+	// Clash is set to one of the Numbers that another article has had.
+	Clash Filing
+	Local bool
 	// Withdraws is the article that it cancels, if it has a target.
 	Withdraws Withdrawal
 	// Refused means that only its ID is to be remembered.
 	Refused bool
+	// Bare means that it is only an ID and Numbers.
+	Bare bool
 }
 
 // An Outcome says what became of an Arrival.
@@ -29,6 +34,7 @@ const (
 	Added     Outcome = iota
 	Present           // the same object is logged under this ID
 	Duplicate         // another object has the ID, or had it
+	Absent            // it was Bare, and its article is not here
 )
 
 // Append logs, numbers and indexes articles, and returns when that is synced.
@@ -37,30 +43,38 @@ func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
 		return nil, err
 	}
 	outcomes := make([]Outcome, len(arrivals))
-	err := x.edit(func(e *edit) error {
+	err := x.edit(func(e *edit) (err error) {
 		x.lastArrival = max(x.lastArrival, x.config.Now().Unix()) // so that the log can be searched by time
-		for i, a := range arrivals {
-			record, err := e.history(a.ID)
-			switch {
-			case err != nil:
-			case a.Refused:
-				e.refuse(a.ID, record)
-			case record.Logged() && record.Key == a.Key:
-				outcomes[i] = Present
-			case record.Announced():
-				outcomes[i] = Duplicate
-			default:
-				if e.add(a, record.awaiting.applies(a.Header)); a.Withdraws.Target != "" {
-					err = e.withdraw(a.Withdraws)
-				}
-			}
-			if err != nil {
-				return err
-			}
+		for i := 0; i < len(arrivals) && err == nil; i++ {
+			outcomes[i], err = e.arrive(arrivals[i])
 		}
-		return nil
+		return err
 	})
 	return outcomes, err
+}
+
+func (e *edit) arrive(a *Arrival) (Outcome, error) {
+	record, err := e.history(a.ID)
+	switch {
+	case err != nil:
+	case a.Refused:
+		e.refuse(a.ID, record)
+	case record.Announced():
+		if record.State == Listed && len(a.Numbers) > 0 {
+			err = e.renumber(record.Sequence, a)
+		}
+		if record.Logged() && record.Key == a.Key {
+			return Present, err
+		}
+		return Duplicate, err
+	case a.Bare:
+		return Absent, nil
+	default:
+		if e.add(a, record.awaiting.applies(a.Header)); a.Withdraws.Target != "" {
+			err = e.withdraw(a.Withdraws)
+		}
+	}
+	return Added, err
 }
 
 func (e *edit) refuse(id string, old Record) {
@@ -71,48 +85,26 @@ func (e *edit) refuse(id string, old Record) {
 }
 
 func (e *edit) add(a *Arrival, withdrawn bool) {
-	groups := a.Groups
-	if withdrawn {
-		groups = nil
-	}
 	e.sequence++
 	entry := Entry{
 		Announcement: a.Announcement, Sequence: e.sequence, Arrived: time.Unix(e.index.lastArrival, 0),
-		HeldBy: a.HeldBy, Hidden: len(groups) == 0, Local: a.Local,
+		HeldBy: a.HeldBy, Hidden: withdrawn || len(a.Groups) == 0, Local: a.Local,
 	}
-	for _, name := range groups {
-		g, _ := e.group(name)
-		if alias, is := g.Alias(); is {
-			g, _ = e.group(alias)
-		}
-		if g.files(a.Entered) && !slices.ContainsFunc(entry.Filings, func(f Filing) bool { return f.Group == g.Name }) {
-			g.High++
-			g.Count++
-			e.groups[g.Name] = g
-			entry.Filings = append(entry.Filings, Filing{g.Name, g.High})
-		}
-	}
-
-	record := Record{State: Hidden, Key: a.Key, Sequence: entry.Sequence, BodyBytes: a.BodyBytes}
-	if !entry.Hidden {
-		record.State = Listed
-		row := entry.AppendOverview(binary.AppendUvarint(make([]byte, 0, 512), entry.Sequence), e.index.config.Site)
-		for _, f := range entry.Filings {
-			e.set(rowKey(e.groups[f.Group].id, f.Number), row)
-		}
+	record := Record{State: Listed, Key: a.Key, Sequence: entry.Sequence, BodyBytes: a.BodyBytes}
+	switch {
+	case entry.Hidden:
+		record.State = Hidden
+	case len(a.Numbers) > 0:
+		e.fileAt(&entry, a)
+	case e.numbering.Mode == Giving:
+		e.fileNext(&entry, a.Groups)
+	default:
+		entry.unnumbered = a.Groups
+		e.set(pendingKey(entry.Sequence), nil)
 	}
 	e.setHistory(a.ID, record)
 	e.log(&entry)
 	if a.Expiry != merkle.Never {
 		e.set(expiryKey(a.Expiry, entry.Sequence), nil)
 	}
-}
-
-func (e *edit) log(entry *Entry) {
-	value, err := entry.encode()
-	if err != nil {
-		e.err = err
-	}
-	e.entries[entry.Sequence] = entry
-	e.set(logKey(entry.Sequence), value)
 }

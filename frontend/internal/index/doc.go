@@ -4,12 +4,17 @@
 //	'l' sequence(8)            the log: a diskpb.Entry
 //	'h' message-id             history: state(1), and for a logged article
 //	                           key(32), varint sequence, varint body size;
-//	                           for an awaited one, the words of its cancels
+//	                           for an awaited one, the words of its cancels;
+//	                           for a purged one, its key if that was known
 //	'o' group id(4) number(8)  overview: varint sequence, the row after its number
 //	'x' expiry(8) sequence(8)  articles that will expire
 //	'y' time(8) message-id     history entries that will be forgotten
 //	'g' name                   a diskpb.Group
 //	'm' group id(4)            low(8), high(8), count(8)
+//	'v' group id(4) last(8)    first(8): numbers that were passed over, and never given
+//	'p' sequence(8)            articles that wait for numbers
+//	'n'                        a diskpb.Numbering
+//	'd' line(16) name          another front end's high mark(8); with no name, their time(8)
 //	'c' name                   a cursor: sequence(8), group change(8)
 //	'i'                        the log's identity(8)
 //	's'                        the last sequence(8)

@@ -1,7 +1,7 @@
 package index
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -14,13 +14,18 @@ import (
 type edit struct {
 	index    *Index
 	batch    *pebble.Batch
+	readable *pebble.Batch // joins the batch at the end; mostly nil
 	probe    kv.Probe
-	err      error            // the first
-	groups   map[string]Group // those that changed
-	sequence uint64
-	records  map[string]Record // of history, those that changed
-	entries  map[uint64]*Entry // of the log, likewise
-	removed  map[Filing]bool
+	err      error  // the first
+	row      []byte // scratch
+
+	numbering Numbering
+	sequence  uint64
+	groups    map[string]Group  // those that changed
+	records   map[string]Record // of history, likewise
+	entries   map[uint64]*Entry // of the log, likewise
+	filed     []Filing
+	removed   map[Filing]bool
 }
 
 // edit runs a change, syncs it, and only then shows it to readers.
@@ -31,26 +36,16 @@ func (x *Index) edit(change func(*edit) error) error {
 	if err != nil {
 		return err
 	}
-	defer probe.Close()
 	e := &edit{
-		index: x, batch: x.db.NewBatch(), probe: probe, sequence: x.synced.Load(),
+		index: x, batch: x.db.NewBatch(), probe: probe, sequence: x.synced.Load(), numbering: x.numbering,
 		groups: make(map[string]Group), records: make(map[string]Record), entries: make(map[uint64]*Entry), removed: make(map[Filing]bool),
 	}
-	defer func() { _ = e.batch.Close() }()
+	defer e.close()
 
-	if err := change(e); err != nil || e.batch.Empty() {
-		return err
+	if err := change(e); err != nil || e.batch.Empty() && len(e.groups) == 0 && e.numbering == x.numbering {
+		return cmp.Or(err, e.err)
 	}
-	if err := e.raiseLowMarks(); err != nil {
-		return err
-	}
-	for _, g := range e.groups {
-		e.set(marksKey(g.id), g.encodeMarks())
-	}
-	if e.set(lastSequenceKey, kv.Number(e.sequence)); e.err != nil {
-		return e.err
-	}
-	if err := e.batch.Commit(pebble.Sync); err != nil {
+	if err := e.commit(); err != nil {
 		return err
 	}
 	for id, r := range e.records {
@@ -60,13 +55,45 @@ func (x *Index) edit(change func(*edit) error) error {
 	return nil
 }
 
+func (e *edit) commit() error {
+	e.note(e.raiseLowMarks())
+	for _, g := range e.groups {
+		e.set(marksKey(g.id), g.encodeMarks())
+	}
+	if e.numbering != e.index.numbering {
+		value, err := e.numbering.encode()
+		e.note(err)
+		e.set(numberingKey, value)
+	}
+	if e.readable != nil {
+		e.note(e.batch.Apply(e.readable, nil))
+	}
+	if e.set(lastSequenceKey, kv.Number(e.sequence)); e.err != nil {
+		return e.err
+	}
+	return e.batch.Commit(pebble.Sync)
+}
+
+func (e *edit) close() {
+	e.probe.Close()
+	_ = e.batch.Close()
+	if e.readable != nil {
+		_ = e.readable.Close()
+	}
+}
+
 func (x *Index) publish(e *edit) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
+	x.edits, x.numbering = x.edits+1, e.numbering
 	var added []string
 	for name, g := range e.groups {
-		if _, known := x.groups[name]; !known {
+		old, known := x.groups[name]
+		if !known {
 			added = append(added, name)
+		}
+		if g.High > old.High {
+			g.raised = x.edits
 		}
 		x.remember(g)
 	}
@@ -88,8 +115,9 @@ func (x *Index) checkRoom() error {
 	return nil
 }
 
-func (e *edit) set(key, value []byte) { e.err = errors.Join(e.err, e.batch.Set(key, value, nil)) }
-func (e *edit) delete(key []byte)     { e.err = errors.Join(e.err, e.batch.Delete(key, nil)) }
+func (e *edit) note(err error)        { e.err = cmp.Or(e.err, err) }
+func (e *edit) set(key, value []byte) { e.note(e.batch.Set(key, value, nil)) }
+func (e *edit) delete(key []byte)     { e.note(e.batch.Delete(key, nil)) }
 
 // group returns a group, even a removed one, with the edit applied.
 func (e *edit) group(name string) (Group, bool) {

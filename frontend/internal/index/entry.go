@@ -7,8 +7,11 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"strings"
+
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/nntp"
 	"github.com/usenetdht/usenetdht/merkle"
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
@@ -23,6 +26,7 @@ type Announcement struct {
 	BodyLines int64
 	Entered   time.Time // the cluster
 	Binary    bool      // the body holds an encoded file
+	Imported  bool      // it is not news: no outside peer is sent it, and it controls nothing
 }
 
 // Size returns the size of the article, near enough for a filter.
@@ -37,12 +41,28 @@ type Entry struct {
 	HeldBy   LogID // another log that is known to hold it, or 0
 	Hidden   bool  // at this site
 	Local    bool  // it entered the cluster at this front end
+
+	unnumbered []string // the groups in which it waits for a number
 }
 
 // A Filing is an article's place in one group.
 type Filing struct {
 	Group  string
 	Number uint64
+}
+
+// String spells the filing as Xref does.
+func (f Filing) String() string { return f.Group + ":" + strconv.FormatUint(f.Number, 10) }
+
+// ParseFilings returns those of some words that are filings. It passes over the rest, such as Xref's site.
+func ParseFilings(words []string) (filings []Filing) {
+	for _, word := range words {
+		group, digits, _ := strings.Cut(word, ":")
+		if number, ok := nntp.ParseNumber(digits); ok && number > 0 && number <= maxNumber {
+			filings = append(filings, Filing{group, number})
+		}
+	}
+	return filings
 }
 
 // Head returns the header as a site serves it.
@@ -64,7 +84,10 @@ func (e *Entry) encode() ([]byte, error) {
 		MessageId: []byte(e.ID), Header: e.Header, Key: e.Key[:], Expiry: int64(e.Expiry),
 		BodyBytes: e.BodyBytes, BodyLines: e.BodyLines, Entered: e.Entered.UnixMilli(),
 		Arrived: e.Arrived.Unix(), HeldBy: uint64(e.HeldBy),
-		Binary: e.Binary, Hidden: e.Hidden, Local: e.Local,
+		Binary: e.Binary, Hidden: e.Hidden, Local: e.Local, Imported: e.Imported,
+	}
+	for _, name := range e.unnumbered {
+		stored.Unnumbered = append(stored.Unnumbered, []byte(name))
 	}
 	for _, f := range e.Filings {
 		stored.Filings = append(stored.Filings, &diskpb.Filing{Group: []byte(f.Group), Number: f.Number})
@@ -81,13 +104,16 @@ func decodeEntry(sequence uint64, value []byte) (Entry, error) {
 		Announcement: Announcement{
 			ID: string(stored.GetMessageId()), Header: stored.GetHeader(), Key: chord.ID(stored.GetKey()),
 			Expiry: merkle.Expiry(stored.GetExpiry()), BodyBytes: stored.GetBodyBytes(), BodyLines: stored.GetBodyLines(),
-			Entered: time.UnixMilli(stored.GetEntered()), Binary: stored.GetBinary(),
+			Entered: time.UnixMilli(stored.GetEntered()), Binary: stored.GetBinary(), Imported: stored.GetImported(),
 		},
 		Sequence: sequence, Arrived: time.Unix(stored.GetArrived(), 0), HeldBy: LogID(stored.GetHeldBy()),
 		Hidden: stored.GetHidden(), Local: stored.GetLocal(),
 	}
 	for _, f := range stored.GetFilings() {
 		e.Filings = append(e.Filings, Filing{string(f.GetGroup()), f.GetNumber()})
+	}
+	for _, name := range stored.GetUnnumbered() {
+		e.unnumbered = append(e.unnumbered, string(name))
 	}
 	return e, nil
 }

@@ -28,7 +28,7 @@ func (x *Index) Expire() (more bool, err error) {
 				return err
 			}
 			if found {
-				e.unfile(entry.Filings)
+				e.unlist(&entry)
 				e.delete(logKey(entry.Sequence))
 				date, _ := entry.Header.Date() // with none, it is too old already
 				e.setHistory(entry.ID, Record{State: Expired})
@@ -46,7 +46,7 @@ func (x *Index) Expire() (more bool, err error) {
 			if err != nil {
 				return err
 			}
-			if !r.Logged() {
+			if !r.Logged() && r.State != Purged {
 				e.delete(historyKey(id))
 			}
 			return step(key)
@@ -62,41 +62,4 @@ func (e *edit) forgetLater(id string, date time.Time) {
 	if maxAge := e.index.config.MaxAge; maxAge > 0 {
 		e.set(forgetKey(max(date.Add(maxAge).Unix()+1, 0), id), nil)
 	}
-}
-
-// unfile deletes an article's rows.
-func (e *edit) unfile(filings []Filing) {
-	for _, f := range filings {
-		if g, _ := e.group(f.Group); f.Number >= g.Low { // else the row went when its group was removed
-			e.delete(rowKey(g.id, f.Number))
-			g.Count--
-			e.groups[f.Group], e.removed[f] = g, true
-		}
-	}
-}
-
-// raiseLowMarks moves each low mark whose article was removed to the next that is left.
-func (e *edit) raiseLowMarks() error {
-	for name, g := range e.groups {
-		if !e.removed[Filing{name, g.Low}] {
-			continue
-		}
-		from := rowKey(g.id, g.Low)
-		g.Low = e.index.groups[name].High + 1 // the first that this edit added, if any
-		err := kv.Scan(e.index.db, from, rowKey(g.id, g.Low), func(key, _ []byte) error {
-			if e.removed[Filing{name, lastNumber(key)}] {
-				return nil
-			}
-			g.Low = lastNumber(key)
-			return kv.ErrStop
-		})
-		if err != nil {
-			return err
-		}
-		for e.removed[Filing{name, g.Low}] {
-			g.Low++
-		}
-		e.groups[name] = g
-	}
-	return nil
 }

@@ -3,7 +3,6 @@ package index
 import (
 	"cmp"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"iter"
 	"slices"
@@ -35,6 +34,7 @@ type Group struct {
 
 	id     uint32
 	change uint64
+	raised uint64 // the edit of this run that last raised High
 }
 
 // Alias returns the group that this one's articles are filed in, if that is another.
@@ -120,12 +120,13 @@ func (x *Index) MergeGroups(definitions []Definition) error {
 			g, known := e.group(d.Name)
 			if !known {
 				lastGroup++
-				g = Group{id: lastGroup, Low: 1}
+				g = Group{id: lastGroup, Low: e.numbering.floor + 1, High: e.numbering.floor}
 			} else if !d.supersedes(g.Definition) {
 				continue
 			}
-			if d.Status == "" && g.Count > 0 {
-				e.err = errors.Join(e.err, e.batch.DeleteRange(rowKey(g.id, 0), rowKey(g.id, g.High+1), nil))
+			if d.Status == "" && g.High > 0 {
+				e.note(e.batch.DeleteRange(rowKey(g.id, 0), rowKey(g.id, g.High+1), nil))
+				e.note(e.batch.DeleteRange(vacancyKey(g.id, 0), vacancyKey(g.id, g.High+1), nil))
 				g.Low, g.Count = g.High+1, 0
 			}
 			lastChange++

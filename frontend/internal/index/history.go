@@ -22,6 +22,7 @@ const (
 	Expired State = 3
 	Refused State = 4 // when offered from outside; another site may yet announce it
 	Awaited State = 5 // it has been cancelled, and has yet to come
+	Purged  State = 6 // it may never come again
 )
 
 // A Record is one entry of history. It holds enough to fetch a body.
@@ -37,11 +38,12 @@ type Record struct {
 // New reports whether the article has neither come nor been refused.
 func (r *Record) New() bool { return r.State == Unknown || r.State == Awaited }
 
-// Logged reports whether the log holds the article. Only then are the other fields set.
+// Logged reports whether the log holds the article. Only then are the other fields
+// set, but for the key of an article that was purged.
 func (r *Record) Logged() bool { return r.State == Listed || r.State == Hidden }
 
-// Announced reports whether the log holds the article or once did.
-func (r *Record) Announced() bool { return r.Logged() || r.State == Expired }
+// Announced reports whether the log holds the article, once did, or never may.
+func (r *Record) Announced() bool { return r.Logged() || r.State == Expired || r.State == Purged }
 
 // logged is the Record of an article in the log, without pointers for the collector to scan.
 type logged struct {
@@ -81,6 +83,9 @@ func (r *Record) encode() []byte {
 	if r.Logged() {
 		b = binary.AppendUvarint(binary.AppendUvarint(append(b, r.Key[:]...), r.Sequence), uint64(r.BodyBytes))
 	}
+	if r.State == Purged {
+		b = append(b, r.Key[:]...)
+	}
 	if r.State == Awaited {
 		words := r.awaiting.Locks
 		if r.awaiting.Unlocked {
@@ -111,6 +116,9 @@ func (r *Record) decode(b []byte) error {
 				r.awaiting.Locks = append(r.awaiting.Locks, word)
 			}
 		}
+	}
+	if r.State == Purged {
+		copy(r.Key[:], b[1:])
 	}
 	if !r.Logged() {
 		return nil

@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"crypto/rand"
 	"encoding/binary"
 	"errors"
@@ -35,8 +36,10 @@ type Config struct {
 	MaxAge time.Duration
 	// Due returns the time up to which articles have expired.
 	Due func() time.Time
-	Now func() time.Time
-	Log *slog.Logger
+	// Hold makes a new index start out Holding.
+	Hold bool
+	Now  func() time.Time
+	Log  *slog.Logger
 }
 
 // A LogID tells one log from another, such as the one that a wiped disk had. It is never 0.
@@ -53,11 +56,15 @@ type Index struct {
 	writing     sync.Mutex // held for every change; to hold it is to read the rest
 	lastArrival int64
 
+	depositing sync.Mutex
+
 	mu         sync.RWMutex
 	groups     map[string]Group
 	names      []string // of groups, in order
 	lastGroup  uint32
 	lastChange uint64
+	edits      uint64 // in this run
+	numbering  Numbering
 	grown      chan struct{}
 }
 
@@ -88,15 +95,27 @@ func (x *Index) loadLog() error {
 	x.lastArrival = newest.Arrived.Unix()
 
 	id, err := kv.GetNumber(x.db, identityKey)
-	if err == nil && id == 0 {
-		var random [8]byte
-		_, _ = rand.Read(random[:]) // it never fails
-		id = binary.BigEndian.Uint64(random[:]) | 1
-		err = x.db.Set(identityKey, kv.Number(id), pebble.Sync)
+	_, numberingErr := kv.Get(x.db, numberingKey, x.numbering.decode)
+	if x.id, err = LogID(id), cmp.Or(err, numberingErr); err != nil || id != 0 {
+		return err
 	}
-	x.id = LogID(id)
-	return err
+	if x.config.Hold {
+		err = x.edit(func(e *edit) error { e.numbering.Mode = Holding; return nil })
+	}
+	return cmp.Or(err, x.Rename())
 }
+
+// Rename gives the log a new identity. One that is put back to an older copy needs that,
+// since other front ends' cursors count entries that it has lost. It must precede all use.
+func (x *Index) Rename() error {
+	var random [8]byte
+	_, _ = rand.Read(random[:]) // it never fails
+	x.id = LogID(binary.BigEndian.Uint64(random[:]) | 1)
+	return x.db.Set(identityKey, kv.Number(uint64(x.id)), pebble.Sync)
+}
+
+// Checkpoint makes a copy of the index as it is now, of hard links where it can.
+func (x *Index) Checkpoint(dir string) error { return x.db.Checkpoint(dir, pebble.WithFlushedWAL()) }
 
 // ID returns the log's identity.
 func (x *Index) ID() LogID { return x.id }

@@ -3,12 +3,14 @@ package index
 import (
 	"encoding/binary"
 
+	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
 var (
 	identityKey     = []byte{'i'}
 	lastSequenceKey = []byte{'s'}
+	numberingKey    = []byte{'n'}
 )
 
 func logKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'l'}, sequence) }
@@ -21,6 +23,16 @@ func rowKey(group uint32, number uint64) []byte {
 	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(append(make([]byte, 0, 13), 'o'), group), number)
 }
 
+func vacancyKey(group uint32, last uint64) []byte {
+	return append([]byte{'v'}, rowKey(group, last)[1:]...)
+}
+
+func pendingKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'p'}, sequence) }
+
+func depositKey(line chord.NodeID, group string) []byte {
+	return append(append([]byte{'d'}, line[:]...), group...)
+}
+
 func expiryKey(expiry merkle.Expiry, sequence uint64) []byte {
 	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64([]byte{'x'}, uint64(expiry)), sequence)
 }
@@ -29,5 +41,5 @@ func forgetKey(when int64, id string) []byte {
 	return append(binary.BigEndian.AppendUint64([]byte{'y'}, uint64(when)), id...)
 }
 
-// lastNumber returns the number that ends a log, row or expiry key.
+// lastNumber returns the number that ends a log, row, vacancy, pending or expiry key.
 func lastNumber(key []byte) uint64 { return binary.BigEndian.Uint64(key[len(key)-8:]) }

@@ -23,14 +23,36 @@ func (w Withdrawal) applies(h article.Header) bool {
 
 // Withdraw hides articles, also those that have yet to come.
 func (x *Index) Withdraw(ids []string) error {
-	for some := range slices.Chunk(ids, expireStep) {
-		err := x.edit(func(e *edit) error {
-			for _, id := range some {
-				if err := e.withdraw(Withdrawal{Target: id, Forced: true}); err != nil {
-					return err
-				}
+	return x.editEach(ids, func(e *edit, id string) error { return e.withdraw(Withdrawal{Target: id, Forced: true}) })
+}
+
+// Purge removes articles from the log, and bars their IDs for ever. History keeps their keys.
+func (x *Index) Purge(ids []string) error {
+	return x.editEach(ids, func(e *edit, id string) error {
+		record, err := e.history(id)
+		if err != nil || record.State == Purged {
+			return err
+		}
+		if record.Logged() {
+			entry, err := e.entry(record.Sequence)
+			if err != nil {
+				return err
 			}
-			return nil
+			e.unlist(entry)
+			e.delete(logKey(record.Sequence))
+		}
+		e.setHistory(id, Record{State: Purged, Key: record.Key})
+		return nil
+	})
+}
+
+func (x *Index) editEach(ids []string, change func(*edit, string) error) error {
+	for some := range slices.Chunk(ids, expireStep) {
+		err := x.edit(func(e *edit) (err error) {
+			for i := 0; i < len(some) && err == nil; i++ {
+				err = change(e, some[i])
+			}
+			return err
 		})
 		if err != nil {
 			return err
@@ -58,11 +80,11 @@ func (e *edit) withdraw(w Withdrawal) error {
 		if err != nil || !w.applies(entry.Header) {
 			return err
 		}
-		e.unfile(entry.Filings)
-		entry.Filings, entry.Hidden, record.State = nil, true, Hidden
+		e.unlist(entry)
+		entry.Hidden, record.State = true, Hidden
 		e.log(entry)
 		e.setHistory(w.Target, record)
-	case Hidden, Expired:
+	case Hidden, Expired, Purged:
 	}
 	return nil
 }

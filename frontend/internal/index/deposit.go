@@ -1,0 +1,67 @@
+package index
+
+import (
+	"encoding/binary"
+	"errors"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+// A Deposit is one front end's high marks, left with another against the loss of its index.
+type Deposit struct {
+	Marks []Filing
+	Time  time.Time // at which they were all current; zero if more are to come
+}
+
+// RaisedMarks returns the high marks that have risen since an earlier call, which
+// returned the stamp. For a stamp of 0 it returns them all.
+func (x *Index) RaisedMarks(stamp uint64) (marks []Filing, next uint64) {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	for _, g := range x.groups {
+		if g.High > 0 && g.raised >= stamp {
+			marks = append(marks, Filing{g.Name, g.High})
+		}
+	}
+	return marks, x.edits + 1
+}
+
+// Keep stores marks of another front end's line. A mark never falls.
+func (x *Index) Keep(line chord.NodeID, d Deposit) error {
+	x.depositing.Lock()
+	defer x.depositing.Unlock()
+	if !d.Time.IsZero() {
+		d.Marks = append(d.Marks, Filing{"", uint64(d.Time.Unix())})
+	}
+	batch := x.db.NewBatch()
+	defer func() { _ = batch.Close() }()
+	for _, mark := range d.Marks {
+		key := depositKey(line, mark.Group)
+		old, err := kv.GetNumber(x.db, key)
+		if err = errors.Join(err, batch.Set(key, kv.Number(max(old, mark.Number)), nil)); err != nil {
+			return err
+		}
+	}
+	return batch.Commit(pebble.NoSync) // what is lost with the power takes its time with it
+}
+
+// Kept returns all that Keep has stored for a line.
+func (x *Index) Kept(line chord.NodeID) (d Deposit, err error) {
+	first := depositKey(line, "")
+	err = kv.Scan(x.db, first, depositKey(line, "\xff"), func(key, value []byte) error {
+		switch {
+		case len(value) != 8:
+			return kv.Malformed(key)
+		case len(key) == len(first):
+			d.Time = time.Unix(int64(binary.BigEndian.Uint64(value)), 0)
+		default:
+			d.Marks = append(d.Marks, Filing{string(key[len(first):]), binary.BigEndian.Uint64(value)})
+		}
+		return nil
+	})
+	return d, err
+}
