@@ -94,6 +94,7 @@ func printable(text string) string {
 type groupImportCommand struct {
 	Active     string `arg:"" help:"Lines of NAME HIGH LOW STATUS."`
 	Newsgroups string `arg:"" optional:"" help:"Lines of NAME DESCRIPTION."`
+	Marks      bool   `env:"-" help:"Raise this site's high marks to those of the list, so that new articles get the numbers after them."`
 }
 
 func (c *groupImportCommand) Run(ctx context.Context, parent *groupCommand) error {
@@ -102,10 +103,16 @@ func (c *groupImportCommand) Run(ctx context.Context, parent *groupCommand) erro
 		return err
 	}
 	for _, reason := range list.Skipped {
-		fmt.Fprintln(os.Stderr, "skipped", reason)
+		fmt.Fprintln(os.Stderr, "skipped", printable(reason))
 	}
 	if err := addGroups(ctx, parent.Data, list.Groups); err != nil {
 		return err
+	}
+	if c.Marks {
+		if _, err := admin.RaiseMarks.Do(ctx, parent.Data, list.Groups); err != nil {
+			return err
+		}
+		fmt.Println("New articles will be numbered above the list's high marks")
 	}
 	if len(list.Skipped) > 0 {
 		fmt.Println(english.Plural(len(list.Skipped), "line", ""), "skipped")
