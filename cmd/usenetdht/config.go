@@ -19,8 +19,9 @@ type SettingCommands struct {
 }
 
 type configCommand struct {
-	Check   configCheckCommand   `cmd:"" help:"Say whether serve would take a file of settings. It starts nothing."`
-	Example configExampleCommand `cmd:"" help:"Print a file with every setting, explained and commented out."`
+	Check     configCheckCommand   `cmd:"" help:"Say whether serve would take a file of settings. It starts nothing."`
+	Example   configExampleCommand `cmd:"" help:"Print a file with every setting, explained and commented out."`
+	ImportINN importINNCommand     `cmd:"" name:"import-inn" help:"Turn the configuration of INN into settings and a policy, and list what is left behind."`
 }
 
 type configExampleCommand struct{}
