@@ -110,6 +110,9 @@ func (im Import) createGroups(ctx context.Context, groups *localGroups, p *parce
 	if !im.CreateGroups || im.KeepNumbers { // then only the groups that the old server had are made
 		return nil
 	}
+	if verb, _ := p.header.Control(); verb == "newgroup" || verb == "rmgroup" { // to make its group would be to act on it
+		return nil
+	}
 	var missing []frontend.Group
 	for _, name := range p.header.Groups(maxGroups) {
 		if !groups.has(name) && article.ValidGroup(name) {

@@ -18,13 +18,14 @@ func TestOldAndBadArticles(t *testing.T) {
 		"3", tc.Article("<undated@x>", "net.old", "", "Date"),
 		"4", tc.Article("<no id@x>", "net.old", ""),
 		"5", tc.Article("<cancel@x>", "net.old", "", "Control: cancel <a@b@c>"),
+		"6", tc.Article("<rmgroup@x>", "net.gone", "", "Control: rmgroup net.gone", "Approved: x@y"),
 		"README", "Old news.\n",
 	)
-	importInto(t, c.Site("mit"), Options{CreateGroups: true}, dir).expect(t, "3 0 3", "created 1 group", "/2: added a Path",
+	importInto(t, c.Site("mit"), Options{CreateGroups: true}, dir).expect(t, "4 0 3", "created 1 group", "/2: added a Path",
 		"/3: the header has no Date", `/4: the Message-ID "<no id@x>"`, "/README: it is not an article")
 	c.Site("nyu").AwaitBody("<bnews.cca.805>", "no at")
 	c.Site("nyu").AwaitBody("<a@b@c>", "two")
-	importInto(t, c.Site("mit"), Options{}, dir).expect(t, "0 3 3")
+	importInto(t, c.Site("mit"), Options{}, dir).expect(t, "0 4 3")
 
 	unknown := folder(t, "1", tc.Article("<1@x>", "net.unknown", ""))
 	importInto(t, c.Site("mit"), Options{}, unknown).expect(t, "0 0 1", "net.unknown; add it, or give --create-groups")
