@@ -16,7 +16,7 @@ func TestHealthSaysWhatIsAmissAndWhatToDo(t *testing.T) {
 		},
 		"All is well": func(n []NodeStatus, r *Readings) { n[0].Bytes, r.Policy.OnFull = 92, "recycle" },
 
-		`n1 is down; start n1, or if it is gone for good, run "usenetdht node remove n1".`: func(n []NodeStatus, _ *Readings) { n[1].State = Down },
+		`n1 is down; start it, or if it is gone for good, run "usenetdht node remove n1".`: func(n []NodeStatus, _ *Readings) { n[1].State = Down },
 		"n1, n2, n3 and 2 more are down; start": func(n []NodeStatus, _ *Readings) {
 			for i := range 5 {
 				n[i+1].State = Down

@@ -22,10 +22,13 @@ const (
 )
 
 func findProblems(s Status, r Readings) []Problem {
-	problems := slices.Concat(nodesDown(s), wrongClocks(s, r), lackOfRoom(s, r))
+	down := s.named(func(n NodeStatus) bool { return n.State == Down })
+	problems := slices.Concat(nodesDown(down), wrongClocks(s, r), lackOfRoom(s, r))
 	if r.Deferring != nil {
 		deferring := Problem{Kind: Deferring, What: "Articles are being deferred: " + r.Deferring.Error()}
-		if len(problems) > 0 { // those are what makes a cluster defer
+		if len(down) > 0 {
+			deferring.Advice = "start " + series(down)
+		} else if len(problems) > 0 { // clocks and room are the other causes
 			deferring.Advice = problems[0].Advice
 		}
 		problems = slices.Insert(problems, 0, deferring)
@@ -40,15 +43,14 @@ func findProblems(s Status, r Readings) []Problem {
 	return problems
 }
 
-func nodesDown(s Status) []Problem {
-	down := s.named(func(n NodeStatus) bool { return n.State == Down })
+func nodesDown(down []string) []Problem {
 	switch len(down) {
 	case 0:
 		return nil
 	case 1:
-		return []Problem{{NodesDown, down[0] + " is down", fmt.Sprintf(`start %s, or if it is gone for good, run "usenetdht node remove %[1]s"`, down[0])}}
+		return []Problem{{NodesDown, down[0] + " is down", fmt.Sprintf(`start it, or if it is gone for good, run "usenetdht node remove %s"`, down[0])}}
 	}
-	return []Problem{{NodesDown, series(down) + " are down", `start the nodes that are down or mend the network, and run "usenetdht node remove" for any that are gone for good`}}
+	return []Problem{{NodesDown, series(down) + " are down", `start them or mend the network, and run "usenetdht node remove" for any that are gone for good`}}
 }
 
 func wrongClocks(s Status, r Readings) []Problem {

@@ -23,10 +23,16 @@ func (n *Node) LocalStatus() admin.Status { return n.status(context.Background()
 
 func (n *Node) status(ctx context.Context, askOthers bool) admin.Status {
 	s := admin.Status{Node: n.self.Name(), Site: n.self.Site, Version: n.options.Version, Copies: n.copies()}
+	readings := n.Readings()
 	s.Nodes = askEach(ctx, n.sortedMembers(), func(ctx context.Context, m chord.Member) admin.NodeStatus {
-		return n.statusOf(ctx, m, askOthers || m.ID == n.self.ID)
+		if m.ID != n.self.ID {
+			return n.statusOf(ctx, m, askOthers)
+		}
+		own := n.statusOf(ctx, m, true)
+		own.Notes = append(own.Notes, readings.Concerns...)
+		return own
 	})
-	s.Health = admin.Judge(s, n.Readings())
+	s.Health = admin.Judge(s, readings)
 	return s
 }
 

@@ -1,0 +1,31 @@
+package node_test
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"testing"
+
+	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+)
+
+func TestNodeThatIsFullOfShortArticlesSaysSo(t *testing.T) {
+	mit := tc.New(t, tc.Config("capacity = '1MB'")).Site("mit")
+	c := mit.Dial()
+	for n, taken := 0, true; taken; {
+		const batch = 20
+		for range batch {
+			n++
+			_, _ = io.WriteString(c.Socket, tc.TakeThis(tc.Article(fmt.Sprintf("<%d@example.org>", n), "local.test", "x"))) // a full node hangs up
+		}
+		for i := 0; i < batch && taken; i++ {
+			taken = strings.HasPrefix(c.Line(), "239")
+		}
+	}
+	if fill := mit.Status().Fill(); fill < 0.97 || fill > 1 {
+		t.Errorf("a full node's fill is %.2f", fill)
+	}
+	if table := mit.Node.Status(t.Context()).Table(); !strings.Contains(table, "is at least 90% full; add capacity") {
+		t.Errorf("status:\n%s", table)
+	}
+}
