@@ -43,7 +43,7 @@ var (
 func drawChart(title string, samples []sample, over span, measures ...measure) chart {
 	first, last := samples[0], samples[len(samples)-1]
 	back := min(max(last.at.Sub(first.at), over.step()), over.length)
-	c := chart{Title: title, Unit: "a second", Back: back, Half: back / 2}
+	c := chart{Title: title, Unit: "per second", Back: back, Half: back / 2}
 
 	rates, peak := make([][]float64, len(measures)), 0.0
 	for m, measure := range measures {
@@ -59,7 +59,7 @@ func drawChart(title string, samples []sample, over span, measures ...measure) c
 	}
 	scale := 1.0
 	if peak > 0 && peak < 1 {
-		scale, c.Unit = 60, "a minute"
+		scale, c.Unit = 60, "per minute"
 	}
 	c.Top = roundUp(peak * scale)
 	c.Middle = c.Top / 2

@@ -94,7 +94,7 @@ func (d *Dashboard) survey(ctx context.Context) (admin.Status, layout) {
 	if time.Since(d.surveyed) >= surveyLife {
 		// Were the calls to end with this viewer, the others would be shown every node as down.
 		d.status = d.node.Status(context.WithoutCancel(ctx))
-		d.surveyed, d.layout = time.Now(), d.layout.update(d.status)
+		d.surveyed, d.layout = time.Now(), layOut(d.status, d.layout)
 	}
 	return d.status, d.layout
 }

@@ -13,12 +13,17 @@ import (
 var formats = template.FuncMap{
 	"count":   humanize.Comma,
 	"number":  humanize.Commaf,
-	"size":    func(n int64) string { return humanize.Bytes(uint64(max(0, n))) },
+	"size":    size,
 	"percent": func(part float64) string { return fmt.Sprintf("%.0f%%", 100*part) },
 	"width":   func(part float64) string { return fmt.Sprintf("%.1f%%", 100*min(1, part)) },
 	"plural":  english.Plural,
 	"join":    strings.Join,
 	"period":  period,
+}
+
+// size keeps a number and its unit on one line.
+func size(n int64) string {
+	return strings.ReplaceAll(humanize.Bytes(uint64(max(0, n))), " ", "\u00a0")
 }
 
 // period spells some seconds in the largest unit of which they make two.

@@ -74,6 +74,16 @@ func (h *history) add(now time.Time, r admin.Readings) {
 	h.added++
 }
 
+// finest returns a shorter span than the one wanted, if that still holds the whole history.
+func (h *history) finest(span int) int {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for span > 0 && time.Duration(h.added)*spans[0].step() <= spans[span-1].length {
+		span--
+	}
+	return span
+}
+
 // until returns a span's samples, and one more for the present.
 func (h *history) until(now time.Time, r admin.Readings, span int) []sample {
 	h.mu.Lock()

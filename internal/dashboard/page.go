@@ -20,6 +20,7 @@ type page struct {
 	Sites         []site
 	Rows          []row
 	Up            int
+	Repairing     bool // and so the nodes' sizes do not tell that of a whole copy
 	Rules         []rule
 	Disk, Traffic saving
 	Spans         []span
@@ -55,6 +56,7 @@ func (d *Dashboard) page(ctx context.Context, span int) page {
 		if intake := rate * layout.shares[n.ID]; intake > 0 {
 			r.Holds = float64(n.Capacity) / intake
 		}
+		p.Repairing = p.Repairing || n.Backlog > 0
 		if p.Rows = append(p.Rows, r); n.State == admin.Up {
 			p.Up++
 		}
@@ -63,16 +65,17 @@ func (d *Dashboard) page(ctx context.Context, span int) page {
 		p.Rules = append(p.Rules, describeRule(r))
 	}
 
+	span = d.history.finest(span)
 	samples := d.history.until(now, readings, span)
 	if readings.News != nil {
 		own, _ := findSite(p.Sites, status.Site)
 		p.Traffic = trafficSaving(readings, p.Sites[own].Nodes)
 		p.Charts = append(p.Charts,
-			drawChart("Articles sent to this node", samples, p.Span, deferred, received, stored),
-			drawChart("The whole feed", samples, p.Span, feed))
+			drawChart("Articles sent to this node", samples, spans[span], received, stored, deferred),
+			drawChart("The whole feed", samples, spans[span], feed))
 	}
 	if readings.Store != nil {
-		p.Charts = append(p.Charts, drawChart("Repairs at this node", samples, p.Span, repaired))
+		p.Charts = append(p.Charts, drawChart("Repairs at this node", samples, spans[span], repaired))
 	}
 	return p
 }

@@ -28,8 +28,8 @@ type layout struct {
 	paths  map[string]string        // each site's spokes
 }
 
-// update returns the layout for a status. It walks the ring only if that has changed.
-func (old layout) update(status admin.Status) layout {
+// layOut returns the layout for a status. It walks the ring only if that differs from the old one.
+func layOut(status admin.Status, old layout) layout {
 	l := layout{copies: status.Copies, shares: make(map[chord.NodeID]float64)}
 	for _, n := range status.Nodes {
 		if n.State == admin.Up {

@@ -41,7 +41,7 @@ func diskSaving(status admin.Status, l layout) saving {
 			continue
 		}
 		sites[n.Site], used, largest = true, used+n.Bytes, max(largest, n.Bytes)
-		if share := l.shares[n.ID]; share > 0 && n.Backlog == 0 {
+		if share := l.shares[n.ID]; share > 0 {
 			whole = min(whole, float64(n.Bytes)/share)
 		}
 	}
