@@ -18,6 +18,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/dashboard"
 	"github.com/usenetdht/usenetdht/internal/metrics"
 	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	"github.com/usenetdht/usenetdht/passingtone"
 )
 
 func TestMain(m *testing.M) { tc.Main(m) }
@@ -44,17 +45,21 @@ func contains(t *testing.T, text string, parts ...string) {
 	}
 }
 
-func feed(s *tc.Site, count, size int) {
+// quick lets a round that meets a write in flight end at once.
+var quick = tc.Maintenance(passingtone.Timing{Settle: 20 * time.Millisecond})
+
+func feed(t *testing.T, s *tc.Site, count, size int) {
 	c := s.Dial()
 	defer c.Close()
 	for n := range count {
 		c.Feed(tc.Article(fmt.Sprintf("<%d@example.org>", n), "local.test", strings.Repeat("x", size)), "239")
 	}
+	tc.Await(t, "no repair is pending", func() bool { return s.Node.Status(t.Context()).Health.State == admin.Healthy })
 }
 
 func TestSavingsAreWhatWasMeasured(t *testing.T) {
-	c := tc.New(t, tc.Sites("a", "b", "c", "d"))
-	feed(c.Site("a"), 200, 20_000)
+	c := tc.New(t, tc.Sites("a", "b", "c", "d"), quick)
+	feed(t, c.Site("a"), 200, 20_000)
 	c.Site("d").AwaitBody("<199@example.org>", strings.Repeat("x", 20_000))
 	// The site that takes the whole feed from outside saves no traffic.
 	contains(t, get(t.Context(), open(t, c.Site("a").Node)), "Traffic saved Nothing Since")
@@ -73,10 +78,10 @@ func TestSavingsAreWhatWasMeasured(t *testing.T) {
 }
 
 func TestTwoSitesSaveNothingAndAStoreHasAPage(t *testing.T) {
-	c := tc.New(t)
+	c := tc.New(t, quick)
 	store := c.Add("nyu", func(s *config.Settings) { s.Roles = []string{config.Storage} })
 	d := open(t, store.Node)
-	feed(c.Site("mit"), 3, 100_000)
+	feed(t, c.Site("mit"), 3, 100_000)
 	page := get(t.Context(), d)
 	contains(t, page, "All is well: 2 nodes", "Disk saved Nothing With 2 sites up", "Ask a front end", "No cache", "Repairs at this node", "*.binaries.* 30d")
 	if !regexp.MustCompile(`of 1.0 GB 3 0 \d+ (min|hours|days)`).MatchString(page) {
