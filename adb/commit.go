@@ -110,6 +110,9 @@ func (s *Store) write(puts []*put) error {
 
 // plan decides what one object adds to the files and the index.
 func (s *Store) plan(e *edit, tails tails, old location, r record, data []byte) {
+	if s.barred[r.key] {
+		return
+	}
 	if old.stored() && s.sound(e, r.key, old) {
 		if r.expiry <= old.expiry {
 			return
@@ -122,7 +125,7 @@ func (s *Store) plan(e *edit, tails tails, old location, r record, data []byte) 
 	}
 	r.expiry = max(r.expiry, old.expiry)
 	f := s.files.current(bucketFor(r.expiry, s.config.Now()))
-	e.move(r.key, old, location{r.expiry, f.number, tails.add(f, r, data), r.size})
+	e.replace(r.key, old, location{r.expiry, f.number, tails.add(f, r, data), r.size})
 }
 
 // sound reports whether a stored copy can stand for a second put of its key.
@@ -146,8 +149,9 @@ func (s *Store) seal(tails tails) error {
 		return err
 	}
 	defer e.close()
-	for f := range tails {
-		e.files[f] = true
+	for f, t := range tails {
+		start := max(f.size, fileHeaderSize)
+		e.files[f], e.remnants = true, append(e.remnants, remnant{file: f.number, offset: start, length: t.end - start})
 	}
 	return e.commit(pebble.Sync)
 }

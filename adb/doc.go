@@ -14,12 +14,15 @@
 // 32 bits of the record's offset. So a scan can pass over damage to the next
 // record, and a copy of a record inside an object is not taken for one. Kind 1 is
 // an object. Kind 2 has no data, and gives a later expiry to an object earlier in
-// the same file.
+// the same file. Kind 3 is zeros in place of something that was erased.
 //
 // The files are the truth. DIR/index is a pebble database made from them:
 //
 //	'o' key(32)    expiry(8), and as varints: file number, offset, size
 //	'f' number(8)  bytes of the file that the index covers(8), latest expiry(8), sealed(1)
+//	'd' key(32) number(8) offset(8)
+//	               length(8) of a record that no longer counts, so that it can still be
+//	               erased; under a key of zeros, of bytes that belong to no record
 //	's'            the file that was scrubbed last(8)
 //	'u'            objects(8), their bytes(8)
 //	't' ...        the tree of package merkle

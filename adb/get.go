@@ -61,15 +61,16 @@ func (s *Store) read(key chord.ID, l location, buffer *[]byte) ([]byte, error) {
 }
 
 func (s *Store) dropDamaged(key chord.ID, l location) error {
-	dropped, err := s.forget([]chord.ID{key}, func(now location) bool { return now == l })
+	dropped, err := s.forget([]chord.ID{key}, func(now location) bool { return now == l }, true)
 	if dropped > 0 {
 		s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
 	}
 	return err
 }
 
-// forget removes from the index those of the keys whose locations are still the ones meant.
-func (s *Store) forget(keys []chord.ID, meant func(location) bool) (dropped int, err error) {
+// forget removes from the index those of the keys whose locations are still the ones
+// meant. Their bytes remain, unless their file is about to go.
+func (s *Store) forget(keys []chord.ID, meant func(location) bool, remain bool) (dropped int, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	e, err := s.newEdit()
@@ -82,7 +83,11 @@ func (s *Store) forget(keys []chord.ID, meant func(location) bool) (dropped int,
 		if err != nil {
 			return 0, err
 		}
-		if l.stored() && meant(l) {
+		switch {
+		case !l.stored() || !meant(l):
+		case remain:
+			e.replace(key, l, location{})
+		default:
 			e.move(key, l, location{})
 		}
 	}

@@ -15,9 +15,10 @@ import (
 )
 
 const (
-	indexFormat  = 1
-	objectPrefix = 'o'
-	filePrefix   = 'f'
+	indexFormat   = 1
+	objectPrefix  = 'o'
+	filePrefix    = 'f'
+	remnantPrefix = 'd'
 )
 
 var (
@@ -86,16 +87,17 @@ func (s *Store) locate(key chord.ID) (l location, err error) {
 
 // An edit is a change to the index that is made whole or not at all. Its user holds Store.writing.
 type edit struct {
-	store   *Store
-	probe   kv.Probe
-	usage   Usage
-	objects map[chord.ID]location
-	files   map[*file]bool
+	store    *Store
+	probe    kv.Probe
+	usage    Usage
+	objects  map[chord.ID]location
+	files    map[*file]bool
+	remnants []remnant
 }
 
 func (s *Store) newEdit() (*edit, error) {
 	probe, err := kv.NewProbe(s.db)
-	return &edit{s, probe, s.Usage(), make(map[chord.ID]location), make(map[*file]bool)}, err
+	return &edit{store: s, probe: probe, usage: s.Usage(), objects: make(map[chord.ID]location), files: make(map[*file]bool)}, err
 }
 
 // locate is Store.locate with the edit applied.
@@ -136,6 +138,14 @@ func (e *edit) move(key chord.ID, from, to location) {
 	e.objects[key] = to
 }
 
+// replace is move where the old copy, if there is one, stays behind in its file.
+func (e *edit) replace(key chord.ID, from, to location) {
+	if from.stored() && (from.file != to.file || from.offset != to.offset) {
+		e.remnants = append(e.remnants, remnantAt(key, from))
+	}
+	e.move(key, from, to)
+}
+
 func (e *edit) close() { e.probe.Close() }
 
 func (e *edit) commit(options *pebble.WriteOptions) error {
@@ -148,6 +158,9 @@ func (e *edit) commit(options *pebble.WriteOptions) error {
 		} else {
 			err = errors.Join(err, batch.Delete(objectKey(key), nil))
 		}
+	}
+	for _, r := range e.remnants {
+		err = errors.Join(err, batch.Set(r.indexKey(), kv.Number(uint64(r.length)), nil))
 	}
 	for f := range e.files {
 		err = errors.Join(err, batch.Set(fileKey(f.number), f.encode(), nil))

@@ -123,7 +123,7 @@ func (set *fileSet) dueToFree(size int64) (until time.Time, found bool) {
 func (s *Store) unlink(f *file) error {
 	var keys []chord.ID
 	flush := func() error {
-		_, err := s.forget(keys, func(l location) bool { return l.file == f.number })
+		_, err := s.forget(keys, func(l location) bool { return l.file == f.number }, false)
 		keys = keys[:0]
 		return err
 	}
@@ -149,6 +149,9 @@ func (s *Store) unlink(f *file) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	// In this order, a crash leaves at worst an expired file that is indexed again.
+	if err := s.dropRemnants(f.number); err != nil {
+		return err
+	}
 	if err := s.db.Delete(fileKey(f.number), pebble.Sync); err != nil {
 		return err
 	}

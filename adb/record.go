@@ -40,6 +40,7 @@ type recordKind byte
 const (
 	objectRecord    recordKind = 1
 	extensionRecord recordKind = 2
+	erasedRecord    recordKind = 3
 )
 
 // A record is the header that frames an object in a bucket file.

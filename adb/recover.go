@@ -89,10 +89,18 @@ func (s *Store) replay(f *file) error {
 		return err
 	}
 	return s.editInSteps(func(e *edit, step func() error) error {
-		err := scan(w, max(f.size, fileHeaderSize), info.Size(), func(r record, offset int64) error {
-			f.latest = max(f.latest, r.expiry)
+		end := max(f.size, fileHeaderSize) // of the last sound record
+		skipTo := func(offset int64) {
+			if offset > end {
+				e.remnants = append(e.remnants, remnant{file: f.number, offset: end, length: offset - end})
+			}
+		}
+		err := scan(w, end, info.Size(), func(r record, offset int64) error {
+			skipTo(offset)
+			f.latest, end = max(f.latest, r.expiry), offset+int64(recordHeaderSize+r.size)
 			return errors.Join(e.replay(r, location{r.expiry, f.number, offset, r.size}), step())
 		})
+		skipTo(info.Size())
 		f.sealed = !sound || info.Size() < f.size
 		s.files.grow(f, info.Size())
 		e.files[f] = true
@@ -103,10 +111,12 @@ func (s *Store) replay(f *file) error {
 func (e *edit) replay(r record, at location) error {
 	old, err := e.locate(r.key)
 	switch {
-	case err != nil || r.expiry < old.expiry:
-	case r.kind == objectRecord:
-		e.move(r.key, old, at)
-	case r.kind == extensionRecord && old.file == at.file:
+	case err != nil:
+	case r.kind == objectRecord && r.expiry >= old.expiry:
+		e.replace(r.key, old, at)
+	case r.kind == objectRecord && (old.file != at.file || old.offset != at.offset):
+		e.remnants = append(e.remnants, remnantAt(r.key, at))
+	case r.kind == extensionRecord && r.expiry >= old.expiry && old.file == at.file:
 		e.move(r.key, old, location{r.expiry, old.file, old.offset, old.size})
 	}
 	return err
@@ -124,6 +134,9 @@ func (s *Store) forgetFiles(lost map[uint64]bool) error {
 		})
 	})
 	for number := range lost {
+		if err == nil {
+			err = s.dropRemnants(number)
+		}
 		if err == nil {
 			err = s.db.Delete(fileKey(number), pebble.NoSync)
 		}

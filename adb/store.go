@@ -22,6 +22,7 @@ import (
 const MaxObjectSize = 128 << 20
 
 const (
+	bucketsFolder = "buckets"
 	indexFolder   = "index"
 	indexMemory   = 40 << 20
 	recentObjects = 1 << 18
@@ -79,7 +80,8 @@ type Store struct {
 
 	writing  sync.Mutex // guards the rest, and all changes to the index
 	files    *fileSet
-	unsynced int64 // bytes appended since the index was last synced
+	barred   map[chord.ID]bool // erased
+	unsynced int64             // bytes appended since the index was last synced
 }
 
 // Open opens or creates a store, and recovers it after a crash.
@@ -99,8 +101,8 @@ func Open(config Config) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{config: config, db: db, files: newFileSet(config.FS, config.FS.PathJoin(config.Dir, "buckets"), config.Capacity)}
-	s.recent = recent.New[location](recentObjects)
+	s := &Store{config: config, db: db, files: newFileSet(config.FS, config.FS.PathJoin(config.Dir, bucketsFolder), config.Capacity)}
+	s.recent, s.barred = recent.New[location](recentObjects), make(map[chord.ID]bool)
 	s.readers.open = s.files.openForReading
 	s.puts.Run = s.commit
 	s.upkeep.Run = s.keepUp

@@ -67,7 +67,7 @@ func (c *conn) takeDHT(args []string) error {
 	if err != nil {
 		in.finish(a, err)
 	} else {
-		if c.server.place(a, a.Header.Groups(maxCrossposts)); c.vouched {
+		if c.server.place(&a.Arrival, a.Header.Groups(maxCrossposts)); c.vouched {
 			a.HeldBy = c.peerLog
 		}
 		in.filing.Add(a)
@@ -80,13 +80,19 @@ func (c *conn) takeDHT(args []string) error {
 	return nil
 }
 
-func (c *conn) takeGroups([]string) error {
+// receiveBlock reads a member's block into memory of its own.
+func (c *conn) receiveBlock() ([]byte, error) {
 	spool, err := c.receive(flood.MaxBlockSize, nntp.CRLF)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer spool.close()
 	block, err := spool.bytes()
+	return slices.Clone(block), err
+}
+
+func (c *conn) takeGroups([]string) error {
+	block, err := c.receiveBlock()
 	if err != nil {
 		return err
 	}

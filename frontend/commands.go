@@ -70,6 +70,9 @@ func init() { // HELP reads the table, so it cannot be its own initializer
 		"SENDGROUPS": {run: (*conn).sendGroups, needs: membership, minArgs: 1, maxArgs: 1, usage: "change"},
 		"MARK":       {run: (*conn).mark, needs: membership, minArgs: 2, maxArgs: 3, usage: "sequence change [END]"},
 		"TAKEGROUPS": {run: (*conn).takeGroups, needs: membership, block: true},
+		"SENDLOG":    {run: (*conn).sendLog, needs: membership, minArgs: 2, maxArgs: 2, usage: "line sequence"},
+		"TAKEMARKS":  {run: (*conn).takeMarks, needs: membership, offers: true, block: true, usage: "line [time]"},
+		"SENDMARKS":  {run: (*conn).sendMarks, needs: membership, minArgs: 1, maxArgs: 1, usage: "line"},
 
 		"XIMPORT": {run: (*conn).importArticle, needs: operating, offers: true, streams: true, block: true},
 		"XNUMBER": {run: (*conn).importNumber, needs: operating, minArgs: 2, maxArgs: 2, streams: true, usage: "message-id group:number"},

@@ -8,6 +8,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"cmp"
+
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/merkle"
@@ -34,6 +36,10 @@ type Config struct {
 	FloodPeers     []string      // sites or nodes; by default a few are picked
 	// Alone acknowledges articles even when no other front end can be told of them.
 	Alone bool
+	// Line returns whose numbers this front end uses; by default, its own.
+	Line func() Line
+	// HoldNumbers makes a new index give no numbers until Lead.
+	HoldNumbers bool
 	// Due returns the time up to which articles have expired; by default, Now.
 	Due func() time.Time
 	// Hold returns a reason to defer all articles, or nil.
@@ -51,4 +57,25 @@ type Traits struct {
 	Size    int64
 	Arrived time.Time
 	Expires time.Time // from its header, or the zero time
+}
+
+func (config *Config) setDefaults() {
+	config.MaxArticleSize = cmp.Or(config.MaxArticleSize, 16e6)
+	config.FS = cmp.Or(config.FS, vfs.Default)
+	config.Log = cmp.Or(config.Log, slog.Default())
+	if config.Now == nil {
+		config.Now = time.Now
+	}
+	if config.Due == nil {
+		config.Due = config.Now
+	}
+	if config.Hold == nil {
+		config.Hold = func() error { return nil }
+	}
+	if config.Line == nil {
+		config.Line = func() Line { return Line{config.Ring.Self().ID, config.Ring.Self().ID} }
+	}
+	if config.Policy == nil {
+		config.Policy = defaultPolicy()
+	}
 }

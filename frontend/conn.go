@@ -34,6 +34,7 @@ type conn struct {
 	user, claimedUser string
 	failedLogins      int
 	rights            access.Rights
+	couldFeed         bool     // under an earlier policy
 	slots             []func() // each frees one
 	ownSlot           func()
 
@@ -106,11 +107,11 @@ func (c *conn) next() error {
 	}
 	c.line, c.socket.patience = line, min(c.socket.patience, stallTimeout)
 
-	if err := c.adoptPolicy(); err != nil {
-		return err
-	}
 	keyword, args := nntp.ParseCommand(line)
 	cmd, known := commands[keyword]
+	if err := c.adoptPolicy(cmd); err != nil {
+		return err
+	}
 	switch {
 	case tooLong && !cmd.offers:
 		err = errLineTooLong

@@ -53,20 +53,17 @@ func (c *conn) admitClient() error {
 }
 
 // adoptPolicy brings the session under a policy that has come into force since its last command.
-func (c *conn) adoptPolicy() error {
-	p := c.server.policy.Load()
-	if p == c.policy {
-		return nil
+func (c *conn) adoptPolicy(next command) error {
+	if p := c.server.policy.Load(); p != c.policy {
+		if c.policy = p; !c.door.trusted() {
+			c.couldFeed = c.couldFeed || c.has(feeding)
+			c.rights = p.rules.Rights(c.addr, c.user)
+		}
 	}
-	if c.policy = p; c.door.trusted() {
-		return nil
-	}
-	rights := p.rules.Rights(c.addr, c.user)
-	if !c.rights.Feed.IsZero() && rights.Feed.IsZero() { // a refused TAKETHIS would count as a verdict on its article
+	if c.couldFeed && next.needs == feeding && !c.has(feeding) { // a feeder would take a refusal as the verdict on its article
 		c.out.send(refusal{400, "Your access has changed"}.send)
 		return errHangUp
 	}
-	c.rights = rights
 	return nil
 }
 

@@ -60,7 +60,7 @@ func (c *conn) importNumber(args []string) error {
 func (s *Server) keepable(words []string) []index.Filing {
 	filings := slices.DeleteFunc(index.ParseFilings(words), func(f index.Filing) bool {
 		_, exists := s.index.Group(f.Group)
-		return !exists || !s.policy.Load().Groups.Match(f.Group)
+		return !exists || f.Number > index.MaxNumber || !s.policy.Load().Groups.Match(f.Group)
 	})
 	return filings[:min(len(filings), maxCrossposts)]
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // place decides where this site files an announcement, and what it withdraws.
-func (s *Server) place(a *arrival, groups []string) filter.Verdict {
+func (s *Server) place(a *index.Arrival, groups []string) filter.Verdict {
 	p := s.policy.Load()
 	if target := a.Header.Withdraws(); target != "" && target != a.ID && !a.Imported && p.Cancels != config.NoCancels {
 		w := index.Withdrawal{
@@ -42,7 +42,7 @@ func (s *Server) place(a *arrival, groups []string) filter.Verdict {
 // screen applies the site's filters to an article that is entering the cluster here.
 func (c *conn) screen(a *arrival, d *draft) (err error) {
 	s := c.server
-	verdict := s.place(a, d.groups)
+	verdict := s.place(&a.Arrival, d.groups)
 	if verdict.Action == filter.Show && c.policy.program != nil {
 		if verdict, err = c.policy.program.Judge(s.aborted, d.source, article.Text(article.Join(a.Header, d.body))); err != nil {
 			return err

@@ -1,10 +1,8 @@
 package frontend
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"log/slog"
 	"net"
 	"os"
 	"path/filepath"
@@ -14,8 +12,6 @@ import (
 
 	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
-
-	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/cache"
@@ -33,6 +29,8 @@ type Server struct {
 	objects objects
 	users   *access.Users
 	tallies tallies
+
+	numbering numbering
 
 	policy    atomic.Pointer[Policy]
 	reloading sync.Mutex
@@ -59,21 +57,7 @@ type Server struct {
 
 // Open opens a front end's index and starts to flood.
 func Open(config Config) (*Server, error) {
-	config.MaxArticleSize = cmp.Or(config.MaxArticleSize, 16e6)
-	config.FS = cmp.Or(config.FS, vfs.Default)
-	config.Log = cmp.Or(config.Log, slog.Default())
-	if config.Now == nil {
-		config.Now = time.Now
-	}
-	if config.Due == nil {
-		config.Due = config.Now
-	}
-	if config.Hold == nil {
-		config.Hold = func() error { return nil }
-	}
-	if config.Policy == nil {
-		config.Policy = defaultPolicy()
-	}
+	config.setDefaults()
 	s := &Server{
 		config: config, site: config.Ring.Self().Site,
 		offers: claims{lapse: offerLapse}, announcements: claims{lapse: announcementLapse},
@@ -84,13 +68,13 @@ func Open(config Config) (*Server, error) {
 	s.haveCaughtUp = sync.OnceFunc(func() { close(s.caughtUp) })
 	var err error
 	s.index, err = index.Open(index.Config{
-		FS: config.FS, Dir: filepath.Join(config.Dir, "index"),
-		Site: s.site, MaxAge: config.MaxAge, Due: config.Due, Now: config.Now, Log: config.Log,
+		FS: config.FS, Dir: filepath.Join(config.Dir, indexFolder),
+		Site: s.site, MaxAge: config.MaxAge, Due: config.Due, Hold: config.HoldNumbers, Now: config.Now, Log: config.Log,
 	})
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(os.RemoveAll(s.spoolDir()), os.MkdirAll(s.spoolDir(), 0o700), s.openUsers()); err != nil {
+	if err := errors.Join(s.tidy(), s.openUsers(), s.openNumbering()); err != nil {
 		return nil, errors.Join(err, s.index.Close())
 	}
 	s.objects = objects{server: s, dht: config.DHT, flights: make(map[flightKey]*flight)}
@@ -100,7 +84,8 @@ func Open(config Config) (*Server, error) {
 	s.aborted, s.abort = context.WithCancel(context.Background())
 	s.closing, s.close = context.WithCancel(s.aborted)
 	s.flooder = flood.Start(flood.Config{
-		Index: s.index, Ring: config.Ring, Dial: config.Dial, Peers: config.FloodPeers, Alone: config.Alone, Log: config.Log,
+		Index: s.index, Ring: config.Ring, Dial: config.Dial, Peers: config.FloodPeers, Alone: config.Alone,
+		Leads: s.leads, Now: config.Now, Log: config.Log,
 	})
 	if s.flooder.Solitary() {
 		s.haveCaughtUp()
@@ -113,12 +98,19 @@ func Open(config Config) (*Server, error) {
 	return s, nil
 }
 
+// tidy removes what the last run has left half done.
+func (s *Server) tidy() error {
+	return errors.Join(s.config.FS.RemoveAll(filepath.Join(s.config.Dir, snapshotsFolder)), os.RemoveAll(s.spoolDir()), os.MkdirAll(s.spoolDir(), 0o700))
+}
+
 func (s *Server) spoolDir() string { return filepath.Join(s.config.Dir, "incoming") }
 
 // Serve starts to take readers and outside peers from a listener, which Close closes.
-// It first fetches the groups that were added while this front end was away.
+// It first fetches the groups that were added while this front end was away,
+// and settles who numbers its articles.
 func (s *Server) Serve(l net.Listener) {
 	_ = s.flooder.FetchGroups() // with nobody to ask, the flood will bring them
+	s.startNumbering()
 	s.listen(l, outsideDoor)
 }
 

@@ -13,9 +13,12 @@ import (
 
 // ClusterCommands act on the cluster, or on one node's place in it.
 type ClusterCommands struct {
-	Policy policyCommand `cmd:"" help:"Show or set how long articles are kept, and in how many copies."`
-	Node   nodeCommand   `cmd:"" help:"Take a node out of the cluster."`
-	Verify verifyCommand `cmd:"" help:"Check every article of a stopped node."`
+	Policy  policyCommand  `cmd:"" help:"Show or set how long articles are kept, and in how many copies."`
+	Node    nodeCommand    `cmd:"" help:"Take a node out of the cluster."`
+	Secret  secretCommand  `cmd:"" help:"Change the cluster secret."`
+	Backup  backupCommand  `cmd:"" help:"Save a running node's identity, users, index and article numbers."`
+	Restore restoreCommand `cmd:"" help:"Fill a stopped node's data folder from a backup."`
+	Verify  verifyCommand  `cmd:"" help:"Check every article of a stopped node."`
 }
 
 type policyCommand struct {
@@ -96,11 +99,12 @@ func (c *nodeDrainCommand) Run(ctx context.Context, parent *nodeCommand) error {
 }
 
 type nodeRemoveCommand struct {
-	Name string `arg:"" help:"As status shows it."`
+	Name  string `arg:"" help:"As status shows it."`
+	Force bool   `env:"-" help:"Remove it even if it is up. The other nodes replace its copies."`
 }
 
 func (c *nodeRemoveCommand) Run(ctx context.Context, parent *nodeCommand) error {
-	_, err := admin.Remove.Do(ctx, parent.Data, c.Name)
+	_, err := admin.Remove.Do(ctx, parent.Data, admin.Removal{Name: c.Name, Force: c.Force})
 	if err == nil {
 		fmt.Println(c.Name, "removed")
 	}

@@ -9,6 +9,9 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"os/signal"
+	"syscall"
+
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/node"
 )
@@ -20,15 +23,22 @@ type serveCommand struct {
 	config.Settings `embed:""`
 }
 
-func newLogger(level slog.Level) *slog.Logger {
+func newLogger(level slog.Leveler) *slog.Logger {
 	return slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: level}))
 }
 
 func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
 	if err := c.Overlay(flags); err != nil {
 		return err
 	}
-	log := newLogger(c.LogLevel)
+	level := new(slog.LevelVar)
+	level.Set(c.LogLevel)
+	log := newLogger(level)
+	if c.LogFormat == "json" {
+		log = slog.New(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: level}))
+	}
 	go holdMemory(ctx)
 	n, err := node.Start(ctx, c.Settings, node.Options{Log: log, Version: currentVersion()})
 	if errors.Is(err, context.Canceled) {
@@ -43,12 +53,32 @@ func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
 		log.Info("there are no newsgroups yet; add one with: usenetdht group add --data DIR local.test")
 	}
 
-	select {
-	case <-ctx.Done():
-	case <-n.Failed():
+	for ctx.Err() == nil && n.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case <-n.Failed():
+		case <-hangUps:
+			if settings, err := n.Reload(func() (config.Settings, error) { return readAgain(ctx, flags.Args) }); err != nil {
+				log.Error("cannot reload; the old settings stay in force", "err", err)
+			} else {
+				log.Info("reloaded the settings")
+				level.Set(settings.LogLevel)
+			}
+		}
 	}
 	log.Info("stopping")
 	return errors.Join(n.Err(), stop(n))
+}
+
+// readAgain starts from the command line, so that a key which has left the file goes back to its default.
+func readAgain(ctx context.Context, args []string) (config.Settings, error) {
+	flags, err := newParser(ctx).Parse(args)
+	if err != nil {
+		return config.Settings{}, err
+	}
+	c := flags.Selected().Target.Addr().Interface().(*serveCommand)
+	err = c.Overlay(flags)
+	return c.Settings, err
 }
 
 func stop(n *node.Node) error {

@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 	"time"
 
+	"io"
+
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/datadir"
 )
@@ -50,6 +52,7 @@ func Handler(n Node) http.Handler {
 	for path, serve := range routes {
 		mux.HandleFunc("POST "+path, func(w http.ResponseWriter, r *http.Request) { serve(n, w, r) })
 	}
+	mux.HandleFunc("POST "+backupPath, func(w http.ResponseWriter, r *http.Request) { serveBackup(n, w, r) })
 	return mux
 }
 
@@ -79,29 +82,37 @@ func (c Call[Request, Response]) Do(ctx context.Context, dir string, request Req
 	if err := gob.NewEncoder(&body).Encode(request); err != nil {
 		return response, err
 	}
-	post, err := http.NewRequestWithContext(ctx, http.MethodPost, "http://node"+c.path, &body)
-	if err != nil {
-		return response, err
-	}
-	transport := &http.Transport{DisableKeepAlives: true, ResponseHeaderTimeout: answerTimeout, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
-		return dial(ctx, filepath.Join(dir, datadir.Socket))
-	}}
-	answer, err := transport.RoundTrip(post)
-	if failure, is := errors.AsType[net.Error](err); is && failure.Timeout() {
-		return response, fmt.Errorf("the node in %s does not answer", dir)
-	}
+	answer, err := post(ctx, dir, c.path, &body)
 	if err != nil {
 		return response, err
 	}
 	defer func() { _ = answer.Body.Close() }()
 	var r result[Response]
 	switch {
-	case answer.StatusCode != http.StatusOK:
-		return response, fmt.Errorf("the node in %s does not know this command; restart it with this version", dir)
 	case gob.NewDecoder(answer.Body).Decode(&r) != nil:
 		return response, cmp.Or(ctx.Err(), fmt.Errorf("the node in %s stopped before it answered", dir))
 	case r.Failure != "":
 		return response, errors.New(r.Failure)
 	}
 	return r.Response, nil
+}
+
+// post returns when the node has taken a call up.
+func post(ctx context.Context, dir, path string, body io.Reader) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, "http://node"+path, body)
+	if err != nil {
+		return nil, err
+	}
+	transport := &http.Transport{DisableKeepAlives: true, ResponseHeaderTimeout: answerTimeout, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
+		return dial(ctx, filepath.Join(dir, datadir.Socket))
+	}}
+	answer, err := transport.RoundTrip(request)
+	if failure, is := errors.AsType[net.Error](err); is && failure.Timeout() {
+		return nil, fmt.Errorf("the node in %s does not answer", dir)
+	}
+	if err == nil && answer.StatusCode != http.StatusOK {
+		_ = answer.Body.Close()
+		return nil, fmt.Errorf("the node in %s does not know this command; restart it with this version", dir)
+	}
+	return answer, err
 }

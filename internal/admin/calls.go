@@ -3,8 +3,12 @@ package admin
 import (
 	"context"
 
+	"slices"
+
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/policy"
+	"github.com/usenetdht/usenetdht/internal/takedown"
+	"github.com/usenetdht/usenetdht/internal/transport"
 )
 
 // Nothing is an empty request or response.
@@ -19,7 +23,15 @@ var (
 
 	Drain   = define("/node/drain", func(ctx context.Context, n Node, _ Nothing) (Handover, error) { return n.Drain(ctx) })
 	Undrain = define("/node/undrain", func(ctx context.Context, n Node, _ Nothing) (Nothing, error) { return false, n.Undrain(ctx) })
-	Remove  = define("/node/remove", func(ctx context.Context, n Node, name string) (Nothing, error) { return false, n.Remove(ctx, name) })
+	Remove  = define("/node/remove", func(ctx context.Context, n Node, r Removal) (Nothing, error) {
+		return false, n.Remove(ctx, r.Name, r.Force)
+	})
+	Rotate = define("/secret/rotate", func(ctx context.Context, n Node, next transport.Secret) (Rotation, error) { return n.Rotate(ctx, next) })
+
+	TakeDown = define("/takedown", func(ctx context.Context, n Node, t Takedown) ([]takedown.Outcome, error) { return n.TakeDown(ctx, t) })
+
+	GetNumbering = define("/numbering/get", func(_ context.Context, n Node, _ Nothing) (Numbering, error) { return n.Numbering() })
+	Lead         = define("/numbering/lead", func(ctx context.Context, n Node, _ Nothing) (Nothing, error) { return false, n.Lead(ctx) })
 
 	ListUsers = defineNews("/users/list", func(_ context.Context, s *frontend.Server, _ Nothing) ([]string, error) { return s.Users(), nil })
 	AddUser   = defineNews("/users/add", func(_ context.Context, s *frontend.Server, a Account) (Nothing, error) {
@@ -30,6 +42,11 @@ var (
 	})
 	RemoveUser = defineNews("/users/remove", func(_ context.Context, s *frontend.Server, name string) (Nothing, error) {
 		return false, s.RemoveUser(name)
+	})
+
+	// Unknown returns those of some articles that the front end does not have.
+	Unknown = defineNews("/articles/unknown", func(_ context.Context, s *frontend.Server, ids []string) ([]string, error) {
+		return slices.DeleteFunc(ids, func(id string) bool { _, known, err := s.Key(id); return known || err != nil }), nil
 	})
 
 	ListGroups = defineNews("/groups/list", func(_ context.Context, s *frontend.Server, _ Nothing) ([]frontend.Group, error) {

@@ -1,7 +1,7 @@
 // Package datadir is a node's data folder.
 //
 //	node.json       identity, the cluster's charter and its members
-//	cluster.secret
+//	cluster.secret  and, while that is being changed, cluster.secret.next or .old
 //	objects/        package adb
 //	news/           package frontend
 //	takedowns.jsonl package takedown
@@ -32,12 +32,19 @@ const folderFormat = 1
 const (
 	State      = "node.json"
 	Secret     = "cluster.secret"
+	NextSecret = "cluster.secret.next"
+	OldSecret  = "cluster.secret.old"
 	Objects    = "objects"
 	News       = "news"
 	Takedowns  = "takedowns.jsonl"
+	Restoring  = "restoring"
 	Socket     = "admin.sock"
 	NewsSocket = "news.sock"
 )
+
+// Stale names a file in News that says that the index is not the one that readers have
+// last seen. It may hold the time, as in RFC 3339, at which the index was current.
+const Stale = "stale"
 
 // A Dir is a data folder that this process has to itself.
 type Dir struct {
@@ -80,18 +87,22 @@ func (d *Dir) Has(name string) bool {
 	return err == nil
 }
 
+// CheckRestored fails if a restore into the folder was cut short.
+func (d *Dir) CheckRestored() error {
+	if d.Has(Restoring) {
+		return fmt.Errorf("a restore into %s was cut short; remove what it has made there, with the file %q, and restore again", d.path, Restoring)
+	}
+	return nil
+}
+
 // Write replaces a file, whole or not at all, and durably.
 func (d *Dir) Write(name string, content []byte) error {
-	temporary := d.Path(name + ".new")
-	f, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(content)
-	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(temporary, d.Path(name)); err != nil {
+	return kv.WriteFile(vfs.Default, d.Path(name), content)
+}
+
+// Remove removes a file durably, if it is there.
+func (d *Dir) Remove(name string) error {
+	if err := os.Remove(d.Path(name)); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return err
 	}
 	return kv.SyncDir(vfs.Default, d.path)

@@ -5,6 +5,8 @@ import (
 	"io"
 	"strings"
 
+	"os"
+
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
@@ -49,9 +51,9 @@ func (fs orderedFS) Create(name string, category vfs.DiskWriteCategory) (vfs.Fil
 	return f, err
 }
 
-// WriteFile replaces a file, whole or not at all, and durably.
+// WriteFile replaces a private file, whole or not at all, and durably.
 func WriteFile(fs vfs.FS, path string, content []byte) error {
-	f, err := fs.Create(path+".new", vfs.WriteCategoryUnspecified)
+	f, err := createPrivate(fs, path+".new")
 	if err != nil {
 		return err
 	}
@@ -63,6 +65,21 @@ func WriteFile(fs vfs.FS, path string, content []byte) error {
 		return err
 	}
 	return SyncDir(fs, fs.PathDir(path))
+}
+
+// createPrivate is fs.Create with a mode, which only the real file system has.
+func createPrivate(fs vfs.FS, path string) (vfs.File, error) {
+	if vfs.Root(fs) != vfs.Default {
+		return fs.Create(path, vfs.WriteCategoryUnspecified)
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.Close(); err != nil {
+		return nil, err
+	}
+	return fs.OpenReadWrite(path, vfs.WriteCategoryUnspecified)
 }
 
 // ReadFile returns a file's content.

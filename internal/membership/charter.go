@@ -50,6 +50,7 @@ func mergeCharters(a, b *clusterpb.Charter) *clusterpb.Charter {
 		ReferenceCapacity: cmp.Or(a.GetReferenceCapacity(), b.GetReferenceCapacity()),
 		Policy:            slices.MaxFunc([]*clusterpb.Policy{a.GetPolicy(), b.GetPolicy()}, comparePolicies),
 		Removed:           slices.CompactFunc(removed, bytes.Equal),
+		Successions:       latestSuccessions(slices.Concat(a.GetSuccessions(), b.GetSuccessions())),
 	}
 	for _, c := range []*clusterpb.Charter{a, b} {
 		if c.GetPolicy().GetVersion() == merged.GetPolicy().GetVersion() {
@@ -57,6 +58,13 @@ func mergeCharters(a, b *clusterpb.Charter) *clusterpb.Charter {
 		}
 	}
 	return merged
+}
+
+func latestSuccessions(all []*clusterpb.Succession) []*clusterpb.Succession {
+	slices.SortFunc(all, func(a, b *clusterpb.Succession) int {
+		return cmp.Or(bytes.Compare(a.GetLine(), b.GetLine()), cmp.Compare(b.GetTerm(), a.GetTerm()), bytes.Compare(a.GetLeader(), b.GetLeader()))
+	})
+	return slices.CompactFunc(all, func(a, b *clusterpb.Succession) bool { return bytes.Equal(a.GetLine(), b.GetLine()) })
 }
 
 func comparePolicies(a, b *clusterpb.Policy) int {

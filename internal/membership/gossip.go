@@ -31,7 +31,7 @@ func (m *Membership) startGossip() (*memberlist.Memberlist, error) {
 	config.DeadNodeReclaimTime = time.Nanosecond // identities are random: the same one is the same node
 	config.Name, config.Label = self.ID.String(), m.Charter().GetClusterId()
 	config.AdvertiseAddr, config.AdvertisePort = addr.IP.String(), addr.Port
-	config.SecretKey = m.config.Secret.GossipKey()
+	config.Keyring = m.keyring
 	config.EnableCompression = false
 	config.Transport = m.config.Port.Gossip()
 	config.Delegate, config.Events = delegate{m.ring}, events{m.ring}

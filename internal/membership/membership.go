@@ -32,7 +32,6 @@ type Config struct {
 	Charter *clusterpb.Charter
 	Known   []*clusterpb.Node // from an earlier run, or from Join
 	Port    *transport.Port
-	Secret  transport.Secret
 	// Save stores the charter and the members. Calls do not overlap.
 	Save func(*clusterpb.Charter, []*clusterpb.Node) error
 	// Adopt is given each new charter. Calls do not overlap.
@@ -47,6 +46,7 @@ type Membership struct {
 	ring          *chord.Ring
 	control, bulk *transport.Pool
 	gossip        *memberlist.Memberlist
+	keyring       *memberlist.Keyring
 	stop          context.CancelFunc
 	work          sync.WaitGroup
 
@@ -73,6 +73,9 @@ func New(config Config) (*Membership, error) {
 	m := &Membership{
 		config: config, control: config.Port.NewPool(), bulk: config.Port.NewPool(), stop: func() {},
 		nudges: make(chan struct{}, 1), problems: make(map[chord.NodeID]error),
+	}
+	if m.keyring, err = memberlist.NewKeyring(gossipKeys(config.Port.Secrets()), config.Port.Secrets().Used.GossipKey()); err != nil {
+		return nil, err
 	}
 	m.ring = chord.New(chord.Config{Self: config.Self, Network: network{m}})
 	m.control.Broken, m.bulk.Broken = m.broken, m.broken

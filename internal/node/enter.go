@@ -23,7 +23,7 @@ const typicalCapacity = 1e12
 // enterCluster founds or joins a cluster, unless the node is in one, and stores the result.
 func (n *Node) enterCluster(ctx context.Context) (err error) {
 	log, retention := n.options.Log, n.settings.Retention.Duration
-	if n.port, err = transport.Open(n.listeners.cluster, n.secret, n.self.ID, log); err != nil {
+	if n.port, err = transport.Open(n.listeners.cluster, transport.Secrets{Used: n.secret, Spare: n.rotation.spare()}, n.self.ID, log); err != nil {
 		return err
 	}
 	n.onClose(func(context.Context) error { n.port.Close(); return nil })

@@ -24,6 +24,9 @@ func (n *Node) openFolder(context.Context) (err error) {
 		return err
 	}
 	n.onClose(func(context.Context) error { return n.dir.Close() })
+	if err := n.dir.CheckRestored(); err != nil {
+		return err
+	}
 	if n.state, err = n.dir.ReadState(); err != nil {
 		return err
 	}
@@ -76,7 +79,10 @@ func (n *Node) chooseSecret() (err error) {
 		if n.secret, err = transport.ReadSecret(stored); err != nil {
 			return err
 		}
-		if other, err := transport.ReadSecret(given); err == nil && other != n.secret {
+		if err := n.readRotation(); err != nil {
+			return err
+		}
+		if other, err := transport.ReadSecret(given); err == nil && !n.hasHeld(other) {
 			return fmt.Errorf("%s is in a cluster whose secret differs from %s; drop --secret-file, or join with an empty --data", folder, given)
 		}
 	case n.settings.Join != "" && given == "" && !n.dir.Has(datadir.Secret):

@@ -25,6 +25,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/datadir"
 	"github.com/usenetdht/usenetdht/internal/membership"
 	"github.com/usenetdht/usenetdht/internal/policy"
+	"github.com/usenetdht/usenetdht/internal/takedown"
 	"github.com/usenetdht/usenetdht/internal/transport"
 	"github.com/usenetdht/usenetdht/passingtone"
 	"github.com/usenetdht/usenetdht/proto/diskpb"
@@ -54,10 +55,14 @@ type Node struct {
 	dir        *datadir.Dir
 	stateLock  sync.Mutex // once membership is open
 	state      *diskpb.State
-	secret     transport.Secret
+	secret     transport.Secret // as at the start
+	rotation   rotation
 	self       chord.Node // as at the start
+	lineID     chord.NodeID
 	policy     atomic.Pointer[policy.Policy]
-	sitePolicy *frontend.Policy
+	sitePolicy *frontend.Policy // as at the start
+
+	reloadTrouble atomic.Pointer[error]
 
 	listeners listeners
 	port      *transport.Port
@@ -66,6 +71,7 @@ type Node struct {
 	store     *adb.Store // nil without that role
 	dht       *dhash.DHT
 	repairs   *passingtone.Maintainer
+	takedowns *takedown.Enforcer
 	news      *frontend.Server // nil without that role
 }
 
@@ -85,7 +91,7 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 	n.healthy, n.fail = context.WithCancelCause(context.Background())
 	for _, step := range []func(context.Context) error{
 		n.readSitePolicy, n.openFolder, n.bind, n.enterCluster, n.openMembership, n.openStore, n.openDHT, n.openFrontend,
-		n.serveCluster, n.startUpkeep, n.serveUsers,
+		n.openTakedowns, n.serveCluster, n.startUpkeep, n.serveUsers,
 	} {
 		if err := cmp.Or(step(ctx), n.Err()); err != nil {
 			return nil, cmp.Or(err, n.Close(ctx))

@@ -28,7 +28,7 @@ import (
 func openPort(t *testing.T, secret transport.Secret) *transport.Port {
 	sockets, err := transport.Bind("127.0.0.1:0")
 	tc.Must(t, err)
-	port, err := transport.Open(sockets, secret, chord.NodeID{1}, slog.New(slog.DiscardHandler))
+	port, err := transport.Open(sockets, transport.Secrets{Used: secret}, chord.NodeID{1}, slog.New(slog.DiscardHandler))
 	tc.Must(t, err)
 	t.Cleanup(func() { port.Close(); _ = sockets.Close() })
 	return port

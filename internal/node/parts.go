@@ -25,7 +25,7 @@ func (n *Node) readSitePolicy(context.Context) (err error) {
 
 func (n *Node) openMembership(context.Context) (err error) {
 	n.members, err = membership.New(membership.Config{
-		Self: n.self, Charter: n.state.GetCharter(), Known: n.state.GetMembers(), Port: n.port, Secret: n.secret,
+		Self: n.self, Charter: n.state.GetCharter(), Known: n.state.GetMembers(), Port: n.port,
 		Adopt: n.adopt, Now: n.options.Now, Log: n.options.Log,
 		Save: func(charter *clusterpb.Charter, members []*clusterpb.Node) error {
 			return n.changeState(func(s *diskpb.State) { s.Charter, s.Members = charter, members })
@@ -79,6 +79,10 @@ func (n *Node) openFrontend(context.Context) (err error) {
 	if !n.self.Frontend {
 		return nil
 	}
+	_, err = n.options.FS.Stat(n.options.FS.PathJoin(n.dir.Path(datadir.News), ownerFile))
+	if err := n.chooseLine(err != nil); err != nil {
+		return err
+	}
 	if err := n.claimStore(datadir.News); err != nil {
 		return err
 	}
@@ -89,7 +93,7 @@ func (n *Node) openFrontend(context.Context) (err error) {
 		},
 
 		Policy: n.sitePolicy, CacheSize: int64(n.settings.Cache), MaxArticleSize: int64(n.settings.MaxArticleSize), MaxAge: n.settings.MaxAge.Duration,
-		FloodPeers: n.settings.FloodPeers, Alone: n.settings.MinCopies == 1,
+		FloodPeers: n.settings.FloodPeers, Alone: n.settings.MinCopies == 1, Line: n.line, HoldNumbers: n.settings.HoldNumbers,
 		Version: n.options.Version, FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
 	})
 	if err == nil {

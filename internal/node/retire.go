@@ -55,8 +55,8 @@ func (n *Node) points(s *diskpb.State) int {
 	return chord.PointsFor(s.GetCapacity(), s.GetCharter().GetReferenceCapacity())
 }
 
-// Remove makes the cluster forget a node that is down, for good.
-func (n *Node) Remove(ctx context.Context, name string) error {
+// Remove makes the cluster forget a node for good. Unless forced, it must be down.
+func (n *Node) Remove(ctx context.Context, name string, force bool) error {
 	n.members.Spread(ctx) // to know who is up
 	named := slices.DeleteFunc(n.members.Ring().Members(), func(m chord.Member) bool { return m.Name() != name && m.ID.String() != name })
 	switch {
@@ -64,8 +64,10 @@ func (n *Node) Remove(ctx context.Context, name string) error {
 		return fmt.Errorf("there is no node %.100q; usenetdht status lists their names", name)
 	case len(named) > 1:
 		return fmt.Errorf("several nodes are named %s; give the id that usenetdht status --json shows", name)
-	case named[0].Up:
-		return fmt.Errorf("%s is up; drain it and stop it first", name)
+	case named[0].ID == n.self.ID:
+		return fmt.Errorf("%s is up, and is this node; run this at another", name)
+	case named[0].Up && !force:
+		return fmt.Errorf("%s is up; drain it and stop it first, or give --force if its site will not", name)
 	}
 	n.members.Amend(&clusterpb.Charter{Removed: [][]byte{named[0].ID[:]}})
 	n.members.Spread(ctx)

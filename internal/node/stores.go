@@ -18,7 +18,11 @@ const ownerFile = "owner"
 
 var afterWipe = map[string]string{
 	datadir.Objects: "the other nodes will refill it",
-	datadir.News:    "the other front ends will refill it, with new article numbers, so readers must reset their marks",
+	datadir.News:    "the other front ends will refill it, with article numbers above the old ones, so readers will see its articles as new",
+}
+
+func (n *Node) owner() string {
+	return n.members.Charter().GetClusterId() + " " + n.self.ID.String() + "\n"
 }
 
 // claimStore checks that a store is this node's, and marks it as such.
@@ -46,7 +50,12 @@ func (n *Node) claimStore(name string) error {
 		if err := kv.MakeDir(fs, dir); err != nil {
 			return err
 		}
-		if err := kv.WriteFile(fs, path, []byte(cluster+" "+n.self.ID.String()+"\n")); err != nil {
+		if hadOne && name == datadir.News {
+			if err := kv.WriteFile(fs, fs.PathJoin(dir, datadir.Stale), nil); err != nil {
+				return err
+			}
+		}
+		if err := kv.WriteFile(fs, path, []byte(n.owner())); err != nil {
 			return err
 		}
 	}

@@ -22,6 +22,9 @@ func (n *Node) startUpkeep(ctx context.Context) error {
 		return nil
 	})
 	work.Go(func() { n.repeat(ctx, time.Second, "the clock is in doubt", n.checkClock) })
+	n.takedowns.Fetch(ctx) // before any reader is served
+	work.Go(func() { n.takedowns.Run(ctx) })
+	work.Go(func() { n.keepRotating(ctx) })
 	if n.store == nil {
 		return nil
 	}

@@ -117,7 +117,7 @@ func (c chaos) drain() {
 	tc.Await(c.t, s.Name+" is drained", drained)
 	name := s.Node.Self().Name()
 	s.Wipe()
-	tc.Must(c.t, others[0].Node.Remove(c.t.Context(), name))
+	tc.Must(c.t, others[0].Node.Remove(c.t.Context(), name, false))
 }
 
 func (c chaos) partition() {

@@ -20,7 +20,7 @@ var (
 // Dial connects to one node, and to no other that may have taken its address:
 // that one must not count as a second copy. A zero identity accepts any member.
 func (p *Port) Dial(ctx context.Context, protocol Protocol, n chord.Node) (net.Conn, error) {
-	config := p.tls.Clone()
+	config := p.credentials.Load().tls.Clone()
 	config.NextProtos = []string{string(protocol)}
 	config.ServerName = nodeName(n.ID)
 	if n.ID == (chord.NodeID{}) {
@@ -32,8 +32,11 @@ func (p *Port) Dial(ctx context.Context, protocol Protocol, n chord.Node) (net.C
 	if err != nil {
 		return nil, err
 	}
-	conn := tls.Client(raw, config)
-	if err := conn.HandshakeContext(ctx); err != nil {
+	conn := tls.Client(&trackedConn{raw, p}, config)
+	if err = conn.HandshakeContext(ctx); err == nil {
+		err = p.track(conn)
+	}
+	if err != nil {
 		_ = raw.Close()
 		return nil, explain(err)
 	}

@@ -17,17 +17,30 @@ const anyMember = "member.usenetdht.invalid"
 
 func nodeName(id chord.NodeID) string { return id.String() + ".usenetdht.invalid" }
 
-// newTLSConfig returns the settings for both ends of a connection. Every member
-// derives the same authority from the secret, and signs its own certificate with it.
-func newTLSConfig(secret Secret, self chord.NodeID) (*tls.Config, error) {
-	authorityKey := ed25519.NewKeyFromSeed(secret.derive("authority"))
+// authority returns the certificate authority that every member derives from the secret.
+func (s Secret) authority() (*x509.Certificate, ed25519.PrivateKey, error) {
+	key := ed25519.NewKeyFromSeed(s.derive("authority"))
 	template := timeless("usenetdht cluster")
 	template.IsCA, template.BasicConstraintsValid, template.KeyUsage = true, true, x509.KeyUsageCertSign
-	der, err := x509.CreateCertificate(rand.Reader, template, template, authorityKey.Public(), authorityKey)
+	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	authority, err := x509.ParseCertificate(der)
+	certificate, err := x509.ParseCertificate(der)
+	return certificate, key, err
+}
+
+// newTLSConfig returns the settings for both ends of a connection. A member signs its own certificate.
+func newTLSConfig(secrets Secrets, self chord.NodeID) (*tls.Config, error) {
+	trusted := x509.NewCertPool()
+	for _, secret := range secrets.All() {
+		authority, _, err := secret.authority()
+		if err != nil {
+			return nil, err
+		}
+		trusted.AddCert(authority)
+	}
+	authority, authorityKey, err := secrets.Used.authority()
 	if err != nil {
 		return nil, err
 	}
@@ -36,18 +49,18 @@ func newTLSConfig(secret Secret, self chord.NodeID) (*tls.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	template = timeless(self.String())
+	template := timeless(self.String())
 	template.DNSNames = []string{anyMember, nodeName(self)}
 	template.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth}
-	if der, err = x509.CreateCertificate(rand.Reader, template, authority, public, authorityKey); err != nil {
+	der, err := x509.CreateCertificate(rand.Reader, template, authority, public, authorityKey)
+	if err != nil {
 		return nil, err
 	}
 
-	trusted := x509.NewCertPool()
-	trusted.AddCert(authority)
 	return &tls.Config{
 		MinVersion:                  tls.VersionTLS13,
 		Certificates:                []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: private}},
+		NextProtos:                  []string{string(RPC), string(Gossip), string(NNTP)},
 		RootCAs:                     trusted,
 		ClientCAs:                   trusted,
 		ClientAuth:                  tls.RequireAndVerifyClientCert,

@@ -18,6 +18,8 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"sync/atomic"
+
 	"github.com/usenetdht/usenetdht/chord"
 )
 
@@ -67,10 +69,11 @@ func (s Sockets) Close() error { return errors.Join(s.TCP.Close(), s.UDP.Close()
 
 // A Port accepts and makes authenticated connections.
 type Port struct {
-	sockets  Sockets
-	tls      *tls.Config
-	log      *slog.Logger
-	refusals rate.Sometimes
+	sockets     Sockets
+	self        chord.NodeID
+	credentials atomic.Pointer[credentials]
+	log         *slog.Logger
+	refusals    rate.Sometimes
 
 	closing context.Context
 	stop    context.CancelFunc
@@ -78,16 +81,15 @@ type Port struct {
 
 	mu        sync.Mutex
 	listeners map[Protocol]*listener
+	open      map[*trackedConn]string // to the authority at the other end
 }
 
 // Open starts to accept connections. The caller closes the sockets after the Port.
-func Open(sockets Sockets, secret Secret, self chord.NodeID, log *slog.Logger) (*Port, error) {
-	config, err := newTLSConfig(secret, self)
-	if err != nil {
+func Open(sockets Sockets, secrets Secrets, self chord.NodeID, log *slog.Logger) (*Port, error) {
+	p := &Port{sockets: sockets, self: self, log: log, listeners: make(map[Protocol]*listener), open: make(map[*trackedConn]string)}
+	if err := p.SetSecrets(secrets); err != nil {
 		return nil, err
 	}
-	config.NextProtos = []string{string(RPC), string(Gossip), string(NNTP)}
-	p := &Port{sockets: sockets, tls: config, log: log, listeners: make(map[Protocol]*listener)}
 	p.refusals.Interval = 10 * time.Second
 	p.closing, p.stop = context.WithCancel(context.Background())
 	p.work.Go(p.accept)
@@ -116,8 +118,8 @@ func (p *Port) accept() {
 		slots <- struct{}{}
 		p.work.Go(func() {
 			defer func() { <-slots }()
-			if !p.admit(tls.Server(conn, p.tls)) {
-				_ = conn.Close()
+			if tracked := (&trackedConn{conn, p}); !p.admit(tls.Server(tracked, p.credentials.Load().tls)) {
+				_ = tracked.Close()
 			}
 		})
 	}
@@ -131,6 +133,9 @@ func (p *Port) admit(conn *tls.Conn) bool {
 		if gaveUp := errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET); !gaveUp && p.closing.Err() == nil {
 			p.refusals.Do(func() { p.log.Warn("a cluster connection failed its handshake", "from", conn.RemoteAddr(), "err", err) })
 		}
+		return false
+	}
+	if p.track(conn) != nil {
 		return false
 	}
 	p.mu.Lock()

@@ -34,13 +34,15 @@ type Pool struct {
 
 	port *Port
 
-	mu    sync.Mutex
-	conns map[chord.NodeID]pooled // nil once closed
+	mu      sync.Mutex
+	conns   map[chord.NodeID]pooled // nil once closed
+	retired []*grpc.ClientConn      // of earlier secrets, left to finish their calls
 }
 
 type pooled struct {
 	node chord.Node
 	conn *grpc.ClientConn
+	era  int // of the port's credentials
 }
 
 // NewPool returns an empty pool. Control and bulk traffic each want their own.
@@ -54,8 +56,13 @@ func (p *Pool) Conn(n chord.Node) (grpc.ClientConnInterface, error) {
 	if p.conns == nil {
 		return nil, net.ErrClosed
 	}
+	era := p.port.credentials.Load().era
 	if old, ok := p.conns[n.ID]; ok && old.node.Addr == n.Addr && old.node.Boot == n.Boot {
-		return old.conn, nil
+		if old.era == era {
+			return old.conn, nil
+		}
+		p.retired = append(p.retired, old.conn)
+		delete(p.conns, n.ID)
 	}
 	p.drop(n.ID)
 	conn, err := grpc.NewClient("passthrough:///"+anyMember,
@@ -71,7 +78,7 @@ func (p *Pool) Conn(n chord.Node) (grpc.ClientConnInterface, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.conns[n.ID] = pooled{n, conn}
+	p.conns[n.ID] = pooled{n, conn, era}
 	return conn, nil
 }
 
@@ -123,5 +130,8 @@ func (p *Pool) Close() {
 	for id := range p.conns {
 		p.drop(id)
 	}
-	p.conns = nil
+	for _, conn := range p.retired {
+		go func() { _ = conn.Close() }()
+	}
+	p.conns, p.retired = nil, nil
 }

@@ -39,6 +39,28 @@ func ReadSecret(path string) (Secret, error) {
 	return Secret(secret), nil
 }
 
+// Secrets are what a member holds: one secret or, while that is being changed, two.
+type Secrets struct {
+	Used  Secret
+	Spare Secret // accepted from others as well, if set
+}
+
+// All returns the secrets that are accepted.
+func (s Secrets) All() []Secret {
+	if s.Spare == "" {
+		return []Secret{s.Used}
+	}
+	return []Secret{s.Used, s.Spare}
+}
+
+// Fingerprint names a secret without giving it away. That of no secret is "".
+func (s Secret) Fingerprint() string {
+	if s == "" {
+		return ""
+	}
+	return hex.EncodeToString(s.derive("fingerprint")[:8])
+}
+
 // GossipKey returns the key that encrypts gossip.
 func (s Secret) GossipKey() []byte { return s.derive("gossip") }
 

@@ -7,6 +7,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"iter"
+
 	"github.com/usenetdht/usenetdht/chord"
 )
 
@@ -28,9 +30,10 @@ type Cache struct {
 	file  vfs.File
 	slots int64
 
-	filling sync.Mutex // held by Put; to hold it is to read the rest
-	credit  int64      // for relocation
-	length  int64      // of the file
+	filling sync.Mutex   // held by Put; to hold it is to read the rest
+	credit  int64        // for relocation
+	length  int64        // of the file
+	barred  map[tag]bool // erased
 
 	mu      sync.RWMutex
 	places  map[tag]place
@@ -43,7 +46,7 @@ type Cache struct {
 
 // Open opens or creates the file. It returns nil if size is too small for any use.
 func Open(fs vfs.FS, path string, size int64) (*Cache, error) {
-	c := &Cache{fs: fs, path: path, slots: size / stripeSize, places: make(map[tag]place)}
+	c := &Cache{fs: fs, path: path, slots: size / stripeSize, places: make(map[tag]place), barred: make(map[tag]bool)}
 	if info, err := fs.Stat(path); err == nil {
 		if c.length = info.Size(); c.length > c.slots*stripeSize || c.slots < fewestSlots {
 			if err := fs.Remove(path); err != nil {
@@ -65,17 +68,26 @@ func Open(fs vfs.FS, path string, size int64) (*Cache, error) {
 }
 
 func (c *Cache) rebuild() {
-	directory := c.buffer[dataSize:]
-	for slot := range c.length / stripeSize {
-		_, err := c.file.ReadAt(directory, slot*stripeSize+dataSize)
-		stripe, entries, sound := readDirectory(directory)
-		if err != nil || !sound || stripe%c.slots != slot {
-			continue
-		}
+	for stripe, entries := range c.directories() {
 		c.stripe = max(c.stripe, stripe+1)
 		for _, e := range entries {
+			slot := stripe % c.slots
 			if c.tags[slot] = append(c.tags[slot], e.tag); e.start >= c.places[e.tag].start {
 				c.places[e.tag] = e.place
+			}
+		}
+	}
+}
+
+// directories yields the number and the entries of each sound stripe in the file.
+func (c *Cache) directories() iter.Seq2[int64, []entry] {
+	return func(yield func(int64, []entry) bool) {
+		directory := make([]byte, directorySize)
+		for slot := range c.length / stripeSize {
+			_, err := c.file.ReadAt(directory, slot*stripeSize+dataSize)
+			stripe, entries, sound := readDirectory(directory)
+			if err == nil && sound && stripe%c.slots == slot && !yield(stripe, entries) {
+				return
 			}
 		}
 	}
@@ -131,7 +143,7 @@ func (c *Cache) Get(key chord.ID, buffer *[]byte) ([]byte, bool) {
 
 	for at := p.start; len(onDisk) > 0; {
 		n := min(int64(len(onDisk)), dataSize-at%dataSize)
-		_, _ = c.file.ReadAt(onDisk[:n], at/dataSize%c.slots*stripeSize+at%dataSize) // the checksum tells
+		_, _ = c.file.ReadAt(onDisk[:n], c.offset(at)) // the checksum tells
 		onDisk, at = onDisk[n:], at+n
 	}
 	if checksum(key, data) != p.checksum {

@@ -9,6 +9,6 @@
 //	entry      | first 16 bytes of the key | place in the stream(8) | size(4) | checksum(4) |
 //
 // Numbers are big-endian; checksums are CRC-32C, and an entry's covers the whole key
-// and the object. Nothing is ever synced. A start reads only the directories, and
+// and the object. Only erasing syncs. A start reads only the directories, and
 // whatever is torn, overwritten or in an unknown format is a miss.
 package cache

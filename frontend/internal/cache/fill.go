@@ -19,6 +19,9 @@ func (c *Cache) Put(key chord.ID, data []byte) error {
 }
 
 func (c *Cache) append(key chord.ID, data []byte) (err error) {
+	if c.barred[tag(key[:])] {
+		return nil
+	}
 	if len(c.entries) == maxEntries {
 		err = c.advance()
 	}
@@ -39,6 +42,7 @@ func (c *Cache) append(key chord.ID, data []byte) (err error) {
 // advance writes the stripe that is being filled, and starts the next.
 func (c *Cache) advance() error {
 	slot := c.stripe % c.slots
+	clear(c.buffer[c.used:dataSize]) // an earlier stripe shows through
 	writeDirectory(c.buffer[dataSize:], c.stripe, c.entries)
 	err := c.write(slot)
 

@@ -2,7 +2,6 @@ package flood
 
 import (
 	"context"
-	"sync/atomic"
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
@@ -26,7 +25,7 @@ func (f *Flooder) feed(ctx context.Context, peer chord.Node) {
 		l, err := f.dial(ctx, peer, true)
 		if err == nil {
 			start := l.cursor
-			err = l.follow(ctx, &f.delivered)
+			err = f.follow(ctx, l)
 			if l.close(); l.cursor != start {
 				pause, quietSince = shortestPause, time.Now()
 			}
@@ -47,7 +46,7 @@ func sleep(ctx context.Context, pause *time.Duration) bool {
 	return pace.Sleep(ctx, *pause)
 }
 
-func (l *link) follow(ctx context.Context, delivered *atomic.Uint64) error {
+func (f *Flooder) follow(ctx context.Context, l *link) error {
 	for {
 		grown := l.index.Grown()
 		end := l.index.End()
@@ -61,15 +60,19 @@ func (l *link) follow(ctx context.Context, delivered *atomic.Uint64) error {
 		if _, err := l.client.Ask(mark, 292); err != nil {
 			return err
 		}
-		if l.cursor.Sequence > delivered.Load() { // a race can only leave it too low
-			delivered.Store(l.cursor.Sequence)
+		if l.cursor.Sequence > f.delivered.Load() { // a race can only leave it too low
+			f.delivered.Store(l.cursor.Sequence)
+		}
+		pause, err := f.deposit(l)
+		if err != nil {
+			return err
 		}
 		if l.cursor.Sequence < end {
 			continue
 		}
 		select {
 		case <-grown:
-		case <-time.After(heartbeat):
+		case <-time.After(pause):
 		case <-ctx.Done():
 			return ctx.Err()
 		}

@@ -29,6 +29,9 @@ type Config struct {
 	Peers []string
 	// Alone lets an article be taken when no witness answers.
 	Alone bool
+	// Leads returns the line of numbers that this front end gives, if it gives any.
+	Leads func() (line chord.NodeID, leads bool)
+	Now   func() time.Time
 	Log   *slog.Logger
 }
 

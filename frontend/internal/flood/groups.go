@@ -59,24 +59,34 @@ func (f *Flooder) fetchGroups(peer chord.Node) error {
 		return err
 	}
 	defer l.close()
-	reply, err := l.client.Ask(fmt.Sprint("SENDGROUPS ", f.seen[l.log]), 291)
-	if err != nil {
-		return err
-	}
-	var (
-		block bytes.Buffer
-		last  uint64
-	)
-	_, err = fmt.Sscan(reply.Text, &last)
-	if err = cmp.Or(err, l.client.ReadBlock(&block, nntp.CRLF)); err != nil {
-		return err
-	}
-	definitions, err := ParseGroups(block.Bytes())
-	if err == nil {
-		err = f.config.Index.MergeGroups(definitions)
-	}
-	if err == nil {
-		f.seen[l.log] = last
-	}
+	f.seen[l.log], err = l.fetchGroups(f.seen[l.log])
 	return err
+}
+
+// fetchGroups merges the peer's groups that changed after one change, and returns the change to go on after.
+func (l *link) fetchGroups(after uint64) (uint64, error) {
+	last, block, err := l.askBlock(fmt.Sprint("SENDGROUPS ", after), 291)
+	if err != nil {
+		return after, err
+	}
+	definitions, err := ParseGroups(block)
+	if err == nil && len(definitions) > 0 {
+		err = l.index.MergeGroups(definitions)
+	}
+	if err != nil {
+		return after, err
+	}
+	return last, nil
+}
+
+// askBlock sends a command whose reply is a number and a block.
+func (l *link) askBlock(command string, code int) (number uint64, _ []byte, _ error) {
+	reply, err := l.client.Ask(command, code)
+	if err != nil {
+		return 0, nil, err
+	}
+	var block bytes.Buffer
+	_, err = fmt.Sscan(reply.Text, &number)
+	err = cmp.Or(err, l.client.ReadBlock(&block, nntp.CRLF))
+	return number, block.Bytes(), err
 }

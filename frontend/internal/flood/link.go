@@ -23,6 +23,9 @@ type link struct {
 	cursor index.Cursor // in our index; the peer stores it
 	opened uint64       // the end of our log at that time
 	stop   context.CancelFunc
+
+	stamp     uint64 // of the high marks that the peer has
+	deposited time.Time
 }
 
 // dial opens a link, which is closed when ctx ends or the peer is found to be down.

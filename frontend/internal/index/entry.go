@@ -58,7 +58,7 @@ func (f Filing) String() string { return f.Group + ":" + strconv.FormatUint(f.Nu
 func ParseFilings(words []string) (filings []Filing) {
 	for _, word := range words {
 		group, digits, _ := strings.Cut(word, ":")
-		if number, ok := nntp.ParseNumber(digits); ok && number > 0 && number <= maxNumber {
+		if number, ok := nntp.ParseNumber(digits); ok && number > 0 {
 			filings = append(filings, Filing{group, number})
 		}
 	}

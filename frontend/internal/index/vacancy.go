@@ -9,8 +9,8 @@ import (
 	"github.com/usenetdht/usenetdht/internal/kv"
 )
 
-// maxNumber is the highest number that is taken from another server. It leaves room to go on.
-const maxNumber = 1e15
+// MaxNumber is the highest number that is taken from another server. It leaves room to go on.
+const MaxNumber = 1e15
 
 // A vacancy is a run of numbers that a high mark has passed over. Another server's
 // numbers come in any order, and vacancies let each be given once and only once.
@@ -79,7 +79,7 @@ func (x *Index) RaiseMarks(marks []Filing) error {
 			switch g, _ := e.group(mark.Group); {
 			case g.Status == "":
 				return fmt.Errorf("there is no group %q", mark.Group)
-			case mark.Number > maxNumber:
+			case mark.Number > MaxNumber:
 				return fmt.Errorf("the high mark of %s, %d, is too high", mark.Group, mark.Number)
 			case mark.Number > g.High:
 				e.vacate(&g, vacancy{g.High + 1, mark.Number})

@@ -1,0 +1,113 @@
+package adb
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"bytes"
+	"os"
+	"slices"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+// A remnant is bytes in a bucket file that the index does not serve: a copy that has been
+// replaced or dropped or, under the zero key, what a failed or torn write has left.
+type remnant struct {
+	key            chord.ID
+	file           uint64
+	offset, length int64
+}
+
+func remnantAt(key chord.ID, l location) remnant {
+	return remnant{key, l.file, l.offset, int64(recordHeaderSize + l.size)}
+}
+
+func remnantsOf(key chord.ID) []byte { return append([]byte{remnantPrefix}, key[:]...) }
+
+func (r remnant) indexKey() []byte {
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(remnantsOf(r.key), r.file), uint64(r.offset))
+}
+
+func (s *Store) eachRemnant(prefix []byte, visit func(remnant) error) error {
+	return kv.Scan(s.db, prefix, append(prefix[:len(prefix):len(prefix)], bytes.Repeat([]byte{0xff}, 49)...), func(key, value []byte) error {
+		if len(key) != 49 || len(value) != 8 {
+			return kv.Malformed(key)
+		}
+		number := binary.BigEndian.Uint64
+		return visit(remnant{chord.ID(key[1:]), number(key[33:]), int64(number(key[41:])), int64(number(value))})
+	})
+}
+
+// Erase overwrites every copy of some objects in the bucket files. Until the store is
+// closed, a Put of one of their keys succeeds and stores nothing.
+func (s *Store) Erase(keys ...chord.ID) error {
+	if len(keys) == 0 {
+		return nil
+	}
+	s.reclaiming.Lock()
+	defer s.reclaiming.Unlock()
+	s.writing.Lock()
+	for _, key := range keys {
+		s.barred[key] = true
+	}
+	s.writing.Unlock()
+	if _, err := s.forget(keys, func(location) bool { return true }, true); err != nil {
+		return err
+	}
+
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	var errs []error
+	for _, key := range append(slices.Clip(keys), chord.ID{}) {
+		errs = append(errs, s.eachRemnant(remnantsOf(key), func(r remnant) error {
+			if f := s.files.byNumber[r.file]; f != nil {
+				if err := s.overwrite(f, r); err != nil {
+					return fmt.Errorf("cannot erase from %s: %w", f.path, err)
+				}
+			}
+			return s.db.Delete(r.indexKey(), pebble.NoSync)
+		}))
+	}
+	return errors.Join(errs...)
+}
+
+// overwrite leaves a record of zeros, so that the file can still be walked.
+func (s *Store) overwrite(f *file, r remnant) error {
+	info, err := s.config.FS.Stat(f.path)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	w, err := s.files.writer(f)
+	if err != nil {
+		return err
+	}
+	for end := min(r.offset+r.length, info.Size()); r.offset < end; {
+		blank := make([]byte, min(end-r.offset, recordHeaderSize+MaxObjectSize))
+		if len(blank) >= recordHeaderSize {
+			newRecord(erasedRecord, Object{Data: blank[recordHeaderSize:]}).append(blank[:0], r.offset)
+		}
+		if _, err := w.WriteAt(blank, r.offset); err != nil {
+			return err
+		}
+		r.offset += int64(len(blank))
+	}
+	return w.SyncData()
+}
+
+// dropRemnants forgets those of a file that is gone, since its number may be used again.
+func (s *Store) dropRemnants(file uint64) error {
+	return s.eachRemnant([]byte{remnantPrefix}, func(r remnant) error {
+		if r.file != file {
+			return nil
+		}
+		return s.db.Delete(r.indexKey(), pebble.NoSync)
+	})
+}

@@ -1,0 +1,59 @@
+package adb
+
+import (
+	"bytes"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/chord"
+)
+
+func copiesOnDisk(t *testing.T, s *Store, text string) (count int) {
+	t.Helper()
+	must(t, s.Snapshot(func(_ string, _ int64, content io.Reader) error {
+		all, err := io.ReadAll(content)
+		count += bytes.Count(all, []byte(text))
+		return err
+	}))
+	return count
+}
+
+func TestEraseLeavesNoCopyInAnyFile(t *testing.T) {
+	for name, reopen := range map[string]func(Config) (*Store, error){"opened": Open, "rebuilt": Rebuild} {
+		t.Run(name, func(t *testing.T) {
+			config := testConfig(vfs.Default, t.TempDir())
+			s, text := open(t, config), strings.Repeat("forbidden ", 10)
+			before, after := object("before", in(time.Hour)), object("after", in(time.Hour))
+			must(t, s.Put(before, object(text, in(time.Hour)), after))
+			must(t, s.Put(object(text, in(900*time.Hour)))) // moves it to another bucket
+			must(t, s.Close())
+			paths, _ := filepath.Glob(filepath.Join(config.Dir, "buckets", "01", "*"))
+			whole, err := os.ReadFile(paths[0])
+			must(t, err)
+			must(t, os.WriteFile(paths[0], append(whole, text...), 0o600)) // a torn write
+
+			s, err = reopen(config)
+			if must(t, err); copiesOnDisk(t, s, text) != 3 {
+				t.Fatalf("the test begins with %d copies", copiesOnDisk(t, s, text))
+			}
+			must(t, s.Erase(object(text, 1).Key))
+			must(t, s.Put(object(text, in(time.Hour))))
+			if count := copiesOnDisk(t, s, "forbidden"); count > 0 {
+				t.Errorf("%d parts are left", count)
+			}
+			expectOnly(t, s, before, after)
+			must(t, walk(bucketReader{s, 1}, s.files.byNumber[1].size, func(chord.ID) error { return nil }))
+			must(t, s.Close())
+			s, err = Rebuild(config)
+			must(t, err)
+			expectOnly(t, s, before, after)
+			must(t, s.Close())
+		})
+	}
+}

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"golang.org/x/term"
+
+	"github.com/usenetdht/usenetdht/internal/admin"
+	"github.com/usenetdht/usenetdht/internal/backup"
+	"github.com/usenetdht/usenetdht/internal/kv"
+)
+
+type backupCommand struct {
+	folder  `embed:""`
+	File    string `arg:"" help:"The tar file to write, or - for standard output. It holds the cluster secret."`
+	Objects bool   `env:"-" help:"Include the articles that this node stores."`
+}
+
+func (c *backupCommand) Run(ctx context.Context) error {
+	if c.File == "-" {
+		if term.IsTerminal(int(os.Stdout.Fd())) {
+			return errors.New("a backup is not for a terminal; name a file, or redirect the output")
+		}
+		_, err := admin.Backup(ctx, c.Data, c.Objects, os.Stdout)
+		return err
+	}
+	if info, err := os.Stat(c.File); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s is not a plain file; name one, such as %s", c.File, "usenetdht.tar")
+	}
+	// An earlier backup is replaced only by a whole one.
+	dir := filepath.Dir(c.File)
+	f, err := os.CreateTemp(dir, "."+filepath.Base(c.File)+"-")
+	if err != nil {
+		return fmt.Errorf("cannot write to %s: %w", dir, errors.Unwrap(err))
+	}
+	defer func() { _ = os.Remove(f.Name()) }()
+	label, err := admin.Backup(ctx, c.Data, c.Objects, f)
+	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
+		err = errors.Join(os.Rename(f.Name(), c.File), kv.SyncDir(vfs.Default, dir))
+	}
+	if err != nil {
+		return err
+	}
+	if fmt.Printf("%s is saved in %s\n", label.Node, c.File); !label.Objects {
+		fmt.Println("article bodies are not included; where no other node has them, give --objects")
+	}
+	return nil
+}
+
+type restoreCommand struct {
+	folder `embed:""`
+	File   string `arg:"" help:"What backup wrote; it may be gzipped."`
+}
+
+func (c *restoreCommand) Run() error {
+	r, err := backup.Restore(c.File, c.Data)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("%s is restored in %s as it was at %s\n", printable(r.Node), c.Data, r.Time.Format(time.DateTime+" MST"))
+	switch {
+	case r.KeptObjects:
+		fmt.Println("the articles that the folder had were kept")
+	case !r.Objects:
+		fmt.Println("the backup has no article bodies; the other nodes will refill this one")
+	}
+	fmt.Println("start it with usenetdht serve, and make sure that the original is not running")
+	return nil
+}

@@ -1,0 +1,30 @@
+package frontend
+
+import (
+	"github.com/usenetdht/usenetdht/chord"
+)
+
+// Cancel hides articles at this front end, also those that have yet to come.
+func (s *Server) Cancel(messageIDs ...string) error { return s.index.Withdraw(messageIDs) }
+
+// Purge removes articles from this front end's index, and refuses their IDs for ever.
+// It returns the keys of those that it has had, by ID.
+func (s *Server) Purge(messageIDs ...string) (map[string]chord.ID, error) {
+	if err := s.index.Purge(messageIDs); err != nil {
+		return nil, err
+	}
+	keys := make(map[string]chord.ID)
+	for _, id := range messageIDs {
+		record, err := s.index.History(id)
+		if err != nil {
+			return nil, err
+		}
+		if record.Key != (chord.ID{}) {
+			keys[id] = record.Key
+		}
+	}
+	return keys, nil
+}
+
+// Erase overwrites objects in the cache, and keeps them out of it until the server is closed.
+func (s *Server) Erase(keys ...chord.ID) error { return s.objects.cache.Erase(keys...) }
