@@ -25,8 +25,12 @@ func WriteMbox(w io.Writer, wire []byte) error {
 	if err != nil {
 		date = time.Unix(0, 0)
 	}
+	plain := article.Text(wire)
+	if hasBareLF(wire) || lineEndsOf(plain) != onlyLF {
+		plain = crlfText(wire)
+	}
 	text := fmt.Appendf(nil, "%susenet %s\n", mboxMarker, date.UTC().Format(time.ANSIC))
-	for line := range bytes.Lines(exactText(wire)) {
+	for line := range bytes.Lines(plain) {
 		if needsQuote(line) {
 			text = append(text, '>')
 		}
@@ -36,8 +40,9 @@ func WriteMbox(w io.Writer, wire []byte) error {
 	return err
 }
 
+// needsQuote allows for the byte-order mark that stands before a message where files were joined.
 func needsQuote(line []byte) bool {
-	return bytes.HasPrefix(bytes.TrimLeft(line, ">"), []byte(mboxMarker))
+	return bytes.HasPrefix(bytes.TrimPrefix(bytes.TrimLeft(line, ">"), byteOrderMark), []byte(mboxMarker))
 }
 
 // beginsMessage tells a message's first line from prose that its writer did not quote.
@@ -62,7 +67,7 @@ func (w *window) readMbox(it *Item) {
 	} else if frameIsCRLF && bytes.HasSuffix(text, []byte("\n\r\n")) {
 		text = text[:len(text)-2]
 	}
-	if bytes.Contains(text, []byte(">"+mboxMarker)) {
+	if bytes.Contains(text, []byte(mboxMarker)) {
 		text = unquote(text)
 	}
 	it.setText(text, framedLineEnds(frameIsCRLF, text))

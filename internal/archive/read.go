@@ -46,6 +46,8 @@ func (r *Reader) stream(name string, source io.Reader, yield func(Item) bool) bo
 	padded := w.skipPadding()
 	var read func(*Item)
 	switch start := w.peek(lookahead); {
+	case bytes.Contains(start, []byte("\r\r")) && !bytes.Contains(start, lf):
+		return yield(Item{File: name, Fault: errors.New("its lines end in CR alone; convert them to LF")})
 	case bytes.HasPrefix(start, []byte(rnewsMarker)):
 		read = w.readRnews
 	case bytes.HasPrefix(start, []byte(mboxMarker)):
@@ -132,8 +134,6 @@ func whyNoArticle(start []byte) error {
 		return errors.New("the file is empty")
 	case !beginsWithField(start) && !isANews:
 		return fmt.Errorf("it is not an article, an mbox or an rnews batch: it begins %+.24q", start)
-	case bytes.Contains(start, []byte("\r\r")) && !bytes.Contains(start, lf):
-		return errors.New("its lines end in CR alone; convert them to LF")
 	}
 	return nil
 }

@@ -49,16 +49,18 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 		file string
 		want []string
 	}{
-		"LF":                   {a, []string{wa}},
-		"CRLF":                 {dos(a), []string{wa}},
-		"CRLF header, LF body": {"Subject: a\r\n\r\n.caf\xe9\n", []string{wa}},
-		"CR as data":           {"S: a\n\nx\ry\r\n", []string{"S: a\r\n\r\nx\ry\r\r\n"}},
-		"byte-order mark":      {"\ufeff" + a, []string{wa + "dropped the byte-order mark or empty lines before its header"}},
-		"no last newline":      {a[:len(a)-1], []string{wa + ended}},
-		"header alone":         {"S: a\n", []string{"S: a\r\n\r\nadded the empty line after its header"}},
-		"lone dot":             {"S: a\n\n.\n", []string{"S: a\r\n\r\n..\r\n"}},
-		"dots in CRLF":         {dos(a + ".\n"), []string{wa + "..\r\n"}},
-		"wire format":          {wa + ".\r\n", []string{wa + "took its last line, a lone dot, for the end mark of NNTP's wire format"}},
+		"LF":                     {a, []string{wa}},
+		"CRLF":                   {dos(a), []string{wa}},
+		"CRLF header, LF body":   {"Subject: a\r\n\r\n.caf\xe9\n", []string{wa + "made its mixed line ends all alike"}},
+		"CR alone":               {"S: a\r\rb\r", []string{"0: its lines end in CR alone; convert them to LF"}},
+		"CR in a batch's header": {entry("S: a\r\n\nb\n"), []string{"S: a\r\r\n\r\nb\r\n"}},
+		"CR as data":             {"S: a\n\nx\ry\r\n", []string{"S: a\r\n\r\nx\ry\r\r\n"}},
+		"byte-order mark":        {"\ufeff" + a, []string{wa + "dropped the byte-order mark or empty lines before its header"}},
+		"no last newline":        {a[:len(a)-1], []string{wa + ended}},
+		"header alone":           {"S: a\n", []string{"S: a\r\n\r\nadded the empty line after its header"}},
+		"lone dot":               {"S: a\n\n.\n", []string{"S: a\r\n\r\n..\r\n"}},
+		"dots in CRLF":           {dos(a + ".\n"), []string{wa + "..\r\n"}},
+		"wire format":            {wa + ".\r\n", []string{wa + "took its last line, a lone dot, for the end mark of NNTP's wire format"}},
 		"A News": {"Aeagle.642\nnet.general\nmhuxj!eagle!jerry\nFri Nov 19 16:14:55 1982\nRe: Manners\nBe kind.\n", []string{dos(
 			"Path: mhuxj!eagle!jerry\nFrom: eagle!jerry\nNewsgroups: net.general\nSubject: Re: Manners\nDate: Fri Nov 19 16:14:55 1982\n"+
 				"Message-ID: <eagle.642>\n\nBe kind.\n") + "made a header from the five lines of its A News format"}},
@@ -81,6 +83,7 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 
 		"mbox":           {mbox, []string{wa, wb}},
 		"mbox in CRLF":   {dos(mbox), []string{wa, wb}},
+		"joined mboxes":  {from + a + "\n\ufeff" + from + "S: a\n\n>\ufeffFrom 1\n", []string{wa, "S: a\r\n\r\n\ufeffFrom 1\r\n"}},
 		"undated mbox":   {"From -42\n" + a + "\nFrom 17\n" + a, []string{wa, wa}},
 		"quoted From":    {from + "S: a\n\n>From x\n>>From y\n>Fromage\n\n", []string{dos("S: a\n\nFrom x\n>From y\n>Fromage\n")}},
 		"unquoted prose": {from + "S: a\n\nFrom the FAQ:\nQ: why?\n\n", []string{dos("S: a\n\nFrom the FAQ:\nQ: why?\n")}},

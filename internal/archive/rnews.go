@@ -7,6 +7,8 @@ import (
 	"io"
 	"regexp"
 	"strconv"
+
+	"github.com/usenetdht/usenetdht/internal/article"
 )
 
 const rnewsMarker = "#! rnews "
@@ -15,7 +17,10 @@ var rnewsLine = regexp.MustCompile(`^#! rnews +(\d{1,18})\b[^\n]*\n`)
 
 // WriteRnews writes an article as one entry of an rnews batch (RFC 1036 §4.3).
 func WriteRnews(w io.Writer, wire []byte) error {
-	text := exactText(wire)
+	text := article.Text(wire)
+	if hasBareLF(wire) {
+		text = crlfText(wire)
+	}
 	_, err := fmt.Fprintf(w, "%s%d\n%s", rnewsMarker, len(text), text)
 	return err
 }
@@ -32,7 +37,11 @@ func (w *window) readRnews(it *Item) {
 	frameIsCRLF := bytes.HasSuffix(w.take(len(frame[0])), crlf)
 	if size, ok := w.entrySize(length, frameIsCRLF); ok {
 		text := w.take(size)
-		it.setText(text, framedLineEnds(frameIsCRLF, text))
+		ends := framedLineEnds(frameIsCRLF, text)
+		if size == length && !frameIsCRLF && headerEndsInLF(text) {
+			ends = onlyLF // the length shows that no CR was added on the way, even in the header
+		}
+		it.setText(text, ends)
 		w.skipPadding()
 		return
 	}
@@ -43,6 +52,11 @@ func (w *window) readRnews(it *Item) {
 		err = fmt.Errorf("the batch gives its length as %d bytes, but it has %d", length, size)
 	}
 	it.Fault = err
+}
+
+func headerEndsInLF(text []byte) bool {
+	header, _, found := bytes.Cut(text, []byte("\n\n"))
+	return found && !bytes.Contains(header, []byte("\n\r\n")) && !bytes.HasSuffix(header, []byte("\n\r"))
 }
 
 func beginsEntry(_, rest []byte) bool { return rnewsLine.Match(rest) }

@@ -35,7 +35,7 @@ func lineEndsOf(text []byte) lineEnds {
 }
 
 // framedLineEnds is lineEndsOf for an article that follows a line of a batch's own. An
-// article in CRLF behind such a line in LF is in the form that exactText writes.
+// article in CRLF behind such a line in LF is in the form of crlfText.
 func framedLineEnds(frameIsCRLF bool, text []byte) lineEnds {
 	ends := lineEndsOf(text)
 	if ends == either && !frameIsCRLF && bytes.HasSuffix(text, crlf) {
@@ -48,11 +48,8 @@ func framedLineEnds(frameIsCRLF bool, text []byte) lineEnds {
 
 func hasBareLF(text []byte) bool { return bytes.Count(text, lf) != bytes.Count(text, crlf) }
 
-// exactText returns an article with LF line ends, or with CRLF if LF would lose something.
-func exactText(wire []byte) []byte {
-	if header, _, _ := article.Split(wire); !hasBareLF(wire) && !bytes.Contains(header, []byte("\r\r\n")) {
-		return article.Text(wire)
-	}
+// crlfText returns an article without its dot-stuffing, for when LF line ends would lose something.
+func crlfText(wire []byte) []byte {
 	return bytes.ReplaceAll(bytes.TrimPrefix(wire, []byte(".")), []byte("\r\n."), crlf)
 }
 
@@ -65,6 +62,8 @@ func (it *Item) setText(text []byte, ends lineEnds) {
 			return
 		}
 		text, ends, it.Mends = converted, either, append(it.Mends, "made a header from the five lines of its A News format")
+	} else if ends == either && hasBareLF(text) {
+		it.Mends = append(it.Mends, "made its mixed line ends all alike")
 	}
 	it.Wire = make([]byte, 0, len(text)+bytes.Count(text, lf)+16)
 	atStart := true

@@ -92,6 +92,9 @@ func (s Server) enter(ctx context.Context, r *remote, conn net.Conn) error {
 	if err != nil {
 		return err
 	}
+	if mode.Code == 400 || mode.Code == 403 || mode.Code == 502 {
+		return fmt.Errorf("it lets no reader in (%.200s); a paused INN needs readerswhenstopped: true", mode)
+	}
 	if s.Security == StartTLS {
 		if _, err := r.Ask("STARTTLS", 382); err != nil {
 			return fmt.Errorf("STARTTLS: %w", err)
