@@ -66,6 +66,7 @@ func newParser(ctx context.Context) *kong.Kong {
 		kong.DefaultEnvars(config.EnvPrefix),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Help(helpWithExamples),
 	)
 }
 

@@ -51,6 +51,9 @@ func plainly(err error) string {
 		}
 		return "the value should be " + cmp.Or(want[goType], "of another kind")
 	}
+	if strings.Contains(text, "invalid UTF-8") {
+		return text + " (save the file as UTF-8)"
+	}
 	return text
 }
 

@@ -3,7 +3,6 @@ package innconf
 import (
 	"slices"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/usenetdht/usenetdht/internal/article"
@@ -13,7 +12,7 @@ import (
 type patterns []string
 
 func splitList(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+	return strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(", \t\n", r) })
 }
 
 func parsePatterns(at place, text string) (patterns, error) {

@@ -62,15 +62,19 @@ func randomReaders(rng *rand.Rand, dir string, murky bool) (text string) {
 			pick("*", "*", "0.0.0.0/0", "127.0.1.*", "127.0.0.0/255.255.0.0", "127.0.[12].*")+pick("", "", ", !127.0.1.5", " !127.0.2.0/24", ",127.0.2.?"),
 			pick("default: <a>", "default: <b>", login, login+"\n default: <a>"), pick("", "", "", "key: k", "default-domain: example.edu"), extra)
 	}
-	if !murky { // nnrpd lets an identity that no block matches keep what it had, or even post anywhere
-		text += "access a {\n read: comp.*\n}\naccess a {\n key: k\n post: comp.*\n}\n"
+	// nnrpd 2.7 gives more than its manual says: an identity that no block matches keeps what
+	// it had, and one that may post but not read may post anywhere. We follow the manual.
+	letters := "access: P"
+	if !murky {
+		letters = "access: R"
+		text += "access a {\n read: comp.*\n}\naccess a {\n key: k\n newsgroups: comp.*\n}\n"
 	}
 	for range 2 + rng.IntN(3) {
 		users := pick("*", "*,!<a>", "<a>", "<b>", "alice", "<b>,bob@example.edu")
 		groups := func() string { return strconv.Quote(pick("*", "*,!local.*", "local.*,!*.staff", "!*", "*.test")) }
 		text += fmt.Sprintf("access a {\n users: %q\n %s\n %s\n}\n", users,
 			pick("newsgroups: "+groups(), "read: "+groups(), "read: "+groups()+"\n post: "+groups()),
-			pick("", "", "", "key: k", "access: RPA", "access: RPA", "access: P", `reject_with: "no"`))
+			pick("", "", "", "key: k", "access: RPA", "access: RPA", letters, `reject_with: "no"`))
 	}
 	return text
 }
