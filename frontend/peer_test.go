@@ -122,8 +122,11 @@ func TestFeedFallsBackToIHAVEAndRetriesDeferrals(t *testing.T) {
 					}
 				}
 			})
-			_, site := configured(t, fmt.Sprintf("[[peer]]\nname = 'old'\nto = %q\nconnections = 1", addr))
-			feed(site.Dial(), 4)
+			site, c := connect(t)
+			feed(c, 4)
+			site.Stop() // so that all four are offered together
+			tc.FromFile(t, fmt.Sprintf("[[peer]]\nname = 'old'\nto = %q\nconnections = 1\nstart = 'oldest'", addr))(&site.Settings)
+			site.Start()
 			tc.Await(t, "the two that can come have come", func() bool {
 				mu.Lock()
 				defer mu.Unlock()

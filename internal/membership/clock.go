@@ -51,10 +51,10 @@ func (m *Membership) ClockOffset(id chord.NodeID) (time.Duration, bool) {
 
 // Clock judges this node's clock. Members that are down count only if none is up.
 func (m *Membership) Clock() Verdict {
-	members := m.ring.Members()
 	for _, countDown := range []bool{false, true} {
-		agree, differ := 1, 0
-		for _, member := range members {
+		agree, differ, members := 1, 0, 0
+		for member := range m.ring.All() {
+			members++
 			switch offset, known := m.ClockOffset(member.ID); {
 			case !known || !member.Up && !countDown:
 			case offset.Abs() <= ClockTolerance:
@@ -67,7 +67,7 @@ func (m *Membership) Clock() Verdict {
 		case agree <= differ:
 			m.nudge() // the readings may be old
 			return Disputed
-		case agree > 1 || len(members) == 1:
+		case agree > 1 || members == 1:
 			return Agreed
 		}
 	}

@@ -6,13 +6,14 @@ import (
 	"sync"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/nntp"
 )
 
 // A turn is some articles that are offered on one link.
 type turn struct {
 	*link
 	settled    []uint64     // the sequences of those that the peer has taken or refused
-	unanswered *index.Entry // the one at which the connection failed, after it was sent
+	unanswered *index.Entry // the one at which the connection failed
 }
 
 func (t *turn) offer(ctx context.Context, entries []index.Entry) (err error) {
@@ -65,7 +66,7 @@ func (t *turn) stream(ctx context.Context, entries []index.Entry) error {
 	err := t.client.Pipeline(len(entries),
 		func(i int) { t.client.Line("CHECK ", entries[i].ID) },
 		func(i int) error {
-			reply, err := t.client.Reply(238, 431, 438, 501) // some servers say 501 of an ID that they dislike
+			reply, err := t.reply(&entries[i], 238, 431, 438, 501) // some servers say 501 of an ID that they dislike
 			switch reply.Code {
 			case 238:
 				wanted = append(wanted, &entries[i])
@@ -94,7 +95,11 @@ func (t *turn) stream(ctx context.Context, entries []index.Entry) error {
 func (t *turn) ihave(ctx context.Context, e *index.Entry) error {
 	// The body comes first: after a 335 there is no way to say that it cannot be had.
 	for _, p := range t.fetch(ctx, []*index.Entry{e}) {
-		reply, err := t.client.Ask("IHAVE "+e.ID, 335, 435, 436, 501)
+		t.client.Line("IHAVE ", e.ID)
+		if err := t.client.Flush(); err != nil {
+			return err
+		}
+		reply, err := t.reply(e, 335, 435, 436, 501)
 		switch reply.Code {
 		case 335:
 			t.write(p)
@@ -109,8 +114,17 @@ func (t *turn) ihave(ctx context.Context, e *index.Entry) error {
 	return nil
 }
 
+// reply reads what the peer says of one article.
+func (t *turn) reply(e *index.Entry, codes ...int) (nntp.Reply, error) {
+	reply, err := t.client.Reply(codes...)
+	if err != nil && (reply.Code == 0 || reply.Code == 400) { // any other code is about us, not the article
+		t.unanswered = e
+	}
+	return reply, err
+}
+
 func (t *turn) verdict(e *index.Entry, taken, rejected, later int) error {
-	reply, err := t.client.Reply(taken, rejected, later)
+	reply, err := t.reply(e, taken, rejected, later)
 	if err != nil {
 		t.unanswered = e
 	}

@@ -48,15 +48,15 @@ func TestFewPeersReachEveryFrontEndThatIsUp(t *testing.T) {
 // Other releases read these bytes.
 func TestAnnouncementOnTheWire(t *testing.T) {
 	const block = "X-ChordID: ab00000000000000000000000000000000000000000000000000000000000000\r\n" +
-		"X-ChordInfo: bytes=10 lines=2 entered=1500 expires=2000000000 binary\r\nMessage-ID: <old.123>\r\n"
+		"X-ChordInfo: bytes=10 lines=2 entered=1500 expires=2000000000 binary imported\r\nMessage-ID: <old.123>\r\n"
 	a := index.Announcement{
 		ID: "<old.123>", Header: article.Header("Message-ID: <old.123>\r\n"), Key: chord.ID{0xab}, Expiry: 2e9, BodyBytes: 10, BodyLines: 2,
-		Entered: time.UnixMilli(1500), Binary: true,
+		Entered: time.UnixMilli(1500), Binary: true, Imported: true,
 	}
 	var wire bytes.Buffer
 	w := nntp.NewWriter(&wire)
 	writeAnnouncement(w, &a)
-	if err := w.Flush(); err != nil || wire.String() != "TAKEDHT <old.123>\r\n"+block+".\r\n" {
+	if err := w.Flush(); err != nil || wire.String() != block+".\r\n" {
 		t.Errorf("wrote %q, %v", &wire, err)
 	}
 	parsed, err := ParseAnnouncement(a.ID, []byte(strings.Replace(block, "lines", "future=x lines", 1)))
