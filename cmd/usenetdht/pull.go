@@ -41,10 +41,8 @@ func (c *pullCommand) Run(ctx context.Context) error {
 	}
 	job := transfer.Pull{Options: transfer.Options(c.Filing), Data: c.Data, Server: server, Groups: c.Groups, Newest: c.Newest, Every: c.Every.Duration}
 	m := startMeter(arrivals)
-	if err = job.Run(ctx, &m.Report); job.Every > 0 && ctx.Err() != nil { // that is how it is meant to end
-		m.stop()
-		fmt.Println(arrivals(&m.Report))
-		return nil
+	if err = job.Run(ctx, &m.Report); job.Every > 0 && errors.Is(err, context.Canceled) { // that is how it is meant to end
+		err = nil
 	}
 	return m.conclude(ctx, err)
 }

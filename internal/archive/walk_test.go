@@ -22,7 +22,10 @@ func TestAFolderIsReadInOrderWhateverItsSize(t *testing.T) {
 	}
 	for _, atOnce := range []int{1, 5, len(want), 100} {
 		var got []string
-		for name := range sortedNames(dir, atOnce) {
+		for name, err := range sortedNames(dir, atOnce) {
+			if err != nil {
+				t.Fatal(err)
+			}
 			got = append(got, name)
 		}
 		if !slices.Equal(got, want) {

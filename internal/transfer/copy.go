@@ -129,7 +129,7 @@ func (r *round) copyArticle(ctx context.Context, found filing) error {
 	}
 	if fault != nil {
 		r.report.skip(found.String(), fault.Error())
-		return nil //nolint:nilerr // one bad article does not stop the rest
+		return nil
 	}
 	if r.KeepNumbers {
 		filings := trusted(xrefFilings(p.header), found)

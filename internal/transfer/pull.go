@@ -45,7 +45,9 @@ func (p Pull) Run(ctx context.Context, report *Report) error {
 	for first := true; ; first = false {
 		err := (&round{Pull: p, report: report, bookmarks: bookmarks, retry: retries{report: report}}).run(ctx)
 		switch {
-		case p.Every == 0 || err != nil && first || ctx.Err() != nil:
+		case err != nil && ctx.Err() != nil: // whatever broke, that is why
+			return ctx.Err()
+		case p.Every == 0 || err != nil && first:
 			return err
 		case err != nil:
 			report.sayf("%v; trying again in %v", err, p.Every)
