@@ -3,6 +3,7 @@ run:
   tests: true
   build-tags:
     - interop
+    - deploy
 linters:
   default: standard
   enable:

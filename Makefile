@@ -6,14 +6,43 @@ export RAPID_SEED ?= 1
 export RAPID_CHECKS ?= 30
 
 TOOLS := bin/tools
+GO_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)'
 
-.PHONY: build run test soak interop bench lint generate check-generated clean
+ARCH = $(shell go env GOHOSTARCH)
+ARCHES ?= amd64 arm64
+DIST ?= dist
+IMAGE ?= usenetdht
+COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+export COMPOSE_PROJECT_NAME ?= usenetdht
+export COMPOSE_FILE ?= deploy/container/compose.yaml
+
+.PHONY: build run install dist image compose compose-down test soak interop deploy-test bench lint generate check-generated clean
 
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/usenetdht ./cmd/usenetdht
+	$(GO_BUILD) -o bin/usenetdht ./cmd/usenetdht
 
 run: build
 	@exec bin/usenetdht demo
+
+bundle-%: build
+	GOOS=linux GOARCH=$* $(GO_BUILD) -o bin/linux-$*/usenetdht ./cmd/usenetdht
+	scripts/bundle $*
+
+# The script reads PREFIX, SYSCONFDIR and DESTDIR.
+install: bundle-$(ARCH)
+	bin/linux-$(ARCH)/install
+
+dist: $(ARCHES:%=bundle-%)
+	scripts/dist '$(DIST)' '$(VERSION)' $(ARCHES)
+
+image: bundle-$(ARCH)
+	scripts/image '$(IMAGE)' $(ARCH)
+
+compose: image
+	USENETDHT_IMAGE='$(IMAGE)' $(COMPOSE) up --detach
+
+compose-down:
+	$(COMPOSE) down
 
 # Cryptography runs many times slower under the race detector, and shares nothing.
 UNWATCHED := -gcflags=crypto/internal/fips140/...=-race=false -gcflags=golang.org/x/crypto/...=-race=false
@@ -28,6 +57,11 @@ interop: build
 	scripts/install-clients
 	go test -tags interop -count=1 -timeout=20m ./internal/interop
 
+# The test program is static, since it also runs inside the image. RUN picks tests by name.
+deploy-test:
+	scripts/prepare-deploy-test
+	CGO_ENABLED=0 go test -trimpath -tags deploy -v -count=1 -timeout=30m -run '$(RUN)' ./internal/deploytest
+
 # BENCH picks benchmarks by name; BENCH=. runs all.
 BENCH ?= AgainstINN
 bench: build
@@ -35,7 +69,7 @@ bench: build
 	go test -tags interop -run '^$$' -bench '$(BENCH)' -benchtime=1x -timeout=2h ./internal/interop
 
 lint: $(TOOLS)/golangci-lint
-	go vet -tags interop ./...
+	go vet -tags interop,deploy ./...
 	$(TOOLS)/golangci-lint run
 
 generate: $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
@@ -52,4 +86,4 @@ $(TOOLS)/%: tools/go.mod tools/go.sum
 	@touch $@
 
 clean:
-	rm -rf bin
+	rm -rf bin dist
