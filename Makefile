@@ -24,7 +24,9 @@ build:
 run: build
 	@exec bin/usenetdht demo
 
+# The copy saves a second link: go build replaces it only if it is for another platform.
 bundle-%: build
+	mkdir -p bin/linux-$* && cp bin/usenetdht bin/linux-$*/
 	GOOS=linux GOARCH=$* $(GO_BUILD) -o bin/linux-$*/usenetdht ./cmd/usenetdht
 	scripts/bundle $*
 
