@@ -43,7 +43,7 @@ var examples = map[string][]string{
 	"policy show":   {"usenetdht policy show > policy.toml"},
 	"policy set":    {"usenetdht policy set policy.toml"},
 	"node drain":    {"usenetdht node drain", "usenetdht node drain --cancel"},
-	"node remove":   {"usenetdht node remove nyu"},
+	"node remove":   {"usenetdht node remove nyu-3fa9c1"},
 	"secret rotate": {"usenetdht secret rotate", "usenetdht secret rotate cluster.secret.next"},
 	"backup":        {"usenetdht backup node.tar", "usenetdht backup --objects - | gzip > node.tar.gz"},
 	"restore":       {"usenetdht restore node.tar --data /var/lib/usenetdht"},

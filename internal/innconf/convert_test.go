@@ -109,3 +109,15 @@ func TestTextStaysText(t *testing.T) {
 		t.Errorf("the notes are not plain lines: %q", c.Notes)
 	}
 }
+
+func TestAnExclusionIsNeverLost(t *testing.T) {
+	const everything = "access all { users: * newsgroups: * }\n"
+	for why, text := range map[string]string{
+		"any address may have the excluded name": `auth a { hosts: "10.*, !kiosk.example.edu" default: <a> }` + "\n" + everything,
+		"nnrpd hangs up before the login":        "auth a { auth: ckpasswd default: <a> }\n" + everything + "access a { users: <a> reject_with: no }",
+	} {
+		if a := convert(t, files{"readers.conf": text}).rule(t, "10.0.0.1", "alice"); !a.Read.IsZero() {
+			t.Errorf("alice may read %v, though %s", a.Read, why)
+		}
+	}
+}

@@ -33,7 +33,7 @@ func probeRights(t *testing.T, port int, from, user string) (rights []string) {
 		reply, _ := conn.ReadLine()
 		return (reply + "   ")[:3]
 	}
-	if ask(""); user != "" && (ask("AUTHINFO USER "+user+"\r\n") != "381" || ask("AUTHINFO PASS secret\r\n") != "281") {
+	if ask(""); user != "" && (ask("AUTHINFO USER "+user+"\r\n") != "381" || ask("AUTHINFO PASS secret\r\n") == "481") {
 		return probeRights(t, port, from, "") // a failed login costs nnrpd's client its rights, until it calls again
 	}
 	for _, group := range probedGroups {
