@@ -41,7 +41,7 @@ func (n *Node) Readings() admin.Readings {
 	r := admin.Readings{
 		ClusterReceived: n.listeners.traffic.received.Load(), ClusterSent: n.listeners.traffic.sent.Load(),
 		Policy: n.Policy(), RecycledEarly: max(0, n.horizon().Sub(n.options.Now())),
-		Deferring: n.dht.Writable(), ClockDisputed: n.checkClock() != nil,
+		Deferring: n.dht.Writable(), ClockDisputed: n.checkClock() != nil, Concerns: n.concerns(),
 	}
 	if n.news != nil {
 		r.News, r.Deferring = new(n.news.Stats()), n.news.Deferring()
