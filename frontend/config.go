@@ -40,6 +40,8 @@ type Config struct {
 	Line func() Line
 	// HoldNumbers makes a new index give no numbers until Lead.
 	HoldNumbers bool
+	// HadIndex says that a new index replaces one that was lost, whose numbers it must not give again.
+	HadIndex bool
 	// Due returns the time up to which articles have expired; by default, Now.
 	Due func() time.Time
 	// Hold returns a reason to defer all articles, or nil.

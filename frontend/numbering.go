@@ -12,6 +12,8 @@ import (
 
 	"cmp"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
+
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/datadir"
@@ -43,7 +45,23 @@ type numbering struct {
 
 var errLeaderChanged = errors.New("the leader has changed")
 
-// openNumbering acts on the file that marks an index as wiped or restored.
+// HasIndex reports whether a front end's folder holds an index.
+func HasIndex(fs vfs.FS, dir string) bool {
+	names, _ := fs.List(filepath.Join(dir, indexFolder)) // there may be none
+	return len(names) > 0
+}
+
+func (config *Config) firstMode() index.Mode {
+	switch {
+	case config.HadIndex:
+		return index.Following
+	case config.HoldNumbers:
+		return index.Holding
+	}
+	return index.Giving
+}
+
+// openNumbering acts on the file that marks an index as an old copy.
 func (s *Server) openNumbering() error {
 	path := filepath.Join(s.config.Dir, datadir.Stale)
 	text, err := kv.ReadFile(s.config.FS, path)
@@ -52,10 +70,7 @@ func (s *Server) openNumbering() error {
 	}
 	if err == nil {
 		current, _ := time.Parse(time.RFC3339, strings.TrimSpace(string(text))) // with none, the index's last article counts
-		if s.index.Numbering().Mode != index.Holding || s.index.End() > 0 {
-			err = s.index.Follow(current)
-		}
-		if err = cmp.Or(err, s.index.Rename()); err != nil {
+		if err := cmp.Or(s.index.Follow(current), s.index.Rename()); err != nil {
 			return err
 		}
 		if err := errors.Join(s.config.FS.Remove(path), kv.SyncDir(s.config.FS, s.config.Dir)); err != nil {

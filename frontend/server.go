@@ -69,7 +69,7 @@ func Open(config Config) (*Server, error) {
 	var err error
 	s.index, err = index.Open(index.Config{
 		FS: config.FS, Dir: filepath.Join(config.Dir, indexFolder),
-		Site: s.site, MaxAge: config.MaxAge, Due: config.Due, Hold: config.HoldNumbers, Now: config.Now, Log: config.Log,
+		Site: s.site, MaxAge: config.MaxAge, Due: config.Due, Mode: config.firstMode(), Now: config.Now, Log: config.Log,
 	})
 	if err != nil {
 		return nil, err

@@ -99,7 +99,7 @@ func TestWipedIndexGoesOnAboveItsOldNumbers(t *testing.T) {
 		return c.Fetch("SENDMARKS "+mit.Node.Self().ID.String(), "295") == "local.test:5000000001\n"
 	})
 	mit.Kill()
-	mit.Erase(datadir.News)
+	mit.Erase(datadir.News + "/index")
 	mit.Start()
 	reader.await(1, mit)
 	if g := mit.News().Groups()[1]; g.Low <= 5e9+1 || g.High != g.Low {

@@ -45,10 +45,11 @@ func (n *Node) openStore(context.Context) (err error) {
 		Dir: n.dir.Path(datadir.Objects), Capacity: n.state.GetCapacity(), Due: n.due, Recycle: n.recycle,
 		FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
 	})
-	if err == nil {
-		n.onClose(func(context.Context) error { return n.store.Close() })
+	if err != nil {
+		return explainStore(err)
 	}
-	return explainStore(err)
+	n.onClose(func(context.Context) error { return n.store.Close() })
+	return n.noteStore(datadir.Objects)
 }
 
 func (n *Node) openDHT(context.Context) error {
@@ -79,8 +80,8 @@ func (n *Node) openFrontend(context.Context) (err error) {
 	if !n.self.Frontend {
 		return nil
 	}
-	_, err = n.options.FS.Stat(n.options.FS.PathJoin(n.dir.Path(datadir.News), ownerFile))
-	if err := n.chooseLine(err != nil); err != nil {
+	hadIndex, hasIndex := n.hasHad(datadir.News), frontend.HasIndex(n.options.FS, n.dir.Path(datadir.News))
+	if err := n.chooseLine(!hasIndex); err != nil {
 		return err
 	}
 	if err := n.claimStore(datadir.News); err != nil {
@@ -93,13 +94,14 @@ func (n *Node) openFrontend(context.Context) (err error) {
 		},
 
 		Policy: n.sitePolicy, CacheSize: int64(n.settings.Cache), MaxArticleSize: int64(n.settings.MaxArticleSize), MaxAge: n.settings.MaxAge.Duration,
-		FloodPeers: n.settings.FloodPeers, Alone: n.settings.MinCopies == 1, Line: n.line, HoldNumbers: n.settings.HoldNumbers,
+		FloodPeers: n.settings.FloodPeers, Alone: n.settings.MinCopies == 1, Line: n.line, HoldNumbers: n.settings.HoldNumbers, HadIndex: hadIndex,
 		Version: n.options.Version, FS: n.options.FS, Now: n.options.Now, Log: n.options.Log,
 	})
-	if err == nil {
-		n.onClose(n.news.Close)
+	if err != nil {
+		return err
 	}
-	return err
+	n.onClose(n.news.Close)
+	return n.noteStore(datadir.News)
 }
 
 // serveCluster makes the node known, now that it can answer.

@@ -31,8 +31,7 @@ func (n *Node) claimStore(name string) error {
 	path, cluster := fs.PathJoin(dir, ownerFile), n.members.Charter().GetClusterId()
 	owner, err := kv.ReadFile(fs, path)
 	ownerCluster, ownerNode, _ := strings.Cut(strings.TrimSpace(string(owner)), " ")
-	var hadOne bool
-	n.readState(func(s *diskpb.State) { hadOne = slices.Contains(s.GetStores(), name) })
+	hadOne := n.hasHad(name)
 	switch {
 	case errors.Is(err, os.ErrNotExist):
 		if hadOne {
@@ -50,19 +49,24 @@ func (n *Node) claimStore(name string) error {
 		if err := kv.MakeDir(fs, dir); err != nil {
 			return err
 		}
-		if hadOne && name == datadir.News {
-			if err := kv.WriteFile(fs, fs.PathJoin(dir, datadir.Stale), nil); err != nil {
-				return err
-			}
-		}
 		if err := kv.WriteFile(fs, path, []byte(n.owner())); err != nil {
 			return err
 		}
 	}
-	if hadOne {
+	return nil
+}
+
+// noteStore remembers that a store has been opened, so that its loss will be noticed.
+func (n *Node) noteStore(name string) error {
+	if n.hasHad(name) {
 		return nil
 	}
 	return n.changeState(func(s *diskpb.State) { s.Stores = append(s.Stores, name) })
+}
+
+func (n *Node) hasHad(store string) (had bool) {
+	n.readState(func(s *diskpb.State) { had = slices.Contains(s.GetStores(), store) })
+	return had
 }
 
 func (n *Node) readState(read func(*diskpb.State)) {

@@ -36,8 +36,8 @@ type Config struct {
 	MaxAge time.Duration
 	// Due returns the time up to which articles have expired.
 	Due func() time.Time
-	// Hold makes a new index start out Holding.
-	Hold bool
+	// Mode is that in which a new index starts out.
+	Mode Mode
 	Now  func() time.Time
 	Log  *slog.Logger
 }
@@ -99,10 +99,10 @@ func (x *Index) loadLog() error {
 	if x.id, err = LogID(id), cmp.Or(err, numberingErr); err != nil || id != 0 {
 		return err
 	}
-	if x.config.Hold {
-		err = x.edit(func(e *edit) error { e.numbering.Mode = Holding; return nil })
+	if err := x.edit(func(e *edit) error { e.numbering.Mode = x.config.Mode; return nil }); err != nil {
+		return err
 	}
-	return cmp.Or(err, x.Rename())
+	return x.Rename()
 }
 
 // Rename gives the log a new identity. One that is put back to an older copy needs that,
