@@ -14,7 +14,7 @@ const (
 	// maxReplay bounds the bytes that a start after a crash has to read.
 	maxReplay = 128 << 20
 	// maxDirty is the number of changes after which the tree is refreshed unasked.
-	maxDirty = 1 << 19
+	maxDirty = 1 << 18
 )
 
 type put struct {
@@ -60,26 +60,14 @@ func (s *Store) commit(puts []*put) {
 func (s *Store) write(puts []*put) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	e, err := s.newEdit()
-	if err != nil {
-		return err
-	}
-	defer e.close()
-
-	var keys []chord.ID
-	for _, p := range puts {
-		for _, o := range p.objects {
-			keys = append(keys, o.Key)
-		}
-	}
-	stored, err := e.survey(keys)
-	if err != nil {
-		return err
-	}
-	tails := make(tails)
+	e, tails := s.newEdit(), make(tails)
 	for _, p := range puts {
 		for i, o := range p.objects {
-			s.plan(e, tails, cmp.Or(e.objects[o.Key], stored[o.Key]), p.records[i], o.Data)
+			old, err := e.locate(o.Key)
+			if err != nil {
+				return err
+			}
+			s.plan(e, tails, old, p.records[i], o.Data)
 		}
 	}
 	if len(tails) == 0 {
@@ -144,11 +132,7 @@ func (s *Store) seal(tails tails) error {
 		f.sealed = true
 	}
 	s.files.closeWriters()
-	e, err := s.newEdit()
-	if err != nil {
-		return err
-	}
-	defer e.close()
+	e := s.newEdit()
 	for f, t := range tails {
 		start := max(f.size, fileHeaderSize)
 		e.files[f], e.remnants = true, append(e.remnants, remnant{file: f.number, offset: start, length: t.end - start})

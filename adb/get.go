@@ -73,11 +73,7 @@ func (s *Store) dropDamaged(key chord.ID, l location) error {
 func (s *Store) forget(keys []chord.ID, meant func(location) bool, remain bool) (dropped int, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	e, err := s.newEdit()
-	if err != nil {
-		return 0, err
-	}
-	defer e.close()
+	e := s.newEdit()
 	for _, key := range keys {
 		l, err := e.locate(key)
 		if err != nil {

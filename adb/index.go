@@ -81,23 +81,22 @@ func (s *Store) locate(key chord.ID) (l location, err error) {
 	if l, found := s.recent.Get(recent.Key(key[:])); found {
 		return l, nil
 	}
-	_, err = kv.Get(s.db, objectKey(key), l.decode)
+	_, err = s.sieve.Get(key[:], l.decode)
 	return l, err
 }
 
 // An edit is a change to the index that is made whole or not at all. Its user holds Store.writing.
 type edit struct {
 	store    *Store
-	probe    kv.Probe
 	usage    Usage
 	objects  map[chord.ID]location
+	replaced map[chord.ID]bool // those of the objects that were stored before
 	files    map[*file]bool
 	remnants []remnant
 }
 
-func (s *Store) newEdit() (*edit, error) {
-	probe, err := kv.NewProbe(s.db)
-	return &edit{store: s, probe: probe, usage: s.Usage(), objects: make(map[chord.ID]location), files: make(map[*file]bool)}, err
+func (s *Store) newEdit() *edit {
+	return &edit{store: s, usage: s.Usage(), objects: make(map[chord.ID]location), replaced: make(map[chord.ID]bool), files: make(map[*file]bool)}
 }
 
 // locate is Store.locate with the edit applied.
@@ -106,30 +105,15 @@ func (e *edit) locate(key chord.ID) (location, error) {
 	if edited {
 		return l, nil
 	}
-	_, err := e.probe.Get(objectKey(key), l.decode)
+	_, err := e.store.sieve.Get(key[:], l.decode)
 	return l, err
-}
-
-// survey returns where some objects are. Pebble seeks much faster in order.
-func (e *edit) survey(keys []chord.ID) (map[chord.ID]location, error) {
-	slices.SortFunc(keys, chord.ID.Compare)
-	found := make(map[chord.ID]location)
-	for _, key := range keys {
-		l, err := e.locate(key)
-		if err != nil {
-			return nil, err
-		}
-		if l.stored() {
-			found[key] = l
-		}
-	}
-	return found, nil
 }
 
 // move changes an object's location. Either may be the zero location.
 func (e *edit) move(key chord.ID, from, to location) {
 	if from.stored() {
 		e.usage.Objects--
+		e.replaced[key] = true
 	}
 	if to.stored() {
 		e.usage.Objects++
@@ -146,19 +130,24 @@ func (e *edit) replace(key chord.ID, from, to location) {
 	e.move(key, from, to)
 }
 
-func (e *edit) close() { e.probe.Close() }
-
 func (e *edit) commit(options *pebble.WriteOptions) error {
 	batch := e.store.db.NewBatch()
 	keys := slices.SortedFunc(maps.Keys(e.objects), chord.ID.Compare) // pebble inserts sorted keys faster
-	err := e.store.tree.Mark(batch, keys)
+	var (
+		added []merkle.Entry
+		err   error
+	)
 	for _, key := range keys {
-		if l := e.objects[key]; l.stored() {
-			err = errors.Join(err, batch.Set(objectKey(key), l.encode(), nil))
-		} else {
+		l := e.objects[key]
+		if !l.stored() {
 			err = errors.Join(err, batch.Delete(objectKey(key), nil))
+			continue
+		}
+		if err = errors.Join(err, batch.Set(objectKey(key), l.encode(), nil)); !e.replaced[key] {
+			added = append(added, merkle.Entry{Key: key, Expiry: l.expiry})
 		}
 	}
+	err = errors.Join(err, e.store.tree.Add(batch, added), e.store.tree.Mark(batch, slices.Collect(maps.Keys(e.replaced))))
 	for _, r := range e.remnants {
 		err = errors.Join(err, batch.Set(r.indexKey(), kv.Number(uint64(r.length)), nil))
 	}
@@ -173,6 +162,7 @@ func (e *edit) commit(options *pebble.WriteOptions) error {
 		e.store.usage.Store(&usage)
 		for key, l := range e.objects {
 			if l.stored() {
+				e.store.sieve.Add(key[:])
 				e.store.recent.Set(recent.Key(key[:]), l)
 			} else {
 				e.store.recent.Forget(recent.Key(key[:]))

@@ -150,12 +150,8 @@ func (s *Store) forgetFiles(lost map[uint64]bool) error {
 // editInSteps runs a change that may be too large for memory. The change calls
 // step wherever it is safe to commit what there is so far.
 func (s *Store) editInSteps(change func(e *edit, step func() error) error) error {
-	e, err := s.newEdit()
-	if err != nil {
-		return err
-	}
-	defer func() { e.close() }()
-	err = change(e, func() error {
+	e := s.newEdit()
+	err := change(e, func() error {
 		if len(e.objects) < replayStep {
 			return nil
 		}
@@ -165,12 +161,8 @@ func (s *Store) editInSteps(change func(e *edit, step func() error) error) error
 		if s.tree.Dirty() > maxDirty {
 			s.keepUp(nil)
 		}
-		next, err := s.newEdit()
-		if err == nil {
-			e.close()
-			*e = *next
-		}
-		return err
+		*e = *s.newEdit()
+		return nil
 	})
 	if err != nil {
 		return err

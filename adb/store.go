@@ -72,6 +72,7 @@ type Store struct {
 	tree    *merkle.Tree
 	readers readers
 	recent  *recent.Table[location]
+	sieve   *kv.Sieve
 	puts    batch.Queue[*put]
 	upkeep  batch.Queue[struct{}]
 	usage   atomic.Pointer[Usage]
@@ -103,6 +104,7 @@ func Open(config Config) (*Store, error) {
 	}
 	s := &Store{config: config, db: db, files: newFileSet(config.FS, config.FS.PathJoin(config.Dir, bucketsFolder), config.Capacity)}
 	s.recent, s.barred = recent.New[location](recentObjects), make(map[chord.ID]bool)
+	s.sieve = kv.NewSieve(db, objectPrefix)
 	s.readers.open = s.files.openForReading
 	s.puts.Run = s.commit
 	s.upkeep.Run = s.keepUp
@@ -125,6 +127,7 @@ func (s *Store) Tree() *merkle.Tree { return s.tree }
 func (s *Store) Close() error {
 	s.puts.Wait()
 	s.upkeep.Wait()
+	s.sieve.Close()
 	s.readers.closeAll()
 	s.files.closeWriters()
 	return s.db.Close()

@@ -54,7 +54,7 @@ const (
 )
 
 // Fields that every relayed article has once (RFC 5536 §3.1).
-var mandatoryFields = []string{"Path", "From", "Newsgroups", "Subject", "Date", "Message-ID"}
+var mandatoryFields = [...]string{"Path", "From", "Newsgroups", "Subject", "Date", "Message-ID"}
 
 func parseDraft(wire []byte, source filter.Source) (*draft, error) {
 	header, body, ok := article.Split(wire)
@@ -76,17 +76,17 @@ func parseDraft(wire []byte, source filter.Source) (*draft, error) {
 
 // checkRelayable makes the checks of RFC 5537 §3.6, as tolerantly as INN.
 func (s *Server) checkRelayable(d *draft) error {
-	for _, name := range mandatoryFields {
-		var found article.Field
-		for f := range d.header.Fields() {
-			if f.Is(name) && found != nil {
-				return reject("the header has %s twice", name)
-			} else if f.Is(name) {
-				found = f
-			}
+	var found [len(mandatoryFields)]article.Field
+	for f := range d.header.Fields() {
+		if i := slices.IndexFunc(mandatoryFields[:], f.Is); i >= 0 && found[i] != nil {
+			return reject("the header has %s twice", mandatoryFields[i])
+		} else if i >= 0 {
+			found[i] = f
 		}
-		if found.Value() == "" {
-			return reject("the header has no %s", name)
+	}
+	for i, f := range found {
+		if f.Value() == "" {
+			return reject("the header has no %s", mandatoryFields[i])
 		}
 	}
 	if d.source == imported {

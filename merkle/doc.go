@@ -12,8 +12,10 @@
 // The tree owns the database keys that begin with 't':
 //
 //	"tn" depth(1) prefix(8)  64 x { count(8) sum(32) earliest expiry(8) }
+//	"ta" sequence(8)         key(32) and expiry(8) of each key added in one batch
 //	"tj" sequence(8)         the first 8 bytes of each key changed in one batch
 //	"tc"                     the time of the last refresh(8)
+//	"tp"                     present while a refresh is partly stored
 //
 // Numbers are big-endian. The layout's version is that of the database.
 package merkle

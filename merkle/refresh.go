@@ -1,40 +1,21 @@
 package merkle
 
 import (
-	"encoding/binary"
 	"errors"
-	"slices"
-	"sort"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/kv"
 )
 
 var (
-	journalStart = []byte("tj")
-	journalLimit = []byte("tk")
-	clockKey     = []byte("tc")
+	clockKey   = []byte("tc")
+	partialKey = []byte("tp")
 )
 
-// Mark notes, in the batch that changes them, that keys have been added to the
-// index, changed or removed. It costs one write however many keys there are.
-func (t *Tree) Mark(batch *pebble.Batch, keys []chord.ID) error {
-	if len(keys) == 0 {
-		return nil
-	}
-	heads := make([]byte, 0, 8*len(keys))
-	for _, key := range keys {
-		heads = binary.BigEndian.AppendUint64(heads, head(key))
-	}
-	t.dirty.Add(int64(len(keys)))
-	return batch.Set(binary.BigEndian.AppendUint64(slices.Clone(journalStart), t.journalEnd.Add(1)), heads, nil)
-}
-
-// Dirty returns the number of marks that await a Refresh, which holds them all in memory.
-func (t *Tree) Dirty() int { return int(t.dirty.Load()) }
+// maxBatch bounds the nodes that a refresh holds in memory, in bytes.
+const maxBatch = 2 << 20
 
 // Refresh brings the tree up to date with the index and the clock. It visits only
 // the paths to keys that were marked or have expired.
@@ -45,24 +26,25 @@ func (t *Tree) Refresh(now time.Time) (err error) {
 	if err != nil {
 		return err
 	}
-	batch := t.db.NewBatch()
-	defer func() { err = errors.Join(err, batch.Close(), reader.close()) }()
+	r := refresh{reader: reader, nodes: t.db.NewBatch(), last: t.db.NewBatch()}
+	defer func() { err = errors.Join(err, r.nodes.Close(), r.last.Close(), reader.close()) }()
 
-	dirty, journalErr := takeJournal(reader.snapshot, batch)
-	last, err := kv.GetNumber(reader.snapshot, clockKey)
-	if err = errors.Join(journalErr, err); err != nil {
+	dirty, journalErr := takeChanges(reader.snapshot, r.last, t.Dirty())
+	last, clockErr := kv.GetNumber(reader.snapshot, clockKey)
+	r.again, err = kv.Get(reader.snapshot, partialKey, func([]byte) error { return nil })
+	if err = errors.Join(journalErr, clockErr, err); err != nil {
 		return err
 	}
 	// After the clock has been set back, keys that seemed expired may be so no longer.
-	r := refresh{reader: reader, batch: batch, all: now.Unix() < int64(last)-clockSlack}
-	if !r.all && now.Unix() < int64(last) {
+	if r.all = now.Unix() < int64(last)-clockSlack; !r.all && now.Unix() < int64(last) {
 		r.now = time.Unix(int64(last), 0)
 	}
 	_, err = r.node(prefix{}, dirty, false)
-	if err = errors.Join(err, batch.Set(clockKey, kv.Number(uint64(r.now.Unix())), nil)); err != nil {
+	err = errors.Join(err, r.last.Apply(r.nodes, nil), r.last.Set(clockKey, kv.Number(uint64(r.now.Unix())), nil), r.last.Delete(partialKey, nil))
+	if err != nil {
 		return err
 	}
-	if err := batch.Commit(pebble.NoSync); err != nil { // if it is lost, so is the journal's removal
+	if err := r.last.Commit(pebble.NoSync); err != nil { // if it is lost, so is the journal's removal
 		return err
 	}
 	t.dirty.Add(-int64(len(dirty)))
@@ -72,48 +54,64 @@ func (t *Tree) Refresh(now time.Time) (err error) {
 // clockSlack is the step back, in seconds, that the tree sits out rather than rebuild itself.
 const clockSlack = 60
 
-// takeJournal returns the marked heads in order, and has the batch remove their marks.
-func takeJournal(db pebble.Reader, batch *pebble.Batch) ([]uint64, error) {
-	var dirty []uint64
-	err := kv.Scan(db, journalStart, journalLimit, func(key, heads []byte) error {
-		for ; len(heads) >= 8; heads = heads[8:] {
-			dirty = append(dirty, binary.BigEndian.Uint64(heads))
-		}
-		return batch.Delete(key, nil)
-	})
-	slices.Sort(dirty)
-	return dirty, err
-}
-
 type refresh struct {
 	*reader
-	batch *pebble.Batch
-	all   bool // trust no stored summary
+	nodes *pebble.Batch // stored whenever it is full
+	last  *pebble.Batch // all that is removed
+	all   bool          // trust no stored summary
+	again bool          // an interrupted refresh may have taken in some of the additions
 }
 
 // node recomputes those children of p that may have changed, or all if p was a leaf.
-func (r *refresh) node(p prefix, dirty []uint64, wasLeaf bool) (summary, error) {
+func (r *refresh) node(p prefix, dirty changes, wasLeaf bool) (summary, error) {
 	n, err := readNode(r.snapshot, p)
 	for i := 0; i < fanOut && err == nil; i++ {
+		var under changes
 		child := p.child(i)
-		marks := sort.Search(len(dirty), func(j int) bool { return dirty[j] > child.lastHead() })
+		under, dirty = dirty.cut(child)
+		current := !n[i].earliest.Passed(r.now) && !wasLeaf && !r.all
 		switch {
-		case marks == 0 && !n[i].earliest.Passed(r.now) && !wasLeaf && !r.all:
-		case child.stored(n[i]):
-			n[i], err = r.node(child, dirty[:marks], false)
+		case current && len(under) == 0:
+		case child.stored(n[i]) && !wasLeaf:
+			n[i], err = r.node(child, under, false)
+		case current && !r.again && under.onlyAdd():
+			n[i], err = r.grow(child, n[i], under)
 		default:
 			n[i], err = r.leaf(child)
 		}
-		dirty = dirty[marks:]
 	}
 	if err != nil {
 		return empty, err
 	}
 	total := n.total()
 	if !p.stored(total) {
-		return total, r.batch.Delete(nodeKey(p), nil)
+		return total, r.last.Delete(nodeKey(p), nil)
 	}
-	return total, r.batch.Set(nodeKey(p), n.encode(), nil)
+	return total, r.store(p, n)
+}
+
+func (r *refresh) store(p prefix, n *node) error {
+	if err := r.nodes.Set(nodeKey(p), n.encode(), nil); err != nil || r.nodes.Len() < maxBatch {
+		return err
+	}
+	defer r.nodes.Reset()
+	if err := r.nodes.Set(partialKey, nil, nil); err != nil {
+		return err
+	}
+	return r.nodes.Commit(pebble.NoSync)
+}
+
+// grow adds keys to a leaf, and splits it if they have become too many.
+func (r *refresh) grow(p prefix, total summary, added changes) (summary, error) {
+	for _, c := range added {
+		if !c.Expiry.Passed(r.now) {
+			total.add(Entry(c).summary())
+		}
+	}
+	if p.stored(total) {
+		return r.node(p, nil, true)
+	}
+	return total, nil
 }
 
 // leaf sums the keys under p, and splits p if they have become too many.

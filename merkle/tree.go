@@ -8,8 +8,6 @@ import (
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
-
-	"github.com/usenetdht/usenetdht/internal/kv"
 )
 
 // A Tree summarises an index. It is safe for concurrent use.
@@ -27,12 +25,17 @@ type Tree struct {
 // Expiry as eight big-endian bytes.
 func Open(db *pebble.DB, index byte) (*Tree, error) {
 	t := &Tree{db: db, index: index}
-	err := kv.Scan(db, journalStart, journalLimit, func(key, heads []byte) error {
-		t.journalEnd.Store(binary.BigEndian.Uint64(key[len(journalStart):]))
-		t.dirty.Add(int64(len(heads) / 8))
-		return nil
-	})
-	return t, err
+	for _, j := range []journal{additions, marks} {
+		err := j.scan(db, func(key, entries []byte) error {
+			t.journalEnd.Store(max(t.journalEnd.Load(), binary.BigEndian.Uint64(key[2:])))
+			t.dirty.Add(int64(len(entries) / j.entrySize))
+			return nil
+		})
+		if err != nil {
+			return t, err
+		}
+	}
+	return t, nil
 }
 
 // Digest returns the digest of the keys in r. It takes account of changes and of

@@ -13,6 +13,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"pgregory.net/rapid"
 
+	"errors"
+
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/kv"
 )
@@ -52,9 +54,16 @@ func (f *fixture) close() { f.must(f.db.Close()) }
 // change adds the entries, or removes those whose expiry is 0.
 func (f *fixture) change(entries []Entry) {
 	batch := f.db.NewBatch()
-	var keys []chord.ID
+	var (
+		keys  []chord.ID
+		added []Entry
+	)
 	for _, e := range entries {
-		keys = append(keys, e.Key)
+		if f.want[e.Key] == 0 && e.Expiry != 0 {
+			added = append(added, e)
+		} else {
+			keys = append(keys, e.Key)
+		}
 		if key := append([]byte{'o'}, e.Key[:]...); e.Expiry == 0 {
 			delete(f.want, e.Key)
 			f.must(batch.Delete(key, nil))
@@ -63,6 +72,7 @@ func (f *fixture) change(entries []Entry) {
 			f.must(batch.Set(key, kv.Number(uint64(e.Expiry)), nil))
 		}
 	}
+	f.must(f.tree.Add(batch, added))
 	f.must(f.tree.Mark(batch, keys))
 	f.must(batch.Commit(pebble.NoSync))
 }
@@ -126,6 +136,37 @@ func TestTreeFollowsIndexClockAndRestarts(t *testing.T) {
 			f.expect(Range{ends[0], ends[1]}, time.Unix(now, 0))
 		}
 	})
+}
+
+func TestInterruptedRefreshCountsNoKeyTwice(t *testing.T) {
+	f, now := newFixture(t), time.Unix(1, 0)
+	defer f.close()
+	// Each corner has a chain of nodes to itself, so that few keys make more than one batch.
+	fill := func(from, to int) {
+		var entries []Entry
+		for corner := range 120 {
+			for n := from; n < to; n++ {
+				entries = append(entries, Entry{chord.ID{0: byte(2 * corner), 7: byte(n), 31: 1}, Never})
+			}
+		}
+		f.change(entries)
+	}
+	fill(0, 70)
+	f.must(f.tree.Refresh(now))
+	fill(70, 80)
+	last := nodeKey(prefix{2, 238 << 56})
+	var saved []byte
+	_, err := kv.Get(f.db, last, func(value []byte) error { saved = slices.Clone(value); return nil })
+	f.must(errors.Join(err, f.db.Set(last, []byte("damaged"), nil)))
+	if f.tree.Refresh(now) == nil {
+		t.Fatal("the refresh was not interrupted")
+	}
+	if partial, _ := kv.Get(f.db, partialKey, func([]byte) error { return nil }); !partial {
+		t.Fatal("it had stored nothing")
+	}
+	f.must(f.db.Set(last, saved, nil))
+	f.must(f.tree.Refresh(now))
+	f.expect(Everything(), now)
 }
 
 func TestExpiryShrinksTheTreeToItsRoot(t *testing.T) {

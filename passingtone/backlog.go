@@ -11,6 +11,8 @@ import (
 type backlog struct {
 	mu   sync.Mutex
 	keys map[[8]byte]struct{} // a key that shares its start with another waits for the next round
+	// Until one key is still missing once it has settled, all may be writes in flight.
+	confirmed bool
 }
 
 // add returns the entries that were not waiting already. It changes its argument.
@@ -34,12 +36,21 @@ func (b *backlog) remove(entries []merkle.Entry) {
 		delete(b.keys, [8]byte(e.Key[:]))
 	}
 	if len(b.keys) == 0 {
-		b.keys = nil // a map never shrinks
+		b.keys, b.confirmed = nil, false // a map never shrinks
 	}
+}
+
+func (b *backlog) confirm() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.confirmed = true
 }
 
 func (b *backlog) size() int64 {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if !b.confirmed {
+		return 0
+	}
 	return int64(len(b.keys))
 }

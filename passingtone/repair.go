@@ -45,6 +45,7 @@ func (m *Maintainer) fetch(ctx context.Context, from chord.Node, entries []merkl
 	if err != nil || len(entries) == 0 {
 		return err
 	}
+	m.backlog.confirm()
 	keys := make([]chord.ID, len(entries))
 	for i, e := range entries {
 		keys[i] = e.Key

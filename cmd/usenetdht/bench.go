@@ -16,6 +16,7 @@ type benchCommand struct {
 	Binaries int    `env:"-" default:"4000" help:"Articles of 240 kB."`
 	Mixed    int    `env:"-" default:"2000" help:"Articles in a feed of nine binaries to each text."`
 	Singles  int    `env:"-" default:"500" help:"Articles that are fed and read one at a time, for their latency."`
+	Reads    int    `env:"-" help:"The most articles that one pass reads or offers again (default: all)."`
 	JSON     bool   `env:"-" name:"json" help:"Print JSON."`
 }
 
@@ -24,7 +25,7 @@ func (c *benchCommand) Run(ctx context.Context) error {
 		Figures []bench.Figure `json:"figures"`
 	}
 	options := bench.Options{
-		Feed: c.Server, Read: cmp.Or(c.Read, c.Server), Conns: c.Conns, Texts: c.Texts, Binaries: c.Binaries, Mixed: c.Mixed, Singles: c.Singles,
+		Feed: c.Server, Read: cmp.Or(c.Read, c.Server), Conns: c.Conns, Texts: c.Texts, Binaries: c.Binaries, Mixed: c.Mixed, Singles: c.Singles, Reads: c.Reads,
 	}
 	err := bench.Run(ctx, options, func(f bench.Figure) {
 		if result.Figures = append(result.Figures, f); !c.JSON {

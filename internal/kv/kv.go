@@ -52,6 +52,8 @@ func Open(config Config) (*pebble.DB, error) {
 		},
 	}
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10) // the other levels inherit it
+	options.Experimental.SpanPolicyFunc = byPrefix
+	options.Experimental.ReadSamplingMultiplier = -1 // reads set off no compaction
 	db, err := pebble.Open(config.Dir, options)
 	if err != nil {
 		return nil, fmt.Errorf("%w in %s: %w", ErrCannotOpen, config.Dir, err)
@@ -60,6 +62,15 @@ func Open(config Config) (*pebble.DB, error) {
 		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
+}
+
+// byPrefix gives the keys of each letter files of their own. Those that only grow at
+// their end, as a log does, then move down the levels without being rewritten.
+func byPrefix(first []byte) (_ pebble.SpanPolicy, end []byte, _ error) {
+	if len(first) == 0 {
+		return pebble.SpanPolicy{}, nil, nil
+	}
+	return pebble.SpanPolicy{}, []byte{first[0] + 1}, nil
 }
 
 func checkFormat(db *pebble.DB, config Config) error {

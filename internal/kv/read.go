@@ -48,7 +48,7 @@ func Scan(r pebble.Reader, from, before []byte, visit func(key, value []byte) er
 	if err != nil {
 		return err
 	}
-	for it.First(); it.Valid() && err == nil; it.Next() {
+	for valid := it.First(); valid; valid = err == nil && it.Next() { // a step past the last may have much to skip
 		var value []byte
 		if value, err = it.ValueAndErr(); err == nil {
 			err = visit(it.Key(), value)
@@ -60,27 +60,19 @@ func Scan(r pebble.Reader, from, before []byte, visit func(key, value []byte) er
 	return errors.Join(err, it.Close())
 }
 
-// A Probe looks up keys that are mostly absent. Unlike pebble's Get, it uses the
-// Bloom filters of the bottom level too. It sees the database as it was when made.
-type Probe struct{ it *pebble.Iterator }
-
-// NewProbe returns a Probe, which the caller must close.
-func NewProbe(r pebble.Reader) (Probe, error) {
+// probe is Get for a key that is likely to be absent. Unlike pebble's Get, it uses the
+// Bloom filters of the bottom level too.
+func probe(r pebble.Reader, key []byte, use func(value []byte) error) (bool, error) {
 	it, err := r.NewIter(&pebble.IterOptions{UseL6Filters: true})
-	return Probe{it}, err
-}
-
-// Get is like the function [Get].
-func (p Probe) Get(key []byte, use func(value []byte) error) (bool, error) {
-	if !p.it.SeekPrefixGE(key) {
-		return false, p.it.Error()
-	}
-	value, err := p.it.ValueAndErr()
 	if err != nil {
 		return false, err
 	}
-	return true, use(value)
+	found := it.SeekPrefixGE(key)
+	if found {
+		var value []byte
+		if value, err = it.ValueAndErr(); err == nil {
+			err = use(value)
+		}
+	}
+	return found, errors.Join(err, it.Close())
 }
-
-// Close releases the Probe. Get has already reported any error.
-func (p Probe) Close() { _ = p.it.Close() }

@@ -15,9 +15,8 @@ type edit struct {
 	index    *Index
 	batch    *pebble.Batch
 	readable *pebble.Batch // joins the batch at the end; mostly nil
-	probe    kv.Probe
-	err      error  // the first
-	row      []byte // scratch
+	err      error         // the first
+	row      []byte        // scratch
 
 	numbering Numbering
 	sequence  uint64
@@ -32,12 +31,8 @@ type edit struct {
 func (x *Index) edit(change func(*edit) error) error {
 	x.writing.Lock()
 	defer x.writing.Unlock()
-	probe, err := kv.NewProbe(x.db)
-	if err != nil {
-		return err
-	}
 	e := &edit{
-		index: x, batch: x.db.NewBatch(), probe: probe, sequence: x.synced.Load(), numbering: x.numbering,
+		index: x, batch: x.db.NewBatch(), sequence: x.synced.Load(), numbering: x.numbering,
 		groups: make(map[string]Group), records: make(map[string]Record), entries: make(map[uint64]*Entry), removed: make(map[Filing]bool),
 	}
 	defer e.close()
@@ -75,7 +70,6 @@ func (e *edit) commit() error {
 }
 
 func (e *edit) close() {
-	e.probe.Close()
 	_ = e.batch.Close()
 	if e.readable != nil {
 		_ = e.readable.Close()
@@ -134,7 +128,7 @@ func (e *edit) history(id string) (Record, error) {
 	if edited {
 		return r, nil
 	}
-	_, err := e.probe.Get(historyKey(id), r.decode)
+	_, err := e.index.sieve.Get([]byte(id), r.decode)
 	return r, err
 }
 

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/kv"
 	"github.com/usenetdht/usenetdht/internal/recent"
 )
 
@@ -54,7 +53,7 @@ type logged struct {
 }
 
 func (x *Index) noteRecent(id string, r Record) {
-	if r.Logged() {
+	if x.sieve.Add([]byte(id)); r.Logged() {
 		x.recent.Set(recent.Hash(id), logged{r.Key, r.Sequence, int32(r.BodyBytes), r.State})
 	} else {
 		x.recent.Forget(recent.Hash(id))
@@ -66,13 +65,8 @@ func (x *Index) History(id string) (Record, error) {
 	if l, found := x.recent.Get(recent.Hash(id)); found {
 		return Record{State: l.state, Key: l.key, Sequence: l.sequence, BodyBytes: int64(l.bodyBytes)}, nil
 	}
-	probe, err := kv.NewProbe(x.db)
-	if err != nil {
-		return Record{}, err
-	}
-	defer probe.Close()
 	var r Record
-	if _, err := probe.Get(historyKey(id), r.decode); err != nil || r.Sequence > x.synced.Load() {
+	if _, err := x.sieve.Get([]byte(id), r.decode); err != nil || r.Sequence > x.synced.Load() {
 		return Record{}, err
 	}
 	return r, nil

@@ -51,6 +51,7 @@ type Index struct {
 	db     *pebble.DB
 	id     LogID
 	recent *recent.Table[logged] // of history
+	sieve  *kv.Sieve             // of history
 	synced atomic.Uint64         // the last sequence that readers may see
 
 	writing     sync.Mutex // held for every change; to hold it is to read the rest
@@ -75,9 +76,9 @@ func Open(config Config) (*Index, error) {
 		return nil, err
 	}
 	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{})}
-	x.recent = recent.New[logged](recentRecords)
+	x.recent, x.sieve = recent.New[logged](recentRecords), kv.NewSieve(db, historyPrefix)
 	if err := errors.Join(x.loadLog(), x.loadGroups()); err != nil {
-		return nil, errors.Join(err, db.Close())
+		return nil, errors.Join(err, x.Close())
 	}
 	return x, nil
 }
@@ -128,4 +129,7 @@ func (x *Index) Grown() <-chan struct{} {
 }
 
 // Close releases the index. No other call may be in progress or follow.
-func (x *Index) Close() error { return x.db.Close() }
+func (x *Index) Close() error {
+	x.sieve.Close()
+	return x.db.Close()
+}

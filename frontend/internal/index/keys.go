@@ -7,6 +7,8 @@ import (
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
+const historyPrefix = 'h'
+
 var (
 	identityKey     = []byte{'i'}
 	lastSequenceKey = []byte{'s'}
@@ -14,7 +16,7 @@ var (
 )
 
 func logKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'l'}, sequence) }
-func historyKey(id string) []byte   { return append([]byte{'h'}, id...) }
+func historyKey(id string) []byte   { return append([]byte{historyPrefix}, id...) }
 func groupKey(name string) []byte   { return append([]byte{'g'}, name...) }
 func marksKey(group uint32) []byte  { return binary.BigEndian.AppendUint32([]byte{'m'}, group) }
 func cursorKey(name string) []byte  { return append([]byte{'c'}, name...) }
