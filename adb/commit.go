@@ -60,7 +60,12 @@ func (s *Store) commit(puts []*put) {
 func (s *Store) write(puts []*put) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
+	count := 0
+	for _, p := range puts {
+		count += len(p.objects)
+	}
 	e, tails := s.newEdit(), make(tails)
+	e.objects = make(map[chord.ID]location, count)
 	for _, p := range puts {
 		for i, o := range p.objects {
 			old, err := e.locate(o.Key)

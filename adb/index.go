@@ -132,9 +132,10 @@ func (e *edit) replace(key chord.ID, from, to location) {
 
 func (e *edit) commit(options *pebble.WriteOptions) error {
 	batch := e.store.db.NewBatch()
-	keys := slices.SortedFunc(maps.Keys(e.objects), chord.ID.Compare) // pebble inserts sorted keys faster
+	keys := slices.AppendSeq(make([]chord.ID, 0, len(e.objects)), maps.Keys(e.objects))
+	slices.SortFunc(keys, chord.ID.Compare) // pebble inserts sorted keys faster
 	var (
-		added []merkle.Entry
+		added = make([]merkle.Entry, 0, len(keys))
 		err   error
 	)
 	for _, key := range keys {

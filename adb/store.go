@@ -24,7 +24,7 @@ const MaxObjectSize = 128 << 20
 const (
 	bucketsFolder = "buckets"
 	indexFolder   = "index"
-	indexMemory   = 40 << 20
+	indexMemory   = 32 << 20
 	recentObjects = 1 << 18
 )
 

@@ -92,7 +92,7 @@ func (c *conn) prepare(a *arrival, d *draft) error {
 func (s *Server) describe(a *arrival, d *draft) {
 	header := d.header.Without("Xref", flood.KeyField, flood.InfoField)
 	a.buffer = buffers.Get(len(header) + 2 + len(d.body))
-	a.object = adb.Object{Data: article.AppendJoined(*a.buffer, header.Pathless(), d.body)}
+	a.object = adb.Object{Data: article.AppendPathless(*a.buffer, header, d.body)}
 	a.Entered = s.config.Now()
 	var expires time.Time
 	if value := header.Get("Expires"); value != "" {

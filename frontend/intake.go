@@ -15,8 +15,8 @@ import (
 
 const (
 	writeWindow     = 48 << 20 // bytes of articles between receipt and reply
-	arrivalOverhead = 1 << 10
-	putsPerLane     = 4 // at once
+	arrivalOverhead = 4 << 10  // a header, and the slack of a buffer
+	putsPerLane     = 4        // at once
 	maxPutSize      = 4 << 20
 )
 

@@ -18,7 +18,7 @@ func TestHeaderEdits(t *testing.T) {
 		h.Get("Empty") + h.Get("Sub"):  "",
 		strings.Join(h.Groups(9), " "): "a b c",
 		string(h.Without("Xref", "Subject", "Newsgroups").Through("a").Through("a")): "PATH:  a!b!\r\n c!.POSTED!d!e\r\nEmpty:\r\n",
-		string(h.Without("Xref", "Subject", "Newsgroups").Pathless()):                "Path:\r\nEmpty:\r\n",
+		string(AppendPathless(nil, h.Without("Xref", "Subject", "Newsgroups"), nil)): "Path:\r\nEmpty:\r\n\r\n",
 		string(Header(nil).With("A", "b\r\nInjected: c\nd")):                         "A: bInjected: c d\r\n",
 	} {
 		if got != want {
@@ -62,7 +62,7 @@ func FuzzArticle(f *testing.F) {
 			}
 		}
 		relayed := h.Through("site")
-		if relayed.Check() != nil || !bytes.Equal(relayed.Pathless(), h.Pathless()) {
+		if relayed.Check() != nil || !bytes.Equal(AppendPathless(nil, relayed, nil), AppendPathless(nil, h, nil)) {
 			t.Fatalf("relaying changed more than Path: %q", relayed)
 		}
 	})

@@ -37,12 +37,8 @@ func Split(wire []byte) (header Header, body []byte, ok bool) {
 }
 
 // Join undoes Split, into new memory.
-func Join(header Header, body []byte) []byte { return AppendJoined(nil, header, body) }
-
-// AppendJoined is Join into the end of a buffer.
-func AppendJoined(b []byte, header Header, body []byte) []byte {
-	b = slices.Grow(b, len(header)+2+len(body))
-	return append(append(append(b, header...), blankLine[2:]...), body...)
+func Join(header Header, body []byte) []byte {
+	return bytes.Join([][]byte{header, body}, blankLine[2:])
 }
 
 // Measure returns the size of wire-format text without its dot-stuffing, and

@@ -24,16 +24,15 @@ func (h Header) Through(site string) Header {
 	return h
 }
 
-// Pathless returns the header with Path's value left out.
-func (h Header) Pathless() Header {
-	out := make(Header, 0, len(h))
+// AppendPathless appends an article to a buffer, with Path's value left out.
+func AppendPathless(b []byte, h Header, body []byte) []byte {
 	for f := range h.Fields() {
 		if f.Is("Path") {
 			f = Field("Path:\r\n")
 		}
-		out = append(out, f...)
+		b = append(b, f...)
 	}
-	return out
+	return append(append(b, blankLine[2:]...), body...)
 }
 
 // Visited reports whether a site has handled the article. The last entry of Path

@@ -26,7 +26,9 @@ type Config struct {
 	FS     vfs.FS
 	Dir    string
 	Format uint64 // version of the caller's key layout
-	Memory int64  // for the block cache and the memtables
+	// Memory is for two memtables, of a quarter each, and the block cache. More would be
+	// little faster: it is all on Go's heap, and the kernel caches the files anyway.
+	Memory int64
 	Log    *slog.Logger
 }
 
@@ -39,7 +41,7 @@ func Open(config Config) (*pebble.DB, error) {
 		FS:                    orderedFS{config.FS},
 		FormatMajorVersion:    pebble.FormatWALSyncChunks,
 		CacheSize:             config.Memory,
-		MemTableSize:          uint64(config.Memory / 8),
+		MemTableSize:          uint64(config.Memory / 4),
 		L0StopWritesThreshold: 48,
 		MaxOpenFiles:          256,
 		Logger:                logger{config.Log},

@@ -12,19 +12,28 @@ import (
 
 // An edit is a change that is made whole or not at all.
 type edit struct {
+	*scratch
 	index    *Index
-	batch    *pebble.Batch
 	readable *pebble.Batch // joins the batch at the end; mostly nil
 	err      error         // the first
-	row      []byte        // scratch
 
 	numbering Numbering
 	sequence  uint64
-	groups    map[string]Group  // those that changed
-	records   map[string]Record // of history, likewise
-	entries   map[uint64]*Entry // of the log, likewise
-	filed     []Filing
+	groups    map[string]Group // those that changed
 	removed   map[Filing]bool
+}
+
+// scratch is the parts of an edit that grow with its articles, and are kept for the next.
+type scratch struct {
+	batch   *pebble.Batch
+	records map[string]Record // of history, those that changed
+	entries map[uint64]*Entry // of the log, likewise
+	filed   []Filing
+	value   []byte
+}
+
+func newScratch(db *pebble.DB) scratch {
+	return scratch{batch: db.NewBatch(pebble.WithMaxRetainedSizeBytes(4 << 20)), records: make(map[string]Record), entries: make(map[uint64]*Entry)}
 }
 
 // edit runs a change, syncs it, and only then shows it to readers.
@@ -32,8 +41,8 @@ func (x *Index) edit(change func(*edit) error) error {
 	x.writing.Lock()
 	defer x.writing.Unlock()
 	e := &edit{
-		index: x, batch: x.db.NewBatch(), sequence: x.synced.Load(), numbering: x.numbering,
-		groups: make(map[string]Group), records: make(map[string]Record), entries: make(map[uint64]*Entry), removed: make(map[Filing]bool),
+		scratch: &x.scratch, index: x, sequence: x.synced.Load(), numbering: x.numbering,
+		groups: make(map[string]Group), removed: make(map[Filing]bool),
 	}
 	defer e.close()
 
@@ -70,7 +79,10 @@ func (e *edit) commit() error {
 }
 
 func (e *edit) close() {
-	_ = e.batch.Close()
+	e.batch.Reset()
+	clear(e.records)
+	clear(e.entries)
+	e.filed = e.filed[:0]
 	if e.readable != nil {
 		_ = e.readable.Close()
 	}
@@ -109,7 +121,12 @@ func (x *Index) checkRoom() error {
 	return nil
 }
 
-func (e *edit) note(err error)        { e.err = cmp.Or(e.err, err) }
+func (e *edit) note(err error) {
+	if e.err == nil {
+		e.err = err
+	}
+}
+
 func (e *edit) set(key, value []byte) { e.note(e.batch.Set(key, value, nil)) }
 func (e *edit) delete(key []byte)     { e.note(e.batch.Delete(key, nil)) }
 

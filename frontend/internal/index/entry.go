@@ -9,6 +9,8 @@ import (
 
 	"strings"
 
+	"slices"
+
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/nntp"
@@ -71,15 +73,18 @@ func (e *Entry) Head(site string) article.Header {
 	if len(e.Filings) == 0 {
 		return header
 	}
-	xref := []byte(site)
-	for _, f := range e.Filings {
-		xref = append(append(append(xref, ' '), f.Group...), ':')
-		xref = strconv.AppendUint(xref, f.Number, 10)
-	}
-	return header.With("Xref", string(xref))
+	return append(e.appendXref(slices.Clip(header), site), "\r\n"...)
 }
 
-func (e *Entry) encode() ([]byte, error) {
+func (e *Entry) appendXref(b []byte, site string) []byte {
+	b = append(append(b, "Xref: "...), site...)
+	for _, f := range e.Filings {
+		b = strconv.AppendUint(append(append(append(b, ' '), f.Group...), ':'), f.Number, 10)
+	}
+	return b
+}
+
+func (e *Entry) encode(b []byte) ([]byte, error) {
 	stored := &diskpb.Entry{
 		MessageId: []byte(e.ID), Header: e.Header, Key: e.Key[:], Expiry: int64(e.Expiry),
 		BodyBytes: e.BodyBytes, BodyLines: e.BodyLines, Entered: e.Entered.UnixMilli(),
@@ -92,7 +97,7 @@ func (e *Entry) encode() ([]byte, error) {
 	for _, f := range e.Filings {
 		stored.Filings = append(stored.Filings, &diskpb.Filing{Group: []byte(f.Group), Number: f.Number})
 	}
-	return proto.Marshal(stored)
+	return proto.MarshalOptions{}.MarshalAppend(b, stored)
 }
 
 func decodeEntry(sequence uint64, value []byte) (Entry, error) {

@@ -77,17 +77,18 @@ func (e *edit) file(entry *Entry, g Group, number uint64) {
 
 // log stores an entry and its rows.
 func (e *edit) log(entry *Entry) {
-	value, err := entry.encode()
+	var err error
+	e.value, err = entry.encode(e.value[:0])
 	e.note(err)
 	e.entries[entry.Sequence] = entry
-	e.set(logKey(entry.Sequence), value)
+	e.set(logKey(entry.Sequence), e.value)
 	if len(entry.Filings) == 0 {
 		return
 	}
-	e.row = entry.AppendOverview(binary.AppendUvarint(e.row[:0], entry.Sequence), e.index.config.Site)
+	e.value = entry.AppendOverview(binary.AppendUvarint(e.value[:0], entry.Sequence), e.index.config.Site)
 	for _, f := range entry.Filings {
 		if g, _ := e.group(f.Group); f.Number >= g.Low { // else the row went when its group was removed
-			e.set(rowKey(g.id, f.Number), e.row)
+			e.set(rowKey(g.id, f.Number), e.value)
 		}
 	}
 }

@@ -19,7 +19,7 @@ import (
 
 const (
 	indexFormat   = 1
-	indexMemory   = 96 << 20
+	indexMemory   = 44 << 20
 	recentRecords = 1 << 18
 	// diskReserve is left free: to pebble a full disk is fatal. It is below that
 	// of the object store, so that a full node goes on listing articles.
@@ -56,6 +56,7 @@ type Index struct {
 
 	writing     sync.Mutex // held for every change; to hold it is to read the rest
 	lastArrival int64
+	scratch     scratch
 
 	depositing sync.Mutex
 
@@ -75,7 +76,7 @@ func Open(config Config) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{})}
+	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{}), scratch: newScratch(db)}
 	x.recent, x.sieve = recent.New[logged](recentRecords), kv.NewSieve(db, historyPrefix)
 	if err := errors.Join(x.loadLog(), x.loadGroups()); err != nil {
 		return nil, errors.Join(err, x.Close())
@@ -131,5 +132,6 @@ func (x *Index) Grown() <-chan struct{} {
 // Close releases the index. No other call may be in progress or follow.
 func (x *Index) Close() error {
 	x.sieve.Close()
+	_ = x.scratch.batch.Close() // it is empty
 	return x.db.Close()
 }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
+	"slices"
+
 	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/kv"
 	"github.com/usenetdht/usenetdht/internal/nntp"
@@ -43,18 +45,31 @@ func (r Row) ID() string { return r.Field(3) }
 
 // AppendOverview appends the fields of the entry's row at a site.
 func (e *Entry) AppendOverview(row []byte, site string) []byte {
-	head := e.Head(site)
-	for _, name := range OverviewFields[:5] {
+	var (
+		head   = e.Header.Through(site)
+		fields [5]article.Field
+		xref   []byte
+	)
+	for f := range head.Fields() {
+		if i := slices.IndexFunc(OverviewFields[:len(fields)], f.Is); i >= 0 && fields[i] == nil {
+			fields[i] = f
+		}
+	}
+	for i, f := range fields {
 		value := e.ID
-		if name != "Message-ID" {
-			value = head.Find(name).Content()
+		if OverviewFields[i] != "Message-ID" {
+			value = f.Content()
 		}
 		row = append(append(row, value[:min(len(value), maxFieldSize)]...), '\t')
 	}
 	size, _ := article.Measure(head)
+	if len(e.Filings) > 0 {
+		xref = e.appendXref(make([]byte, 0, 128), site)
+		size += int64(len(xref) + len("\r\n"))
+	}
 	row = append(strconv.AppendInt(row, size+2+e.BodyBytes, 10), '\t')
 	row = append(strconv.AppendInt(row, e.BodyLines, 10), '\t')
-	return append(row, bytes.TrimSuffix(head.Find("Xref"), []byte("\r\n"))...)
+	return append(row, xref...)
 }
 
 // Rows visits a group's articles in a range. A row is valid only during its visit.
