@@ -97,7 +97,7 @@ func Open(config Config) (*Store, error) {
 	}
 	db, err := kv.Open(kv.Config{
 		FS: config.FS, Dir: config.FS.PathJoin(config.Dir, indexFolder),
-		Format: indexFormat, Memory: indexMemory, Log: config.Log,
+		Format: indexFormat, Memory: indexMemory, Random: true, Log: config.Log,
 	})
 	if err != nil {
 		return nil, err

@@ -23,6 +23,7 @@ type command struct {
 	// would make innfeed offer the article for ever.
 	offers  bool
 	streams bool // does not wait for the articles before it
+	marks   bool // shows water marks, which must not be seen to go back
 	block   bool // a block follows at once, and is read even if the command is refused
 }
 
@@ -44,11 +45,11 @@ func init() { // HELP reads the table, so it cannot be its own initializer
 		"MODE":         {run: (*conn).mode, minArgs: 1, maxArgs: 3, usage: "READER|STREAM"},
 		"QUIT":         {run: (*conn).quit},
 
-		"LIST":      {run: (*conn).list, needs: reading, maxArgs: 2, usage: "[keyword [wildmat]]"},
-		"NEWGROUPS": {run: (*conn).newGroups, needs: reading, minArgs: 2, maxArgs: 3, usage: "[yy]yymmdd hhmmss [GMT]"},
+		"LIST":      {run: (*conn).list, needs: reading, marks: true, maxArgs: 2, usage: "[keyword [wildmat]]"},
+		"NEWGROUPS": {run: (*conn).newGroups, needs: reading, marks: true, minArgs: 2, maxArgs: 3, usage: "[yy]yymmdd hhmmss [GMT]"},
 		"NEWNEWS":   {run: (*conn).newNews, needs: reading, minArgs: 3, maxArgs: 4, usage: "wildmat [yy]yymmdd hhmmss [GMT]"},
-		"GROUP":     {run: (*conn).selectGroup, needs: reading, minArgs: 1, maxArgs: 1, usage: "newsgroup"},
-		"LISTGROUP": {run: (*conn).listGroup, needs: reading, maxArgs: 2, usage: "[newsgroup [range]]"},
+		"GROUP":     {run: (*conn).selectGroup, needs: reading, marks: true, minArgs: 1, maxArgs: 1, usage: "newsgroup"},
+		"LISTGROUP": {run: (*conn).listGroup, needs: reading, marks: true, maxArgs: 2, usage: "[newsgroup [range]]"},
 		"NEXT":      {run: (*conn).nextArticle, needs: reading},
 		"LAST":      {run: (*conn).lastArticle, needs: reading},
 		"ARTICLE":   {run: (*conn).article, needs: reading, maxArgs: 1, usage: articleUsage},

@@ -9,6 +9,8 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"time"
+
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/nntp"
@@ -43,11 +45,13 @@ type conn struct {
 	walk      walk
 	readAhead *semaphore.Weighted
 
-	lane     *lane
-	claimant claimant
-	feeding  bool        // articles may be in intake
-	peerLog  index.LogID // of a member
-	vouched  bool        // that log holds whatever the member announces
+	lane       *lane
+	claimant   claimant
+	feeding    bool        // articles may be in intake
+	peerLog    index.LogID // of a member
+	marksStamp uint64      // of the marks that a follower has been sent
+	marksSent  time.Time
+	vouched    bool // that log holds whatever the member announces
 }
 
 func newConn(s *Server, raw net.Conn, by door) *conn {
@@ -149,6 +153,9 @@ func (c *conn) run(cmd command, args []string) error {
 			return errHangUp
 		}
 		return c.denial(cmd.needs)
+	}
+	if cmd.marks && !c.door.trusted() && !c.server.await(c.server.numbering.current) {
+		return refusal{400, "This server is catching up on its article numbers; try again later"}
 	}
 	return cmd.run(c, args)
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"context"
+
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/nntp"
@@ -137,7 +139,7 @@ func (c *conn) export(args []string) error {
 
 // RaiseMarks raises groups' high marks at this front end to those of a server that it
 // replaces. The numbers in between are left for that server's articles.
-func (s *Server) RaiseMarks(groups []Group) error {
+func (s *Server) RaiseMarks(ctx context.Context, groups []Group) error {
 	if err := s.mayKeepNumbers(); err != nil {
 		return err
 	}
@@ -145,5 +147,9 @@ func (s *Server) RaiseMarks(groups []Group) error {
 	for i, g := range groups {
 		marks[i] = index.Filing{Group: g.Name, Number: g.High}
 	}
-	return s.index.RaiseMarks(marks)
+	if err := s.index.RaiseMarks(marks); err != nil {
+		return err
+	}
+	s.flooder.ShareMarks(ctx, marks)
+	return nil
 }

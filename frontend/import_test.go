@@ -60,7 +60,7 @@ func TestSecondSiteKeepsItsOwnOldNumbers(t *testing.T) {
 	t.Parallel()
 	cluster := tc.New(t)
 	mit := operate(t, cluster.Site("mit"))
-	tc.Must(t, cluster.Site("mit").News().RaiseMarks([]frontend.Group{{Name: "local.test", High: 20}}))
+	tc.Must(t, cluster.Site("mit").News().RaiseMarks(t.Context(), []frontend.Group{{Name: "local.test", High: 20}}))
 	bring(mit, id(1), "local.test:9 local.other:4", "239")
 	bring(mit, id(2), "local.test:3 gone.group:1", "239")
 	bring(mit, id(3), "local.test:9", "439 "+id(3)+" number 9 in local.test")

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"slices"
+
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
@@ -27,6 +29,9 @@ func (s *Server) followLeader() error {
 		}
 	}
 	if leader.ID != line.Leader {
+		if !s.index.Numbering().Complete.IsZero() {
+			s.numbering.haveMarks() // the best that readers can get
+		}
 		return errors.New("the front end that gives this one's numbers is down; if it is lost, run: usenetdht numbering lead")
 	}
 	return s.flooder.Follow(s.closing, leader, line.ID, func(stretch flood.Stretch) error {
@@ -56,7 +61,15 @@ func (s *Server) fileStretch(stretch flood.Stretch) error {
 			s.complain("an article cannot be listed as at the leader", errors.New(clash(a.Clash)))
 		}
 	}
-	if now := s.config.Now(); stretch.Last && now.Sub(s.index.Numbering().Complete) > completeInterval {
+	if !stretch.Last {
+		return nil
+	}
+	unknown := func(mark index.Filing) bool { _, exists := s.index.Group(mark.Group); return !exists }
+	if err := s.index.RaiseMarks(slices.DeleteFunc(stretch.Marks, unknown)); err != nil {
+		return err
+	}
+	defer s.numbering.haveMarks()
+	if now := s.config.Now(); now.Sub(s.index.Numbering().Complete) > completeInterval {
 		return s.index.Follow(now)
 	}
 	return nil
@@ -69,7 +82,7 @@ func (c *conn) sendLog(args []string) error {
 		return errSyntax
 	}
 	if c.server.follows() || args[0] != c.server.config.Line().ID.String() {
-		return refuse(502, "This front end does not give those numbers; follow its leader")
+		return refuse(502, "This front end is itself a follower; set follow to its leader, and remove news/index")
 	}
 	if grown := c.index.Grown(); after >= c.index.End() {
 		select {
@@ -78,10 +91,16 @@ func (c *conn) sendLog(args []string) error {
 		case <-c.server.closing.Done():
 		}
 	}
-	revision, end := c.index.Numbering().Revision, c.index.End() // first, so that no change goes unnoticed
+	// In this order, no mark is ahead of the entries, and no change goes unnoticed.
+	var marks []index.Filing
+	if _, leads := c.server.leads(); leads && time.Since(c.marksSent) > time.Second {
+		marks, c.marksStamp = c.index.RaisedMarks(c.marksStamp)
+		c.marksSent = time.Now()
+	}
+	revision, end := c.index.Numbering().Revision, c.index.End()
 	entries, reached, err := c.index.Read(after)
 	if err == nil {
-		flood.WriteStretch(c.out.settle(), entries, reached, end, revision)
+		flood.WriteStretch(c.out.settle(), entries, marks, reached, end, revision)
 	}
 	return err
 }

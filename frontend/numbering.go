@@ -41,6 +41,9 @@ type numbering struct {
 	once    sync.Once
 	mu      sync.Mutex // held to change the index's mode, or to act on it
 	trouble atomic.Pointer[error]
+
+	current   chan struct{} // closed once the marks are fit to show
+	haveMarks func()
 }
 
 var errLeaderChanged = errors.New("the leader has changed")
@@ -63,6 +66,8 @@ func (config *Config) firstMode() index.Mode {
 
 // openNumbering acts on the file that marks an index as an old copy.
 func (s *Server) openNumbering() error {
+	s.numbering.current = make(chan struct{})
+	s.numbering.haveMarks = sync.OnceFunc(func() { close(s.numbering.current) })
 	path := filepath.Join(s.config.Dir, datadir.Stale)
 	text, err := kv.ReadFile(s.config.FS, path)
 	if err != nil && !errors.Is(err, os.ErrNotExist) {
@@ -140,6 +145,11 @@ func (s *Server) Lead(ctx context.Context) error {
 func (s *Server) settleNumbering(ctx context.Context, endHolding bool) (err error) {
 	s.numbering.mu.Lock()
 	defer s.numbering.mu.Unlock()
+	defer func() {
+		if _, leads := s.leads(); leads {
+			s.numbering.haveMarks()
+		}
+	}()
 	switch mode := s.index.Numbering().Mode; {
 	case s.follows() && mode != index.Following:
 		s.config.Log.Info("another front end now gives this one's article numbers")
@@ -174,5 +184,10 @@ func (s *Server) leap(ctx context.Context) error {
 		gap += uint64(max(s.config.Now().Sub(current).Seconds(), 0) * leapPerSecond)
 	}
 	s.config.Log.Info("article numbers leap, past any that readers may have seen", "by", gap)
-	return s.index.Leap(marks, gap)
+	if err := s.index.Leap(marks, gap); err != nil {
+		return err
+	}
+	raised, _ := s.index.RaisedMarks(0)
+	s.flooder.ShareMarks(ctx, raised)
+	return nil
 }

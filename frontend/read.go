@@ -70,7 +70,7 @@ func (c *conn) findID(id string) (t target, err error) {
 		}
 		fallthrough // what may not be read looks like what has not come
 	case t.New() && behind:
-		if c.awaitCatchUp() {
+		if c.server.await(c.server.caughtUp) {
 			return c.findID(id)
 		}
 		if !c.server.config.Alone && !c.server.flooder.Solitary() {
@@ -80,15 +80,16 @@ func (c *conn) findID(id string) (t target, err error) {
 	return t, t.missing
 }
 
-// awaitCatchUp gives a front end that has been away a moment to hear what it missed.
-// Until then it cannot say that an article does not exist.
-func (c *conn) awaitCatchUp() bool {
-	select {
-	case <-c.server.caughtUp:
-		return true
-	case <-time.After(time.Until(c.server.opened.Add(catchUpPatience))):
-		return false
+// await gives a front end that has been away a moment to hear what it missed. Until
+// then it cannot say that an article does not exist, or what a group's marks are.
+func (s *Server) await(caughtUp <-chan struct{}) bool {
+	if !closed(caughtUp) {
+		select {
+		case <-caughtUp:
+		case <-time.After(time.Until(s.opened.Add(catchUpPatience))):
+		}
 	}
+	return closed(caughtUp)
 }
 
 func (c *conn) entry(t target) (index.Entry, error) {

@@ -17,6 +17,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/cache"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/datadir"
 )
 
 // A Server is one front end.
@@ -78,7 +79,7 @@ func Open(config Config) (*Server, error) {
 		return nil, errors.Join(err, s.index.Close())
 	}
 	s.objects = objects{server: s, dht: config.DHT, flights: make(map[flightKey]*flight)}
-	if s.objects.cache, err = cache.Open(config.FS, filepath.Join(config.Dir, "cache"), config.CacheSize); err != nil {
+	if s.objects.cache, err = cache.Open(config.FS, filepath.Join(config.Dir, datadir.Cache), config.CacheSize); err != nil {
 		return nil, errors.Join(err, s.index.Close())
 	}
 	s.aborted, s.abort = context.WithCancel(context.Background())

@@ -30,8 +30,8 @@ func (c *backupCommand) Run(ctx context.Context) error {
 		_, err := admin.Backup(ctx, c.Data, c.Objects, os.Stdout)
 		return err
 	}
-	if info, err := os.Stat(c.File); err == nil && !info.Mode().IsRegular() {
-		return fmt.Errorf("%s is not a plain file; name one, such as %s", c.File, "usenetdht.tar")
+	if !replaceable(c.File) {
+		return fmt.Errorf("%s exists, and is not a backup; name another file, such as usenetdht.tar", c.File)
 	}
 	// An earlier backup is replaced only by a whole one.
 	dir := filepath.Dir(c.File)
@@ -51,6 +51,19 @@ func (c *backupCommand) Run(ctx context.Context) error {
 		fmt.Println("article bodies are not included; where no other node has them, give --objects")
 	}
 	return nil
+}
+
+func replaceable(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return err != nil || info.Mode().IsRegular()
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = f.Close() }()
+	return backup.Begins(f)
 }
 
 type restoreCommand struct {

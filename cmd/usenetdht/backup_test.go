@@ -24,7 +24,9 @@ func TestRestoreFromAnOldBackupReusesNoNumber(t *testing.T) {
 		t.Fatal("cannot add a user")
 	}
 	saved := mit.dial().Post("local.test", "saved")
+	mit.do("backup", file)
 	mit.do("backup", file, "--objects")
+	refuse(t, "is not a backup", "backup", mit.secret(), "--data", mit.data)
 	mit.dial().Post("local.test", "lost")
 	refuse(t, "in use", "restore", file, "--data", mit.data)
 	mit.kill()
@@ -55,11 +57,12 @@ func TestRestoreFromAnOldBackupReusesNoNumber(t *testing.T) {
 func TestRestoredNodeGetsWhatItMissedFromTheOthers(t *testing.T) {
 	t.Parallel()
 	mit, file := newSite(t, "mit").serve(), filepath.Join(t.TempDir(), "mit.tar")
-	nyu := newSite(t, "nyu").serve(mit.invitation()...)
 	mit.do("group", "add", "local.test")
 	before, purged := mit.dial().Post("local.test", "before"), mit.dial().Post("local.test", "purged since")
 	mit.do("backup", file)
+	nyu := newSite(t, "nyu").serve(mit.invitation()...)
 	after := mit.dial().Post("local.test", "after")
+	tc.Await(t, "nyu has the copies that are older than it", func() bool { return strings.Contains(mit.do("locate", before), "at nyu") })
 	nyu.do("purge", "--yes", purged)
 	mit.kill()
 	tc.Must(t, os.RemoveAll(mit.data))

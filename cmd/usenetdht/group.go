@@ -10,6 +10,10 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/grouplist"
@@ -81,8 +85,11 @@ func (c *groupListCommand) Run(ctx context.Context, parent *groupCommand) error 
 	return table.Flush()
 }
 
-// printable keeps other people's text from steering the terminal.
+// printable keeps other people's text from steering the terminal. What is not UTF-8 is shown as Latin-1.
 func printable(text string) string {
+	if !utf8.ValidString(text) {
+		text, _ = charmap.ISO8859_1.NewDecoder().String(text) // every byte has a meaning
+	}
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return unicode.ReplacementChar

@@ -81,7 +81,7 @@ func (c *pullCommand) password(ctx context.Context) (password string, err error)
 	case c.User == "":
 		return "", nil
 	case c.PasswordFile == "":
-		password, err = readPassword(ctx)
+		password, err = readPassword(ctx, "Password: ")
 	default:
 		var text []byte
 		text, err = textfile.Read(c.PasswordFile)

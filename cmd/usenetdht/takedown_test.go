@@ -61,5 +61,8 @@ func TestPurgeReachesEveryDiskAlsoOfNodesThatWereDown(t *testing.T) {
 		s.await(`purged.*bad@example.org.*site=mit reason="order 17,\\nof the court"`)
 	}
 	mit.dial().Expect("STAT "+hidden, "430")
+	if len(mit.holds("unwelcome at mit")) != 1 {
+		t.Error("a cancel has erased a copy")
+	}
 	nyu.dial().AwaitBody(hidden, "unwelcome at mit")
 }

@@ -41,7 +41,7 @@ func withPassword(ctx context.Context, call admin.Call[admin.Account, admin.Noth
 	if _, err := admin.ListUsers.Do(ctx, dir, false); err != nil { // before anything is typed
 		return err
 	}
-	password, err := readPassword(ctx)
+	password, err := readPassword(ctx, "Password: ", "Again: ")
 	if err == nil {
 		_, err = call.Do(ctx, dir, admin.Account{Name: name, Password: password})
 	}
@@ -51,7 +51,8 @@ func withPassword(ctx context.Context, call admin.Call[admin.Account, admin.Noth
 	return err
 }
 
-func readPassword(ctx context.Context) (string, error) {
+// readPassword asks at a terminal once for each prompt, or else reads a line.
+func readPassword(ctx context.Context, prompts ...string) (string, error) {
 	input := int(os.Stdin.Fd())
 	state, err := term.GetState(input)
 	if err != nil { // not a terminal
@@ -65,8 +66,8 @@ func readPassword(ctx context.Context) (string, error) {
 		_ = term.Restore(input, state)
 		os.Exit(1)
 	})()
-	var typed [2]string
-	for i, prompt := range []string{"Password: ", "Again: "} {
+	typed := make([]string, len(prompts))
+	for i, prompt := range prompts {
 		fmt.Fprint(os.Stderr, prompt)
 		password, err := term.ReadPassword(input)
 		if fmt.Fprintln(os.Stderr); err != nil {
@@ -74,7 +75,7 @@ func readPassword(ctx context.Context) (string, error) {
 		}
 		typed[i] = string(password)
 	}
-	if typed[0] != typed[1] {
+	if typed[0] != typed[len(typed)-1] {
 		return "", errors.New("the two passwords differ")
 	}
 	return typed[0], nil

@@ -55,8 +55,8 @@ var (
 	AddGroups = defineNews("/groups/add", func(ctx context.Context, s *frontend.Server, groups []frontend.Group) (int, error) {
 		return s.AddGroups(ctx, groups)
 	})
-	RaiseMarks = defineNews("/groups/marks", func(_ context.Context, s *frontend.Server, groups []frontend.Group) (Nothing, error) {
-		return false, s.RaiseMarks(groups)
+	RaiseMarks = defineNews("/groups/marks", func(ctx context.Context, s *frontend.Server, groups []frontend.Group) (Nothing, error) {
+		return false, s.RaiseMarks(ctx, groups)
 	})
 	RemoveGroups = defineNews("/groups/remove", func(ctx context.Context, s *frontend.Server, names []string) (Nothing, error) {
 		return false, s.RemoveGroups(ctx, names)

@@ -90,6 +90,12 @@ var (
 	errDamaged   = errors.New("the backup is damaged or cut short")
 )
 
+// Begins reports whether a file begins as a backup does.
+func Begins(from io.Reader) bool {
+	header, err := tar.NewReader(from).Next()
+	return err == nil && header.Name == labelName
+}
+
 // Check reads a backup to its end, and fails unless it is whole.
 func Check(from io.Reader) (Label, error) {
 	return read(from, func(string, func(io.Writer) error) error { return nil })

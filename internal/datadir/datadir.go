@@ -42,6 +42,9 @@ const (
 	NewsSocket = "news.sock"
 )
 
+// Cache names the read cache in News.
+const Cache = "cache"
+
 // Stale names a file in News that says that the index is not the one that readers have
 // last seen. It may hold the time, as in RFC 3339, at which the index was current.
 const Stale = "stale"

@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"bufio"
+
 	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/bench"
 	tc "github.com/usenetdht/usenetdht/internal/testcluster"
@@ -55,6 +57,32 @@ func BenchmarkMemory(b *testing.B) {
 			s.dial().Expect("GROUP load.g0", "211")
 		}
 		fmt.Printf("10,000 idle readers add %d MiB\n", s.memory("VmRSS")-before)
+	})
+	alone(b, "long overview", func(b *testing.B) {
+		const rows = 1_000_000
+		s := loadSites(b, 1, plain)[0]
+		feeder, template := s.dial(), tc.TakeThis(tc.Article("<N@x>", "load.g0", "text"))
+		go func() {
+			out := bufio.NewWriter(feeder.Socket)
+			for n := range rows {
+				_, _ = out.WriteString(strings.ReplaceAll(template, "<N@", fmt.Sprint("<", n, "@")))
+			}
+			_ = out.Flush() // the replies tell
+		}()
+		for range rows {
+			feeder.Want("239")
+		}
+		s.kill() // which resets the peak
+		c := s.start().dial()
+		c.Expect("GROUP load.g0", "211")
+		for _, count := range []int{rows / 4, rows} {
+			c.Expect(fmt.Sprint("OVER 1-", count), "224")
+			for range count {
+				c.Line()
+			}
+			c.Want(".")
+			fmt.Printf("peak after OVER of %d rows: %d MiB\n", count, s.memory("VmHWM"))
+		}
 	})
 }
 

@@ -29,6 +29,7 @@ type Config struct {
 	// Memory is for two memtables, of a quarter each, and the block cache. More would be
 	// little faster: it is all on Go's heap, and the kernel caches the files anyway.
 	Memory int64
+	Random bool // its keys and values are not worth compressing
 	Log    *slog.Logger
 }
 
@@ -42,6 +43,7 @@ func Open(config Config) (*pebble.DB, error) {
 		FormatMajorVersion:    pebble.FormatWALSyncChunks,
 		CacheSize:             config.Memory,
 		MemTableSize:          uint64(config.Memory / 4),
+		L0CompactionThreshold: 12, // each compaction rewrites the level below, however little it brings
 		L0StopWritesThreshold: 48,
 		MaxOpenFiles:          256,
 		Logger:                logger{config.Log},
@@ -54,6 +56,9 @@ func Open(config Config) (*pebble.DB, error) {
 		},
 	}
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10) // the other levels inherit it
+	if config.Random {
+		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
+	}
 	options.Experimental.SpanPolicyFunc = byPrefix
 	options.Experimental.ReadSamplingMultiplier = -1 // reads set off no compaction
 	db, err := pebble.Open(config.Dir, options)

@@ -22,12 +22,27 @@ func (m *Membership) Amend(change *clusterpb.Charter) {
 	m.nudge()
 }
 
+// AmendFrom is Amend, unless the charter is no longer one that Charter has returned.
+func (m *Membership) AmendFrom(seen, change *clusterpb.Charter) (amended bool) {
+	m.amending.Lock()
+	if amended = m.Charter() == seen; amended {
+		m.mergeLocked(change)
+	}
+	m.amending.Unlock()
+	m.save()
+	return amended
+}
+
 // Spread returns when every member that answers has this node's charter.
 func (m *Membership) Spread(ctx context.Context) { m.ring.Stabilize(ctx) }
 
 func (m *Membership) merge(other *clusterpb.Charter) {
 	m.amending.Lock()
 	defer m.amending.Unlock()
+	m.mergeLocked(other)
+}
+
+func (m *Membership) mergeLocked(other *clusterpb.Charter) {
 	merged := mergeCharters(m.Charter(), other)
 	if proto.Equal(merged, m.Charter()) {
 		return

@@ -23,6 +23,11 @@ func (m *Membership) startGossip() (*memberlist.Memberlist, error) {
 		return nil, fmt.Errorf("cannot advertise %s: %w; set --advertise to an address that other nodes can reach", self.Addr, err)
 	}
 
+	if bound := m.config.Port.Addr(); addr.IP.IsLoopback() && !bound.Addr().IsLoopback() {
+		m.config.Log.Warn("this node's name is a loopback address here, so gossip from other machines will not reach it; set --advertise",
+			"name", self.Addr, "addr", addr.IP)
+	}
+
 	// The WAN profile takes over half a minute to notice a failure. This is the LAN
 	// profile with time for a round trip across the world.
 	config := memberlist.DefaultLANConfig()

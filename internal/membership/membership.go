@@ -26,6 +26,9 @@ const (
 	restInterval      = 200 * time.Millisecond // between rounds, however often they are asked for
 )
 
+// CallBack is the time within which a node that starts is called by the members that miss it.
+const CallBack = 2 * retryInterval
+
 // Config sets up a Membership.
 type Config struct {
 	Self    chord.Node

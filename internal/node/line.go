@@ -3,8 +3,12 @@ package node
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+
+	"cmp"
+	"path/filepath"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend"
@@ -18,20 +22,24 @@ import (
 func (n *Node) chooseLine(empty bool) error {
 	var stored string
 	n.readState(func(s *diskpb.State) { stored = s.GetLine() })
-	switch n.lineID = n.self.ID; {
-	case stored != "":
-		return n.lineID.UnmarshalText([]byte(stored))
-	case n.settings.Follow == "":
+	if err := n.lineID.UnmarshalText([]byte(cmp.Or(stored, n.self.ID.String()))); err != nil {
+		return fmt.Errorf("%s: line: %w", n.dir.Path(datadir.State), err)
+	}
+	switch {
+	case n.settings.Follow == "" || !empty && stored != "":
 		return nil
 	case !empty:
 		return fmt.Errorf("this front end has article numbers of its own; to give them up and follow %s, remove %s",
-			n.settings.Follow, n.dir.Path(datadir.News))
+			n.settings.Follow, filepath.Join(n.dir.Path(datadir.News), "index"))
 	}
 	var lines []chord.NodeID
 	for _, m := range n.members.Ring().Members() {
 		if m.Frontend && m.ID != n.self.ID && slices.Contains([]string{m.Site, m.Name(), m.ID.String()}, n.settings.Follow) {
 			lines = append(lines, n.lineLedBy(m.ID))
 		}
+	}
+	if len(lines) != 1 && stored != "" { // its first leader may be long gone
+		return nil
 	}
 	if len(lines) != 1 {
 		return fmt.Errorf("follow: %q names %d other front ends; give the leader's name as usenetdht status shows it", n.settings.Follow, len(lines))
@@ -60,10 +68,15 @@ func (n *Node) succession() *clusterpb.Succession {
 }
 
 func (n *Node) line() frontend.Line {
+	before := n.formerLine.Load()
+	line := frontend.Line{ID: n.lineID, Leader: n.lineID}
 	if s := n.succession(); s != nil {
-		return frontend.Line{ID: n.lineID, Leader: chord.NodeID(s.GetLeader())}
+		line.Leader = chord.NodeID(s.GetLeader())
 	}
-	return frontend.Line{ID: n.lineID, Leader: n.lineID}
+	if former := cmp.Or(before, n.formerLine.Load()); former != nil {
+		return *former
+	}
+	return line
 }
 
 // leader returns the front end that gives this one's numbers. One that has been removed has only an identity.
@@ -95,8 +108,10 @@ func (n *Node) Lead(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	n.takingOver.Lock()
+	defer n.takingOver.Unlock()
 	n.members.Spread(ctx) // to hear of the latest leader, and whether it is up
-	if leader := n.leader(); leader.ID != n.self.ID {
+	if seen, leader := n.members.Charter(), n.leader(); leader.ID != n.self.ID {
 		if leader.Up {
 			return fmt.Errorf("%s gives this front end's numbers, and is up; stop it first", leader.Name())
 		}
@@ -104,10 +119,23 @@ func (n *Node) Lead(ctx context.Context) error {
 		if err := news.Deferring(); err != nil {
 			return fmt.Errorf("this front end cannot take over while it cannot take articles: %w; if %s is lost for good, run: usenetdht node remove %[2]s", err, leader.Name())
 		}
-		succession := &clusterpb.Succession{Line: n.lineID[:], Term: n.succession().GetTerm() + 1, Leader: n.self.ID[:]}
-		n.members.Amend(&clusterpb.Charter{Successions: []*clusterpb.Succession{succession}})
-		n.members.Spread(ctx)
+		if !n.succeed(ctx, seen) {
+			return errors.New("the cluster changed meanwhile, or another front end took over; see usenetdht numbering show, and try again")
+		}
 		n.options.Log.Info("took over the article numbers", "from", leader.Name())
 	}
 	return news.Lead(ctx)
+}
+
+// succeed claims the line, and goes on following until every member that answers has heard.
+// Of two that claim at once, each then has either seen the other's claim or prevented it.
+func (n *Node) succeed(ctx context.Context, seen *clusterpb.Charter) bool {
+	former := n.line()
+	n.formerLine.Store(&former)
+	claim := &clusterpb.Succession{Line: n.lineID[:], Term: n.succession().GetTerm() + 1, Leader: n.self.ID[:]}
+	if n.members.AmendFrom(seen, &clusterpb.Charter{Successions: []*clusterpb.Succession{claim}}) {
+		n.members.Spread(context.WithoutCancel(ctx))
+	}
+	n.formerLine.Store(nil)
+	return n.line().Leader == n.self.ID
 }

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"slices"
+
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/datadir"
@@ -83,13 +85,38 @@ func TestNumberNeverMeansTwoArticlesAcrossATakeover(t *testing.T) {
 	leader.Start() // and finds that it follows
 	leader.Post("local.test", "at the old leader")
 	reader.await(18, leader, follower)
+	follower.AddGroups("local.new")
+	tc.Must(t, follower.News().RaiseMarks(t.Context(), []frontend.Group{{Name: "local.other", High: 7e6}}))
+	leader.Post("local.new", "in a group that is younger than the leap")
+	tc.Await(t, "both have the same marks", func() bool { return slices.Equal(leader.News().Groups(), follower.News().Groups()) })
+}
+
+func TestOnlyOneOfTwoFollowersTakesOver(t *testing.T) {
+	t.Parallel()
+	cluster, reader := tc.New(t, tc.Sites("mit")), newsrc{t, make(map[string]string)}
+	follow := func(s *config.Settings) { s.Follow = "mit" }
+	followers := []*tc.Site{cluster.Add("nyu", follow), cluster.Add("cmu", follow)}
+	followers[0].Post("local.test", "first")
+	reader.await(1, followers...)
+	cluster.Site("mit").Stop()
+	results := make(chan error)
+	for _, f := range followers {
+		f.Post("local.test", "waiting")
+	}
+	for _, f := range followers {
+		go func() { results <- f.Node.Lead(t.Context()) }()
+	}
+	if a, b := <-results, <-results; (a == nil) == (b == nil) {
+		t.Fatalf("the commands gave %v and %v", a, b)
+	}
+	reader.await(3, followers...)
 }
 
 func TestWipedIndexGoesOnAboveItsOldNumbers(t *testing.T) {
 	t.Parallel()
 	cluster, reader := tc.New(t, tc.Sites("mit", "nyu")), newsrc{t, make(map[string]string)}
 	mit := cluster.Site("mit")
-	tc.Must(t, mit.News().RaiseMarks([]frontend.Group{{Name: "local.test", High: 5e9}}))
+	tc.Must(t, mit.News().RaiseMarks(t.Context(), []frontend.Group{{Name: "local.test", High: 5e9}}))
 	mit.Post("local.test", "hello")
 	socket, err := openPort(t, secretOf(t, mit)).Dial(t.Context(), transport.NNTP, cluster.Site("nyu").Node.Self())
 	tc.Must(t, err)
@@ -100,7 +127,13 @@ func TestWipedIndexGoesOnAboveItsOldNumbers(t *testing.T) {
 	})
 	mit.Kill()
 	mit.Erase(datadir.News + "/index")
+	cluster.Site("nyu").Stop()
 	mit.Start()
+	if err := mit.News().Unnumbered(); err == nil {
+		t.Error("it has leapt without asking anybody")
+	}
+	cluster.Site("nyu").Start()
+	tc.Await(t, "it has leapt", func() bool { return mit.News().Unnumbered() == nil })
 	reader.await(1, mit)
 	if g := mit.News().Groups()[1]; g.Low <= 5e9+1 || g.High != g.Low {
 		t.Errorf("%+v", g)

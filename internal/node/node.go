@@ -58,11 +58,15 @@ type Node struct {
 	secret     transport.Secret // as at the start
 	rotation   rotation
 	self       chord.Node // as at the start
+	takingOver sync.Mutex
+	formerLine atomic.Pointer[frontend.Line] // while a takeover is not settled
 	lineID     chord.NodeID
 	policy     atomic.Pointer[policy.Policy]
 	sitePolicy *frontend.Policy // as at the start
 
 	reloadTrouble atomic.Pointer[error]
+
+	restored bool // from a backup, at this start
 
 	listeners listeners
 	port      *transport.Port

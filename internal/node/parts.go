@@ -4,6 +4,8 @@ import (
 	"context"
 	"net"
 
+	"time"
+
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
@@ -77,10 +79,15 @@ func (n *Node) openDHT(context.Context) error {
 }
 
 func (n *Node) openFrontend(context.Context) (err error) {
-	if !n.self.Frontend {
-		return nil
+	if !n.self.Frontend { // no purge would reach a cache from when it was one
+		return n.options.FS.RemoveAll(n.options.FS.PathJoin(n.dir.Path(datadir.News), datadir.Cache))
 	}
 	hadIndex, hasIndex := n.hasHad(datadir.News), frontend.HasIndex(n.options.FS, n.dir.Path(datadir.News))
+	if n.settings.HoldNumbers && hadIndex && !hasIndex {
+		n.options.Log.Warn("hold_numbers was ignored, since readers may have seen this node's numbers; to begin a migration again, use an empty --data")
+	}
+	_, err = n.options.FS.Stat(n.options.FS.PathJoin(n.dir.Path(datadir.News), datadir.Stale))
+	n.restored = err == nil
 	if err := n.chooseLine(!hasIndex); err != nil {
 		return err
 	}
@@ -111,7 +118,17 @@ func (n *Node) serveCluster(ctx context.Context) error {
 	}
 	calls := n.port.Listen(transport.RPC)
 	go func() { _ = n.rpc.Serve(calls) }() // until Stop
-	return n.members.Start(ctx)
+	changed := n.members.Ring().Changed()
+	if err := n.members.Start(ctx); err != nil || !n.restored || len(n.members.Ring().Members()) > 1 {
+		return err
+	}
+	// The backup may be older than the other members, who know of later numbers and purges.
+	select {
+	case <-changed:
+		n.members.Spread(ctx)
+	case <-time.After(membership.CallBack):
+	}
+	return ctx.Err()
 }
 
 func (n *Node) serveUsers(context.Context) error {
@@ -122,6 +139,9 @@ func (n *Node) serveUsers(context.Context) error {
 		operator, err := admin.Listen(n.dir.Path(datadir.NewsSocket))
 		if err != nil {
 			return err
+		}
+		if n.options.Intercept != nil {
+			operator = n.options.Intercept(operator)
 		}
 		n.news.Serve(n.listeners.nntp)
 		n.news.ServeOperator(operator)

@@ -76,7 +76,10 @@ func (n *Node) Rotate(ctx context.Context, next transport.Secret) (admin.Rotatio
 	r := &n.rotation
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if used := n.port.Secrets().Used; next != used && (r.spare() == "" || next != "" && next != r.next) {
+	switch used := n.port.Secrets().Used; {
+	case next == used && r.old == "":
+		return admin.Rotation{}, errors.New("that is the secret in use, so nothing was changed; to join a change, copy " + datadir.NextSecret + " from the node that began it")
+	case next != used && (r.spare() == "" || next != "" && next != r.next):
 		if err := n.acceptNext(ctx, used, next); err != nil {
 			return admin.Rotation{}, err
 		}

@@ -26,6 +26,9 @@ func TestRotationShutsOutTheOldSecretAndDefersNothing(t *testing.T) {
 	if _, err := nyu.Node.Rotate(t.Context(), ""); err == nil {
 		t.Error("a second change was begun")
 	}
+	if _, err := nyu.Node.Rotate(t.Context(), old); err == nil {
+		t.Error("the secret in use was taken for a new one")
+	}
 	next, err := transport.ReadSecret(filepath.Join(mit.Settings.Data, datadir.NextSecret))
 	tc.Must(t, err)
 	mit.Stop()

@@ -39,10 +39,12 @@ type Site struct {
 	cluster *Cluster
 	skew    atomic.Int64
 
-	mu    sync.Mutex
-	log   bytes.Buffer
-	fault func(errorfs.Op) error
-	guise *net.TCPAddr // of the next client
+	mu      sync.Mutex
+	log     bytes.Buffer
+	fault   func(errorfs.Op) error
+	guise   *net.TCPAddr // of the next client
+	clients []net.Conn
+	dead    bool
 }
 
 // Add starts another node, which joins through one that is running.
@@ -106,6 +108,8 @@ func (s *Site) Kill() {
 	if s.Node == nil {
 		return
 	}
+	s.silence(true)
+	defer s.silence(false)
 	s.Disk = s.Disk.CrashClone(vfs.CrashCloneCfg{})
 	now, cancel := context.WithCancel(context.Background())
 	cancel()

@@ -20,6 +20,8 @@ import (
 
 	"sync/atomic"
 
+	"net/netip"
+
 	"github.com/usenetdht/usenetdht/chord"
 )
 
@@ -94,6 +96,12 @@ func Open(sockets Sockets, secrets Secrets, self chord.NodeID, log *slog.Logger)
 	p.closing, p.stop = context.WithCancel(context.Background())
 	p.work.Go(p.accept)
 	return p, nil
+}
+
+// Addr returns where the port listens.
+func (p *Port) Addr() netip.AddrPort {
+	addr, _ := netip.ParseAddrPort(p.sockets.TCP.Addr().String()) // it is a TCP address
+	return addr
 }
 
 // Close stops accepting. Connections that have been handed out stay open.

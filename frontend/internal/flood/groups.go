@@ -8,26 +8,38 @@ import (
 	"sync"
 	"time"
 
+	"sync/atomic"
+
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/nntp"
 )
 
 // ShareGroups sends the groups to every front end that is up, without waiting for
 // the flood, which will reach those that this misses.
-func (f *Flooder) ShareGroups(ctx context.Context) {
-	var calls sync.WaitGroup
-	for _, m := range f.others() {
+func (f *Flooder) ShareGroups(ctx context.Context) { f.callAll(ctx, (*link).sendGroups) }
+
+// callAll makes a call to every other front end that is up, and returns how many of all it has missed.
+func (f *Flooder) callAll(ctx context.Context, call func(*link) error) int {
+	var (
+		calls   sync.WaitGroup
+		reached atomic.Int64
+		others  = f.others()
+	)
+	for _, m := range others {
 		if !m.Up {
 			continue
 		}
 		calls.Go(func() {
 			if l, err := f.dial(ctx, m.Node, false); err == nil {
 				defer l.close()
-				_ = l.sendGroups()
+				if call(l) == nil {
+					reached.Add(1)
+				}
 			}
 		})
 	}
 	calls.Wait()
+	return len(others) - int(reached.Load())
 }
 
 // groupsFresh is how long fetched groups count as current.

@@ -14,11 +14,12 @@ import (
 // A Stretch is some of a leader's log, with its numbers.
 type Stretch struct {
 	Arrivals []*index.Arrival
-	Last     bool // the leader has no more for now
+	Last     bool           // the leader has no more for now
+	Marks    []index.Filing // that have risen; only with Last
 }
 
 // WriteStretch writes the reply to SENDLOG.
-func WriteStretch(w *nntp.Writer, entries []index.Entry, reached, end, revision uint64) {
+func WriteStretch(w *nntp.Writer, entries []index.Entry, marks []index.Filing, reached, end, revision uint64) {
 	w.Status(293, fmt.Sprint(len(entries), reached, end, revision))
 	for i := range entries {
 		words := []string{entries[i].ID}
@@ -28,6 +29,7 @@ func WriteStretch(w *nntp.Writer, entries []index.Entry, reached, end, revision 
 		w.Line(strings.Join(words, " "))
 		writeAnnouncement(w, &entries[i].Announcement)
 	}
+	WriteMarks(w, marks)
 }
 
 // Follow passes a leader's log to file, in order, until the link or file fails.
@@ -40,6 +42,7 @@ func (f *Flooder) Follow(ctx context.Context, leader chord.Node, line chord.Node
 	// The cursor's second number is the leader's revision at the start of this pass.
 	name := "numbers " + FormatLogID(l.log)
 	at, _, err := l.index.Cursor(name)
+	var marks []index.Filing // they wait for the articles below them
 	for groups := uint64(0); err == nil; {
 		var (
 			stretch  Stretch
@@ -54,6 +57,9 @@ func (f *Flooder) Follow(ctx context.Context, leader chord.Node, line chord.Node
 		}
 		if stretch.Last && revision != at.GroupChange { // entries that this pass has left behind have new numbers
 			at.Sequence, stretch.Last = 0, false
+		}
+		if marks, stretch.Marks = append(marks, stretch.Marks...), nil; stretch.Last {
+			stretch.Marks, marks = marks, nil
 		}
 		if groups, err = l.fetchGroups(groups); err != nil {
 			return err
@@ -77,8 +83,9 @@ func (l *link) fetchStretch(line chord.NodeID, after uint64) (s Stretch, reached
 	)
 	_, err = fmt.Sscan(reply.Text, &count, &reached, &end, &revision)
 	for len(s.Arrivals) < count && err == nil {
-		if block.Reset(); l.client.ReadBlock(&block, nntp.CRLF) != nil {
-			return s, 0, 0, fmt.Errorf("%s broke off its log", l.peer.Name())
+		block.Reset()
+		if err := l.client.ReadBlock(&block, nntp.CRLF); err != nil {
+			return s, 0, 0, err
 		}
 		first, rest, _ := bytes.Cut(block.Bytes(), []byte("\r\n"))
 		words := strings.Split(string(first), " ")
@@ -86,6 +93,9 @@ func (l *link) fetchStretch(line chord.NodeID, after uint64) (s Stretch, reached
 		a.Announcement, err = ParseAnnouncement(words[0], rest)
 		s.Arrivals = append(s.Arrivals, a)
 	}
-	s.Last = reached >= end
+	if block.Reset(); err == nil {
+		err = l.client.ReadBlock(&block, nntp.CRLF)
+	}
+	s.Last, s.Marks = reached >= end, ParseMarks(block.Bytes())
 	return s, reached, revision, err
 }

@@ -29,20 +29,35 @@ func (f *Flooder) deposit(l *link) (time.Duration, error) {
 	if wait := depositInterval - time.Since(l.deposited); wait > 0 {
 		return wait, nil
 	}
+	var marks []index.Filing
 	now := f.config.Now()
-	marks, stamp := l.index.RaisedMarks(l.stamp)
-	blocks := slices.Collect(slices.Chunk(marks, marksPerBlock))
+	marks, l.stamp = l.index.RaisedMarks(l.stamp)
+	l.deposited = time.Now()
+	return heartbeat, l.sendMarks(line, index.Deposit{Marks: marks, Time: now})
+}
+
+// ShareMarks tells every front end that is up of marks that have jumped. Time alone would
+// not carry a leap past those, from the old deposit of a front end that is no longer a peer.
+func (f *Flooder) ShareMarks(ctx context.Context, marks []index.Filing) {
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	if line, leads := f.config.Leads(); leads {
+		f.callAll(ctx, func(l *link) error { return l.sendMarks(line, index.Deposit{Marks: marks}) })
+	}
+}
+
+func (l *link) sendMarks(line chord.NodeID, d index.Deposit) error {
+	blocks := slices.Collect(slices.Chunk(d.Marks, marksPerBlock))
 	if len(blocks) == 0 {
 		blocks = append(blocks, nil) // the time alone
 	}
-	l.stamp, l.deposited = stamp, time.Now()
-	return heartbeat, l.client.Pipeline(len(blocks),
+	return l.client.Pipeline(len(blocks),
 		func(i int) {
-			if i < len(blocks)-1 {
-				l.client.Line("TAKEMARKS ", line.String())
-			} else {
-				l.client.Line(fmt.Sprint("TAKEMARKS ", line, " ", now.Unix()))
+			command := "TAKEMARKS " + line.String()
+			if i == len(blocks)-1 && !d.Time.IsZero() {
+				command += fmt.Sprint(" ", d.Time.Unix())
 			}
+			l.client.Line(command)
 			WriteMarks(l.client.Writer, blocks[i])
 		},
 		func(int) error { _, err := l.client.Reply(294); return err })
@@ -61,43 +76,32 @@ func ParseMarks(block []byte) []index.Filing {
 	return index.ParseFilings(strings.Split(string(block), "\r\n"))
 }
 
-// Deposits returns what this front end and all that answer keep of a line. It fails
-// if none answers and one is needed.
+// Deposits returns what this front end and all that answer keep of a line. It fails if none
+// of them has a whole set of marks, and one that does not answer may have.
 func (f *Flooder) Deposits(ctx context.Context, line chord.NodeID) ([]index.Deposit, error) {
 	own, err := f.config.Index.Kept(line)
 	if err != nil {
 		return nil, err
 	}
-	var (
-		deposits = []index.Deposit{own}
-		calls    sync.WaitGroup
-		mu       sync.Mutex
-	)
-	for _, m := range f.others() {
-		if !m.Up {
-			continue
+	var mu sync.Mutex
+	deposits := []index.Deposit{own}
+	missed := f.callAll(ctx, func(l *link) error {
+		d, err := l.fetchDeposit(line)
+		mu.Lock()
+		defer mu.Unlock()
+		if err == nil {
+			deposits = append(deposits, d)
 		}
-		calls.Go(func() {
-			if d, err := f.fetchDeposit(ctx, m.Node, line); err == nil {
-				mu.Lock()
-				defer mu.Unlock()
-				deposits = append(deposits, d)
-			}
-		})
-	}
-	calls.Wait()
-	if _, needed := f.witnesses(); needed && len(deposits) == 1 {
-		return nil, errors.New("no other front end is up to say which numbers have been given")
+		return err
+	})
+	whole := slices.ContainsFunc(deposits, func(d index.Deposit) bool { return !d.Time.IsZero() })
+	if missed > 0 && !f.config.Alone && (!whole || len(deposits) == 1) {
+		return nil, errors.New("the front ends that may know which numbers have been given are down; start them, or remove those that are lost")
 	}
 	return deposits, nil
 }
 
-func (f *Flooder) fetchDeposit(ctx context.Context, peer chord.Node, line chord.NodeID) (d index.Deposit, err error) {
-	l, err := f.dial(ctx, peer, false)
-	if err != nil {
-		return d, err
-	}
-	defer l.close()
+func (l *link) fetchDeposit(line chord.NodeID) (d index.Deposit, err error) {
 	if _, err := l.fetchGroups(0); err != nil { // the marks are of no use without them
 		return d, err
 	}

@@ -11,6 +11,9 @@ import (
 	"github.com/usenetdht/usenetdht/internal/kv"
 )
 
+// newGroups stands in a mark for the groups that have yet to be made. No group can have that name.
+const newGroups = "*"
+
 // A Deposit is one front end's high marks, left with another against the loss of its index.
 type Deposit struct {
 	Marks []Filing
@@ -26,6 +29,9 @@ func (x *Index) RaisedMarks(stamp uint64) (marks []Filing, next uint64) {
 		if g.High > 0 && g.raised >= stamp {
 			marks = append(marks, Filing{g.Name, g.High})
 		}
+	}
+	if x.numbering.floor > 0 {
+		marks = append(marks, Filing{newGroups, x.numbering.floor})
 	}
 	return marks, x.edits + 1
 }

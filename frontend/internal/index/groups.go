@@ -120,7 +120,10 @@ func (x *Index) MergeGroups(definitions []Definition) error {
 			g, known := e.group(d.Name)
 			if !known {
 				lastGroup++
-				g = Group{id: lastGroup, Low: e.numbering.floor + 1, High: e.numbering.floor}
+				if g = (Group{id: lastGroup}); e.numbering.Mode != Following {
+					g.High = e.numbering.floor
+				}
+				g.Low = g.High + 1
 			} else if !d.supersedes(g.Definition) {
 				continue
 			}

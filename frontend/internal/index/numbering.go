@@ -5,6 +5,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"cmp"
+
 	"github.com/usenetdht/usenetdht/internal/kv"
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
@@ -59,13 +61,13 @@ func (x *Index) Follow(complete time.Time) error {
 // one given for it if that is higher. So do groups that are not known yet.
 func (x *Index) Leap(marks map[string]uint64, gap uint64) error {
 	return x.edit(func(e *edit) error {
-		for name, g := range x.groups {
-			e.raise(g, max(g.High, marks[name])+gap)
-		}
 		for name, high := range marks {
 			if _, known := x.groups[name]; !known {
 				e.numbering.floor = max(e.numbering.floor, high)
 			}
+		}
+		for name, g := range x.groups {
+			e.raise(g, cmp.Or(max(g.High, marks[name]), e.numbering.floor)+gap)
 		}
 		e.numbering.Mode, e.numbering.floor = CatchingUp, e.numbering.floor+gap
 		return e.batch.DeleteRange([]byte{'v'}, []byte{'v' + 1}, nil) // they may have been filled
