@@ -85,7 +85,7 @@ func (s *Server) checkRelayable(d *draft) error {
 		}
 	}
 	for i, f := range found {
-		if f.Value() == "" {
+		if f.Empty() {
 			return reject("the header has no %s", mandatoryFields[i])
 		}
 	}

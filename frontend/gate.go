@@ -158,7 +158,7 @@ func (c *conn) censor(e *index.Entry) bool {
 	}
 	verb, _ := e.Header.Control()
 	byHeader := len(e.Filings) == 0 || verb != "" // its filings say nothing of where it was sent
-	e.Filings = slices.DeleteFunc(e.Filings, func(f index.Filing) bool { return !c.mayRead(f.Group) })
+	e.Filings = slices.DeleteFunc(slices.Clone(e.Filings), func(f index.Filing) bool { return !c.mayRead(f.Group) })
 	return len(e.Filings) > 0 || byHeader && slices.ContainsFunc(e.Header.Groups(maxCrossposts), c.mayRead)
 }
 

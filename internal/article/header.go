@@ -146,6 +146,12 @@ func (f Field) Value() string {
 	return OneLine(string(bytes.Trim(value, " \t\r\n")))
 }
 
+// Empty reports whether Value would be "".
+func (f Field) Empty() bool {
+	_, value, _ := bytes.Cut(f, []byte(":"))
+	return len(bytes.TrimLeft(value, " \t\r\n")) == 0
+}
+
 // Content is Value as OVER and HDR give it, less only the first space (RFC 3977 §8.3.2).
 func (f Field) Content() string {
 	_, value, _ := bytes.Cut(f, []byte(":"))

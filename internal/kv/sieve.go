@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	smallSieve = 1 << 13 // words
+	smallSieve = 1 << 17 // words
 	largeSieve = 1 << 21 // 16 MiB: it passes 1% of absent keys at 10 million, and half at sieveLimit
 	// A sieve is made anew, without the keys that have gone, after this many more for each word.
 	keysPerWord = 8

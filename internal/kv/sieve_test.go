@@ -16,7 +16,7 @@ func TestSieveRulesOutAbsentKeysAndNeverAPresentOne(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer func() { _ = db.Close() }()
-	const count = smallSieve*keysPerWord + 5000 // so that it is filled anew while keys are added
+	const count = 20_000
 	check := func(s *Sieve) {
 		t.Helper()
 		defer s.Close()
@@ -38,6 +38,7 @@ func TestSieveRulesOutAbsentKeysAndNeverAPresentOne(t *testing.T) {
 
 	s := NewSieve(db, 'k')
 	s.filling.Wait()
+	s.room.Store(count / 2) // so that it is filled anew while keys are added
 	for n := range uint64(count) {
 		if err := db.Set(append([]byte{'k'}, Number(n)...), nil, pebble.NoSync); err != nil {
 			t.Fatal(err)

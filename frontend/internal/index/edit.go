@@ -21,6 +21,7 @@ type edit struct {
 	sequence  uint64
 	groups    map[string]Group // those that changed
 	removed   map[Filing]bool
+	dropped   bool // an entry has left the log
 }
 
 // scratch is the parts of an edit that grow with its articles, and are kept for the next.
@@ -55,6 +56,7 @@ func (x *Index) edit(change func(*edit) error) error {
 	for id, r := range e.records {
 		x.noteRecent(id, r)
 	}
+	x.tail.note(e, x.End())
 	x.publish(e)
 	return nil
 }

@@ -28,8 +28,7 @@ func (x *Index) Expire() (more bool, err error) {
 				return err
 			}
 			if found {
-				e.unlist(&entry)
-				e.delete(logKey(entry.Sequence))
+				e.drop(&entry)
 				date, _ := entry.Header.Date() // with none, it is too old already
 				e.setHistory(entry.ID, Record{State: Expired})
 				e.forgetLater(entry.ID, date)

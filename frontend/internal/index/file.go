@@ -93,6 +93,13 @@ func (e *edit) log(entry *Entry) {
 	}
 }
 
+// drop takes an entry out of the log.
+func (e *edit) drop(entry *Entry) {
+	e.unlist(entry)
+	e.delete(logKey(entry.Sequence))
+	e.dropped = true
+}
+
 // unlist takes an entry out of its groups.
 func (e *edit) unlist(entry *Entry) {
 	for _, f := range entry.Filings {

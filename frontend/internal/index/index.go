@@ -52,7 +52,8 @@ type Index struct {
 	id     LogID
 	recent *recent.Table[logged] // of history
 	sieve  *kv.Sieve             // of history
-	synced atomic.Uint64         // the last sequence that readers may see
+	tail   tail
+	synced atomic.Uint64 // the last sequence that readers may see
 
 	writing     sync.Mutex // held for every change; to hold it is to read the rest
 	lastArrival int64

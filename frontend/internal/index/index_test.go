@@ -133,6 +133,7 @@ func TestLongListsComeInPagesAndNumbersPassTwoToThe32(t *testing.T) {
 	if row, _, _ := f.First(g, nntp.Range{High: math.MaxInt64}); len(row.Field(0)) != maxFieldSize || row.ID() != "<0@x>" {
 		t.Errorf("a row of %d bytes for %s", len(row.Overview), row.ID())
 	}
+	f.tail = tail{}
 	first, reached, err := f.Read(0)
 	rest, end, restErr := f.Read(reached)
 	if f.must(errors.Join(err, restErr)); len(rest) == 0 || len(first)+len(rest) != 200 || end != 200 {

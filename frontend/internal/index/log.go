@@ -28,7 +28,11 @@ func (x *Index) Entry(sequence uint64) (entry Entry, found bool, err error) {
 }
 
 // Read returns some of the entries after a sequence, and the sequence to go on after.
+// The caller must not change what they point to.
 func (x *Index) Read(after uint64) (entries []Entry, reached uint64, err error) {
+	if entries = x.tail.read(after, x.End()); len(entries) > 0 {
+		return entries, entries[len(entries)-1].Sequence, nil
+	}
 	return x.read(after, maxReadEntries)
 }
 

@@ -12,6 +12,8 @@ import (
 
 	"slices"
 
+	"errors"
+
 	"github.com/usenetdht/usenetdht/internal/nntp"
 	"github.com/usenetdht/usenetdht/merkle"
 )
@@ -121,6 +123,13 @@ func TestNoNumberIsGivenTwiceInWhateverOrderTheyCome(t *testing.T) {
 				g, _ := f.Group("a")
 				rows := make(map[uint64]string)
 				f.must(f.Rows(g, nntp.Range{High: math.MaxInt64}, func(r Row) error { rows[r.Number] = r.ID(); return nil }))
+				quick, _, err := f.Read(max(f.End(), 3) - 3)
+				stored, _, storedErr := f.read(max(f.End(), 3)-3, maxReadEntries)
+				if f.must(errors.Join(err, storedErr)); !slices.EqualFunc(quick, stored, func(a, b Entry) bool {
+					return a.ID == b.ID && a.Hidden == b.Hidden && slices.Equal(a.Filings, b.Filings)
+				}) {
+					t.Fatalf("the tail has %v, and the log %v", quick, stored)
+				}
 				low := slices.Min(append(slices.Collect(maps.Keys(m.rows)), m.high+1))
 				if !maps.Equal(rows, m.rows) || g.High != m.high || g.Low != low || int(g.Count) != len(rows) {
 					t.Fatalf("%+v has %v; want %v up to %d", g, rows, m.rows, m.high)

@@ -38,8 +38,7 @@ func (x *Index) Purge(ids []string) error {
 			if err != nil {
 				return err
 			}
-			e.unlist(entry)
-			e.delete(logKey(record.Sequence))
+			e.drop(entry)
 		}
 		e.setHistory(id, Record{State: Purged, Key: record.Key})
 		return nil
