@@ -5,15 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2/vfs"
 	"golang.org/x/term"
+
+	"io"
 
 	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/backup"
-	"github.com/usenetdht/usenetdht/internal/kv"
 )
 
 type backupCommand struct {
@@ -23,28 +22,18 @@ type backupCommand struct {
 }
 
 func (c *backupCommand) Run(ctx context.Context) error {
-	if c.File == "-" {
-		if term.IsTerminal(int(os.Stdout.Fd())) {
-			return errors.New("a backup is not for a terminal; name a file, or redirect the output")
-		}
-		_, err := admin.Backup(ctx, c.Data, c.Objects, os.Stdout)
-		return err
-	}
-	if !replaceable(c.File) {
+	switch {
+	case c.File == "-" && term.IsTerminal(int(os.Stdout.Fd())):
+		return errors.New("a backup is not for a terminal; name a file, or redirect the output")
+	case !replaceable(c.File):
 		return fmt.Errorf("%s exists, and is not a backup; name another file, such as usenetdht.tar", c.File)
 	}
-	// An earlier backup is replaced only by a whole one.
-	dir := filepath.Dir(c.File)
-	f, err := os.CreateTemp(dir, "."+filepath.Base(c.File)+"-")
-	if err != nil {
-		return fmt.Errorf("cannot write to %s: %w", dir, errors.Unwrap(err))
-	}
-	defer func() { _ = os.Remove(f.Name()) }()
-	label, err := admin.Backup(ctx, c.Data, c.Objects, f)
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
-		err = errors.Join(os.Rename(f.Name(), c.File), kv.SyncDir(vfs.Default, dir))
-	}
-	if err != nil {
+	var label backup.Label
+	err := writeWhole(c.File, func(w io.Writer) (err error) {
+		label, err = admin.Backup(ctx, c.Data, c.Objects, w)
+		return err
+	})
+	if err != nil || c.File == "-" {
 		return err
 	}
 	if fmt.Printf("%s is saved in %s\n", label.Node, c.File); !label.Objects {
@@ -56,7 +45,7 @@ func (c *backupCommand) Run(ctx context.Context) error {
 func replaceable(path string) bool {
 	info, err := os.Stat(path)
 	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
-		return err != nil || info.Mode().IsRegular()
+		return err != nil || !info.IsDir()
 	}
 	f, err := os.Open(path)
 	if err != nil {

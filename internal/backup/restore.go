@@ -14,6 +14,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/klauspost/compress/gzip"
 
+	"syscall"
+
 	"github.com/usenetdht/usenetdht/internal/datadir"
 	"github.com/usenetdht/usenetdht/internal/kv"
 )
@@ -29,6 +31,9 @@ type Restoration struct {
 func Restore(file, data string) (r Restoration, err error) {
 	if r.Label, err = readFile(file, func(string, func(io.Writer) error) error { return nil }); err != nil {
 		return r, err
+	}
+	if info, err := os.Stat(data); err == nil && info.Sys().(*syscall.Stat_t).Uid != uint32(os.Geteuid()) {
+		return r, fmt.Errorf("%s belongs to another user, who could not use the files; run this as that user", data)
 	}
 	dir, err := datadir.Open(data)
 	if err != nil {

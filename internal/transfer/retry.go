@@ -7,6 +7,8 @@ import (
 	"io"
 	"syscall"
 	"time"
+
+	"github.com/usenetdht/usenetdht/internal/pace"
 )
 
 const (
@@ -43,12 +45,8 @@ func (r *retries) wait(ctx context.Context, trouble error) error {
 }
 
 func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	pace.Sleep(ctx, d)
+	return ctx.Err()
 }
 
 // plainly puts the several ways in which a peer hangs up into a user's words.
