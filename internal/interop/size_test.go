@@ -86,7 +86,7 @@ func BenchmarkMemory(b *testing.B) {
 	})
 }
 
-// It needs 30 GB of disk, and a quarter of an hour or more.
+// It needs 30 GB of disk, and ten minutes or more.
 func BenchmarkTenMillionArticles(b *testing.B) {
 	s := loadSites(b, 1, plain)[0]
 	for million := 1; million <= 10; million++ {
