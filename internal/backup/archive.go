@@ -42,7 +42,7 @@ type sums struct{ bytes.Buffer }
 func (s *sums) copy(name string, to io.Writer, from io.Reader) (int64, error) {
 	hash := sha256.New()
 	n, err := io.Copy(io.MultiWriter(to, hash), from)
-	fmt.Fprintf(s, "%x  %s\n", hash.Sum(nil), name)
+	fmt.Fprintf(&s.Buffer, "%x  %s\n", hash.Sum(nil), name)
 	return n, err
 }
 
