@@ -13,10 +13,14 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/pace"
 )
 
 // maxSocketPath is what a sockaddr_un holds on every Unix.
 const maxSocketPath = 100
+
+// startPatience lets a command follow "usenetdht serve &" at once.
+const startPatience = 1500 * time.Millisecond
 
 // withShortPath calls use with a name for the socket that fits a sockaddr_un.
 func withShortPath(path string, use func(string) error) error {
@@ -64,10 +68,15 @@ func DialNews(ctx context.Context, dir string) (net.Conn, error) {
 }
 
 func dial(ctx context.Context, path string) (conn net.Conn, err error) {
-	err = withShortPath(path, func(name string) (err error) {
-		conn, err = new(net.Dialer).DialContext(ctx, "unix", name)
-		return err
-	})
+	for deadline := time.Now().Add(startPatience); ; {
+		err = withShortPath(path, func(name string) (err error) {
+			conn, err = new(net.Dialer).DialContext(ctx, "unix", name)
+			return err
+		})
+		if err == nil || errors.Is(err, os.ErrPermission) || time.Now().After(deadline) || !pace.Sleep(ctx, startPatience/30) {
+			break
+		}
+	}
 	switch dir := filepath.Dir(path); {
 	case errors.Is(err, os.ErrPermission):
 		return nil, fmt.Errorf("no permission to reach the node in %s; run this as the user that owns that folder", dir)
