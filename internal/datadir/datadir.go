@@ -78,8 +78,10 @@ func Open(path string) (*Dir, error) {
 	return &Dir{path, lock}, nil
 }
 
-// Close unlocks the folder.
-func (d *Dir) Close() error { return d.lock.Close() }
+// Close unlocks the folder, even while a child process that is starting shares the lock's descriptor.
+func (d *Dir) Close() error {
+	return errors.Join(syscall.Flock(int(d.lock.Fd()), syscall.LOCK_UN), d.lock.Close())
+}
 
 // Path returns the path of a name in the folder.
 func (d *Dir) Path(name string) string { return filepath.Join(d.path, name) }

@@ -33,25 +33,11 @@ func (l disguises) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if l.site.clients = append(l.site.clients, conn); l.site.dead {
-		_ = conn.Close()
-	}
 	if guise := l.site.guise; guise != nil {
 		l.site.guise = nil
 		return disguised{conn, guise}, nil
 	}
 	return conn, nil
-}
-
-// silence drops the node's clients. A node in this process takes a moment to stop, and must
-// not acknowledge meanwhile what it writes to a disk that has been taken from it.
-func (s *Site) silence(dead bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, conn := range s.clients {
-		_ = conn.Close()
-	}
-	s.clients, s.dead = nil, dead
 }
 
 type disguised struct {

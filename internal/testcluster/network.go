@@ -77,6 +77,7 @@ func (n *network) bind(s *Site, addr string) (transport.Sockets, error) {
 	n.sites[sockets.TCP.Addr().String()] = s
 
 	dial := sockets.Dial
+	sockets.TCP = mortal{sockets.TCP, s}
 	sockets.UDP = cutPackets{sockets.UDP, func(to string) Fault { return n.fault(s, to) }}
 	sockets.Dial = func(ctx context.Context, network, to string) (net.Conn, error) {
 		fault := func() Fault { return n.fault(s, to) }

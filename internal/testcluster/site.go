@@ -84,7 +84,7 @@ func (s *Site) Start() {
 		Now:     func() time.Time { return s.cluster.Now().Add(time.Duration(s.skew.Load())) },
 		Bind:    func(addr string) (transport.Sockets, error) { return s.cluster.network.bind(s, addr) },
 
-		Intercept:   func(l net.Listener) net.Listener { return disguises{l, s} },
+		Intercept:   func(l net.Listener) net.Listener { return disguises{mortal{l, s}, s} },
 		Maintenance: s.cluster.timing,
 	})
 	Must(s.t, err)
