@@ -1,15 +1,14 @@
 package adb
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
-
-	"github.com/cockroachdb/pebble/v2"
-
-	"bytes"
 	"os"
 	"slices"
+
+	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/kv"

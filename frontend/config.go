@@ -1,14 +1,13 @@
 package frontend
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"net"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-
-	"cmp"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"

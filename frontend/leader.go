@@ -2,10 +2,9 @@ package frontend
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"time"
-
-	"slices"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"

@@ -2,6 +2,7 @@ package merkle
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"math/big"
 	"math/rand/v2"
@@ -12,8 +13,6 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"pgregory.net/rapid"
-
-	"errors"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/kv"

@@ -4,12 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"time"
 
 	"golang.org/x/term"
-
-	"io"
 
 	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/backup"

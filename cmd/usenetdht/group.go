@@ -7,11 +7,9 @@ import (
 	"strings"
 	"text/tabwriter"
 	"unicode"
-
-	"github.com/dustin/go-humanize/english"
-
 	"unicode/utf8"
 
+	"github.com/dustin/go-humanize/english"
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/usenetdht/usenetdht/frontend"

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"context"
-
 	"slices"
 
 	"github.com/usenetdht/usenetdht/frontend"

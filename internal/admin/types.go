@@ -4,7 +4,6 @@ package admin
 
 import (
 	"context"
-
 	"io"
 
 	"github.com/usenetdht/usenetdht/chord"

@@ -10,11 +10,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/klauspost/compress/gzip"
-
-	"syscall"
 
 	"github.com/usenetdht/usenetdht/internal/datadir"
 	"github.com/usenetdht/usenetdht/internal/kv"

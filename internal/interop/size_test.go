@@ -3,6 +3,7 @@
 package interop
 
 import (
+	"bufio"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -11,8 +12,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"bufio"
 
 	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/bench"

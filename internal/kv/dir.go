@@ -3,9 +3,8 @@ package kv
 import (
 	"errors"
 	"io"
-	"strings"
-
 	"os"
+	"strings"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 )

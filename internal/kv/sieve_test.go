@@ -1,10 +1,9 @@
 package kv
 
 import (
+	"hash/maphash"
 	"log/slog"
 	"testing"
-
-	"hash/maphash"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"

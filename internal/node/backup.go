@@ -1,13 +1,12 @@
 package node
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"os"
 	"path"
 	"strings"
-
-	"bytes"
 
 	"github.com/usenetdht/usenetdht/internal/backup"
 	"github.com/usenetdht/usenetdht/internal/datadir"

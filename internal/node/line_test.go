@@ -3,10 +3,9 @@ package node_test
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"testing"
-
-	"slices"
 
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/config"

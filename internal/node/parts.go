@@ -3,7 +3,6 @@ package node
 import (
 	"context"
 	"net"
-
 	"time"
 
 	"github.com/usenetdht/usenetdht/adb"

@@ -2,11 +2,10 @@ package node_test
 
 import (
 	"errors"
-	"path/filepath"
-	"testing"
-
 	"io"
 	"os"
+	"path/filepath"
+	"testing"
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/datadir"

@@ -12,15 +12,13 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"net/netip"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
 	"golang.org/x/time/rate"
-
-	"sync/atomic"
-
-	"net/netip"
 
 	"github.com/usenetdht/usenetdht/chord"
 )

@@ -2,12 +2,11 @@ package cache
 
 import (
 	"errors"
+	"iter"
 	"slices"
 	"sync"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-
-	"iter"
 
 	"github.com/usenetdht/usenetdht/chord"
 )

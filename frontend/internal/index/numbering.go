@@ -1,11 +1,10 @@
 package index
 
 import (
+	"cmp"
 	"time"
 
 	"google.golang.org/protobuf/proto"
-
-	"cmp"
 
 	"github.com/usenetdht/usenetdht/internal/kv"
 	"github.com/usenetdht/usenetdht/proto/diskpb"

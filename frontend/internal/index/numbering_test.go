@@ -1,18 +1,16 @@
 package index
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"pgregory.net/rapid"
-
-	"slices"
-
-	"errors"
 
 	"github.com/usenetdht/usenetdht/internal/nntp"
 	"github.com/usenetdht/usenetdht/merkle"
