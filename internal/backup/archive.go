@@ -97,9 +97,10 @@ func Begins(from io.Reader) bool {
 }
 
 // Check reads a backup to its end, and fails unless it is whole.
-func Check(from io.Reader) (Label, error) {
-	return read(from, func(string, func(io.Writer) error) error { return nil })
-}
+func Check(from io.Reader) (Label, error) { return read(from, skip) }
+
+// skip is the visitor that copies nothing.
+func skip(string, func(io.Writer) error) error { return nil }
 
 // read passes visit each file's name, and a function that copies it, which visit need not call.
 func read(from io.Reader, visit func(name string, copyTo func(io.Writer) error) error) (label Label, err error) {

@@ -28,7 +28,7 @@ type Restoration struct {
 // Restore fills the data folder of a stopped node from a backup, which may be gzipped.
 // It replaces nothing: what is left of the same node is newer, and stays.
 func Restore(file, data string) (r Restoration, err error) {
-	if r.Label, err = readFile(file, func(string, func(io.Writer) error) error { return nil }); err != nil {
+	if r.Label, err = readFile(file, skip); err != nil {
 		return r, err
 	}
 	if info, err := os.Stat(data); err == nil && info.Sys().(*syscall.Stat_t).Uid != uint32(os.Geteuid()) {

@@ -76,12 +76,8 @@ func (e *Enforcer) enforce(orders []Order) (err error) {
 		}
 	}()
 	for {
-		fresh, err := e.ledger.add(orders)
-		if err != nil {
+		if err := e.record(orders); err != nil {
 			return err
-		}
-		for _, o := range fresh {
-			e.log(o)
 		}
 		all, _ := e.ledger.all()
 		if e.done == len(all) {
@@ -93,6 +89,15 @@ func (e *Enforcer) enforce(orders []Order) (err error) {
 		}
 		e.done = len(all)
 	}
+}
+
+// record stores orders, and logs those that are new.
+func (e *Enforcer) record(orders []Order) error {
+	fresh, err := e.ledger.add(orders)
+	for _, o := range fresh {
+		e.log(o)
+	}
+	return err
 }
 
 func (e *Enforcer) log(o Order) {

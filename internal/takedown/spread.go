@@ -31,12 +31,8 @@ type Outcome struct {
 // Issue carries out new orders at every member that is up. The others will fetch them.
 func (e *Enforcer) Issue(ctx context.Context, orders []Order) ([]Outcome, error) {
 	before, _ := e.ledger.all()
-	fresh, err := e.ledger.add(orders)
-	if err != nil {
+	if err := e.record(orders); err != nil {
 		return nil, err
-	}
-	for _, o := range fresh {
-		e.log(o)
 	}
 	// The first round may bring out keys that only other front ends know.
 	e.push(ctx, orders)
