@@ -1,6 +1,4 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
-# The race detector needs cgo, and so a C compiler.
-RACE ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && command -v "$$(go env CC)" >/dev/null && echo -race)
 # Property tests are seeded. RAPID_SEED=0 picks a new seed for each run.
 export RAPID_SEED ?= 1
 export RAPID_CHECKS ?= 30
@@ -16,7 +14,7 @@ COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose
 export COMPOSE_PROJECT_NAME ?= usenetdht
 export COMPOSE_FILE ?= deploy/container/compose.yaml
 
-.PHONY: build run install dist image compose compose-down test soak interop deploy-test bench lint generate check-generated clean
+.PHONY: build run install dist image compose compose-down test race soak interop deploy-test bench lint generate check-generated clean
 
 build:
 	$(GO_BUILD) -o bin/usenetdht ./cmd/usenetdht
@@ -46,32 +44,40 @@ compose: image
 compose-down:
 	$(COMPOSE) down
 
+# With the flags of the build, the tests reuse what it has compiled.
+test:
+	CGO_ENABLED=0 go test -trimpath -parallel 3 ./...
+
 # Cryptography runs many times slower under the race detector, and shares nothing.
 UNWATCHED := -gcflags=crypto/internal/fips140/...=-race=false -gcflags=golang.org/x/crypto/...=-race=false
 
-test:
-	go test $(RACE) $(if $(RACE),$(UNWATCHED)) -parallel 3 ./...
+# The race detector needs a C compiler.
+race:
+	CGO_ENABLED=1 go test -race $(UNWATCHED) -parallel 3 ./...
 
 soak:
-	SOAK=1 go test -v -count=1 -timeout=3h ./passingtone ./internal/soak
+	SOAK=1 go test -v -count=1 -timeout=3h ./passingtone ./internal/test/soak
 
 interop: build
 	scripts/install-clients
-	go test -tags interop -count=1 -timeout=20m ./internal/interop
+	go test -tags interop -count=1 -timeout=20m ./internal/test/interop
 
 # The test program is static, since it also runs inside the image. RUN picks tests by name.
 deploy-test:
 	scripts/prepare-deploy-test
-	CGO_ENABLED=0 go test -trimpath -tags deploy -v -count=1 -timeout=30m -run '$(RUN)' ./internal/deploytest
+	CGO_ENABLED=0 go test -trimpath -tags deploy -v -count=1 -timeout=30m -run '$(RUN)' ./internal/test/deploytest
 
 # BENCH picks benchmarks by name; BENCH=. runs all.
 BENCH ?= AgainstINN
 bench: build
 	scripts/inn install
-	go test -tags interop -run '^$$' -bench '$(BENCH)' -benchtime=1x -timeout=2h ./internal/interop
+	go test -tags interop -run '^$$' -bench '$(BENCH)' -benchtime=1x -timeout=2h ./internal/test/interop
 
-lint: $(TOOLS)/golangci-lint
+lint: export CGO_ENABLED = 0
+lint: export GOFLAGS += -trimpath
+lint: $(TOOLS)/golangci-lint $(TOOLS)/plain
 	go vet -tags interop,deploy ./...
+	go vet -tags interop,deploy -vettool=$(TOOLS)/plain ./...
 	$(TOOLS)/golangci-lint run
 
 generate: $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
@@ -82,6 +88,11 @@ check-generated:
 	$(MAKE) --no-print-directory generate BUF_FLAGS="--output $$fresh" && \
 	diff -r -x '*.proto' -x '*.yaml' -x doc.go "$$fresh" proto || \
 	{ echo "generated code is out of date; run make generate" >&2; exit 1; }
+
+$(TOOLS)/plain: tools/plain/main.go tools/go.mod
+	go -C tools test ./plain
+	go -C tools build -o ../$@ ./plain
+	@touch $@
 
 $(TOOLS)/%: tools/go.mod tools/go.sum
 	go -C tools build -o ../$@ $$(go -C tools list tool | grep '/$*$$')

@@ -5,7 +5,7 @@ import (
 	"hash/crc32"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/format"
+	"github.com/usenetdht/usenetdht/internal/base/format"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 

@@ -12,9 +12,9 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/batch"
-	"github.com/usenetdht/usenetdht/internal/kv"
-	"github.com/usenetdht/usenetdht/internal/recent"
+	"github.com/usenetdht/usenetdht/internal/base/batch"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/base/recent"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 

@@ -10,7 +10,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/usenetdht/usenetdht/adb"
-	"github.com/usenetdht/usenetdht/internal/buffers"
+	"github.com/usenetdht/usenetdht/internal/base/buffers"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 

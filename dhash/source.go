@@ -10,7 +10,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/batch"
+	"github.com/usenetdht/usenetdht/internal/base/batch"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestRemoteClientsGetNothingByDefault(t *testing.T) {

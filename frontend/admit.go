@@ -8,9 +8,9 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/buffers"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/base/buffers"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // admit reads an article, has vet check and complete it, and starts it through

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 // The lock is the base64 of the SHA-256 of the key's text.

@@ -10,7 +10,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/control"
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 const (
@@ -42,7 +42,7 @@ type draft struct {
 	source filter.Source
 	// moderated is the group whose moderator must see this post first, if any.
 	moderated string
-	numbers   []index.Filing // that an import is to keep
+	numbers   []article.Filing // that an import is to keep
 }
 
 // The sources, as the filter program is told them.

@@ -4,7 +4,8 @@ import (
 	"slices"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // modeDHT tells another front end how far this one has come in its log. The cursor is
@@ -108,7 +109,7 @@ func (c *conn) takeGroups([]string) error {
 }
 
 func (c *conn) sendGroups(args []string) error {
-	after, ok := nntp.ParseNumber(args[0])
+	after, ok := article.ParseNumber(args[0])
 	if !ok {
 		return errSyntax
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -52,13 +53,9 @@ type Config struct {
 	Log     *slog.Logger
 }
 
-// Traits are what a retention policy knows of an article.
-type Traits struct {
-	Groups  []string
-	Size    int64
-	Arrived time.Time
-	Expires time.Time // from its header, or the zero time
-}
+// Traits are what Config.Expiry knows of an article: its Groups, its Size, when it
+// Arrived, and when its header says that it Expires, or the zero time.
+type Traits = article.Traits
 
 func (config *Config) setDefaults() {
 	config.MaxArticleSize = cmp.Or(config.MaxArticleSize, 16e6)

@@ -12,7 +12,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // A conn is one client's session.

@@ -4,9 +4,9 @@ import (
 	"errors"
 
 	"github.com/usenetdht/usenetdht/dhash"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/buffers"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/base/buffers"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestWhatOneSiteHidesTheOthersStillGet(t *testing.T) {

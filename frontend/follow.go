@@ -11,8 +11,8 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/feeds"
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/pace"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // A follower gives up on an entry after this many tries, which take about half an hour.

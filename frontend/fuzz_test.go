@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 // Whatever a client sends, the server ends the session when the client does, and goes on serving others.

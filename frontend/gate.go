@@ -8,7 +8,8 @@ import (
 
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/pace"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // Downloaders go by these words, so no other refusal may speak of limits or connections.
@@ -158,7 +159,7 @@ func (c *conn) censor(e *index.Entry) bool {
 	}
 	verb, _ := e.Header.Control()
 	byHeader := len(e.Filings) == 0 || verb != "" // its filings say nothing of where it was sent
-	e.Filings = slices.DeleteFunc(slices.Clone(e.Filings), func(f index.Filing) bool { return !c.mayRead(f.Group) })
+	e.Filings = slices.DeleteFunc(slices.Clone(e.Filings), func(f article.Filing) bool { return !c.mayRead(f.Group) })
 	return len(e.Filings) > 0 || byHeader && slices.ContainsFunc(e.Header.Groups(maxCrossposts), c.mayRead)
 }
 

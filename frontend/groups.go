@@ -8,28 +8,19 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/news/grouplist"
 )
 
-// A Group is a newsgroup. Its marks and count are this front end's own.
-type Group struct {
-	Name        string `json:"name"`
-	Status      string `json:"status"` // y, n, m, x, j or =other (RFC 6048 §3.1)
-	Description string `json:"description"`
-	Low         uint64 `json:"low"`
-	High        uint64 `json:"high"`
-	Count       uint64 `json:"count"`
-}
-
-// Check reports why AddGroups would refuse the group.
-func (g Group) Check() error {
-	return index.Definition{Name: g.Name, Status: g.Status, Description: g.Description}.Check()
-}
+// A Group is a newsgroup: its Name, Status and Description, and this front end's Low and
+// High water marks and Count of articles. Status is y, n, m, x, j or =other (RFC 6048 §3.1).
+// Its Check method reports why AddGroups would refuse it.
+type Group = grouplist.Group
 
 // Groups returns all groups, by name.
 func (s *Server) Groups() []Group {
 	groups := []Group{}
 	for g := range s.index.Groups() {
-		groups = append(groups, Group{g.Name, g.Status, g.Description, g.Low, g.High, g.Count})
+		groups = append(groups, Group{Name: g.Name, Status: g.Status, Description: g.Description, Low: g.Low, High: g.High, Count: g.Count})
 	}
 	return groups
 }

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // errAbsent is the fate of a number whose article is not here.
@@ -58,8 +58,8 @@ func (c *conn) importNumber(args []string) error {
 }
 
 // keepable returns the filings among some words that are in groups of this site.
-func (s *Server) keepable(words []string) []index.Filing {
-	filings := slices.DeleteFunc(index.ParseFilings(words), func(f index.Filing) bool {
+func (s *Server) keepable(words []string) []article.Filing {
+	filings := slices.DeleteFunc(article.ParseFilings(words), func(f article.Filing) bool {
 		_, exists := s.index.Group(f.Group)
 		return !exists || f.Number > index.MaxNumber || !s.policy.Load().Groups.Match(f.Group)
 	})
@@ -94,7 +94,7 @@ func (s *Server) checkImport(d *draft) error {
 	return nil
 }
 
-func clash(f index.Filing) string {
+func clash(f article.Filing) string {
 	return fmt.Sprintf("number %d in %s has been given to another article", f.Number, f.Group)
 }
 
@@ -131,7 +131,7 @@ func (c *conn) export(args []string) error {
 		return err
 	}
 	return c.listLog(0, func(e *index.Entry) bool {
-		return !e.Hidden && c.censor(e) && (slices.ContainsFunc(e.Filings, func(f index.Filing) bool { return wildmat.Match(f.Group) }) ||
+		return !e.Hidden && c.censor(e) && (slices.ContainsFunc(e.Filings, func(f article.Filing) bool { return wildmat.Match(f.Group) }) ||
 			slices.ContainsFunc(e.Header.Groups(maxCrossposts), wildmat.Match))
 	})
 }
@@ -142,9 +142,9 @@ func (s *Server) RaiseMarks(ctx context.Context, groups []Group) error {
 	if err := s.mayKeepNumbers(); err != nil {
 		return err
 	}
-	marks := make([]index.Filing, len(groups))
+	marks := make([]article.Filing, len(groups))
 	for i, g := range groups {
-		marks[i] = index.Filing{Group: g.Name, Number: g.High}
+		marks[i] = article.Filing{Group: g.Name, Number: g.High}
 	}
 	if err := s.index.RaiseMarks(marks); err != nil {
 		return err

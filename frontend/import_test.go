@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/usenetdht/usenetdht/frontend"
-	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/config"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func operate(t *testing.T, site *tc.Site) *tc.Conn {

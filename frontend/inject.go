@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/moderate"
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // inject adds the fields that make a post an article (RFC 5537 §3.5).

@@ -9,8 +9,8 @@ import (
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/batch"
-	"github.com/usenetdht/usenetdht/internal/buffers"
+	"github.com/usenetdht/usenetdht/internal/base/batch"
+	"github.com/usenetdht/usenetdht/internal/base/buffers"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func withCertificate(t *testing.T, dir string) string {

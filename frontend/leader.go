@@ -9,7 +9,7 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 const (
@@ -63,7 +63,7 @@ func (s *Server) fileStretch(stretch flood.Stretch) error {
 	if !stretch.Last {
 		return nil
 	}
-	unknown := func(mark index.Filing) bool { _, exists := s.index.Group(mark.Group); return !exists }
+	unknown := func(mark article.Filing) bool { _, exists := s.index.Group(mark.Group); return !exists }
 	if err := s.index.RaiseMarks(slices.DeleteFunc(stretch.Marks, unknown)); err != nil {
 		return err
 	}
@@ -76,7 +76,7 @@ func (s *Server) fileStretch(stretch flood.Stretch) error {
 
 // sendLog answers a follower.
 func (c *conn) sendLog(args []string) error {
-	after, ok := nntp.ParseNumber(args[1])
+	after, ok := article.ParseNumber(args[1])
 	if !ok {
 		return errSyntax
 	}
@@ -91,7 +91,7 @@ func (c *conn) sendLog(args []string) error {
 		}
 	}
 	// In this order, no mark is ahead of the entries, and no change goes unnoticed.
-	var marks []index.Filing
+	var marks []article.Filing
 	if _, leads := c.server.leads(); leads && time.Since(c.marksSent) > time.Second {
 		marks, c.marksStamp = c.index.RaisedMarks(c.marksStamp)
 		c.marksSent = time.Now()
@@ -114,7 +114,7 @@ func (c *conn) takeMarks(args []string) error {
 		return errSyntax
 	}
 	d := index.Deposit{Marks: flood.ParseMarks(block)}
-	if seconds, ok := nntp.ParseNumber(strings.Join(args[1:], " ")); ok {
+	if seconds, ok := article.ParseNumber(strings.Join(args[1:], " ")); ok {
 		d.Time = time.Unix(int64(seconds), 0)
 	}
 	if err = c.index.Keep(line, d); err == nil {

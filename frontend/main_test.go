@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestMain(m *testing.M) { tc.Main(m) }

@@ -4,7 +4,8 @@ import (
 	"math"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 func (c *conn) selectGroup(args []string) error {
@@ -63,14 +64,14 @@ func (c *conn) selected() (index.Group, error) {
 }
 
 func (c *conn) nextArticle([]string) error {
-	return c.move(c.index.First, nntp.Range{Low: c.current + 1, High: math.MaxInt64}, refusal{421, "No next article"})
+	return c.move(c.index.First, article.Range{Low: c.current + 1, High: math.MaxInt64}, refusal{421, "No next article"})
 }
 
 func (c *conn) lastArticle([]string) error {
-	return c.move(c.index.Last, nntp.Range{High: c.current - 1}, refusal{422, "No previous article"})
+	return c.move(c.index.Last, article.Range{High: c.current - 1}, refusal{422, "No previous article"})
 }
 
-func (c *conn) move(seek func(index.Group, nntp.Range) (index.Row, bool, error), within nntp.Range, atEnd refusal) error {
+func (c *conn) move(seek func(index.Group, article.Range) (index.Row, bool, error), within article.Range, atEnd refusal) error {
 	g, err := c.selected()
 	if err != nil {
 		return err

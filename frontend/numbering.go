@@ -15,9 +15,9 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	"github.com/usenetdht/usenetdht/internal/kv"
-	"github.com/usenetdht/usenetdht/internal/pace"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 )
 
 const (

@@ -3,7 +3,7 @@ package frontend
 import (
 	"sync"
 
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // maxPending is the number of commands that may await their replies on one connection.

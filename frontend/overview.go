@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // A listing is a reply with a line for each article in a range.
@@ -24,7 +24,7 @@ func (c *conn) sendListing(args []string, l listing) error {
 	if len(args) > 0 && isID(args[0]) {
 		return c.sendListingOfID(args[0], l)
 	}
-	numbers, missing := nntp.Range{Low: c.current, High: c.current}, errNoCurrent
+	numbers, missing := article.Range{Low: c.current, High: c.current}, errNoCurrent
 	if len(args) > 0 {
 		var ok bool
 		if numbers, ok = nntp.ParseRange(args[0]); !ok {

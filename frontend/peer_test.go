@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/usenetdht/usenetdht/internal/config"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 // serve runs a small server of the test's own, and returns its address.

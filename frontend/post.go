@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/control"
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 const maxHeaderLine = 998 // RFC 5322 §2.1.1

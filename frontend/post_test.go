@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestPostGainsTheInjectionFields(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 const (
@@ -40,7 +40,7 @@ func (c *conn) readOn(t target) {
 	if !exists || w.fetched > t.number+depth/2 {
 		return
 	}
-	_ = c.index.Rows(g, nntp.Range{Low: max(w.fetched, t.number) + 1, High: t.number + depth}, func(row index.Row) error {
+	_ = c.index.Rows(g, article.Range{Low: max(w.fetched, t.number) + 1, High: t.number + depth}, func(row index.Row) error {
 		record, err := c.index.History(row.ID())
 		if room := min(record.BodyBytes+fetchOverhead, prefetchBudget); record.Logged() && c.server.walking.TryAcquire(room) {
 			c.server.prefetch(record.Key, c.server.walking, room)

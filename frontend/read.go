@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 const catchUpPatience = 5 * time.Second // from the start
@@ -31,7 +31,7 @@ func (c *conn) find(args []string) (target, error) {
 	t := target{number: c.current, missing: errNoCurrent}
 	if len(args) > 0 {
 		var ok bool
-		if t.number, ok = nntp.ParseNumber(args[0]); !ok {
+		if t.number, ok = article.ParseNumber(args[0]); !ok {
 			return t, errSyntax
 		}
 		t.missing = errNoSuchNumber
@@ -40,7 +40,7 @@ func (c *conn) find(args []string) (target, error) {
 	if err != nil {
 		return t, err
 	}
-	row, found, err := c.index.First(g, nntp.Range{Low: t.number, High: t.number})
+	row, found, err := c.index.First(g, article.Range{Low: t.number, High: t.number})
 	if err == nil && found {
 		t.id = row.ID()
 		t.Record, err = c.index.History(t.id)

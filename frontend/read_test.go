@@ -8,7 +8,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/config"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestArticleIsHeadAndBodyWithOnlyPathAndXrefChanged(t *testing.T) {

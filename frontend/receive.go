@@ -6,7 +6,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // An article that is still arriving is held in a small buffer, then in a large one

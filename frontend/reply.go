@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // A refusal is an error that the client is told of.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // place decides where this site files an announcement, and what it withdraws.
@@ -28,7 +28,7 @@ func (s *Server) place(a *index.Arrival, groups []string) filter.Verdict {
 	if !p.Groups.IsEverything() {
 		a.Groups = slices.DeleteFunc(slices.Clone(groups), func(name string) bool { return !p.Groups.Match(name) })
 	}
-	a.Numbers = slices.DeleteFunc(a.Numbers, func(f index.Filing) bool { return !p.Groups.Match(f.Group) })
+	a.Numbers = slices.DeleteFunc(a.Numbers, func(f article.Filing) bool { return !p.Groups.Match(f.Group) })
 	// A control message is not shown in the groups that it names (RFC 5537 §5).
 	if verb, _ := a.Header.Control(); verb != "" && len(a.Groups) > 0 {
 		a.Groups = []string{"control"}

@@ -17,7 +17,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/cache"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
 )
 
 // A Server is one front end.

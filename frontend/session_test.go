@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestCommandsAsClientsSendThem(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 func (c *conn) newGroups(args []string) error {
@@ -39,7 +39,7 @@ func (c *conn) newNews(args []string) error {
 	if err != nil {
 		return err
 	}
-	wanted := func(f index.Filing) bool {
+	wanted := func(f article.Filing) bool {
 		g, exists := c.findGroup(f.Group)
 		return exists && f.Number >= g.Low && wildmat.Match(f.Group)
 	}

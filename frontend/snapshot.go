@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
 )
 
 const (

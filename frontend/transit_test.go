@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestIHAVE(t *testing.T) {

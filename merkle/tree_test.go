@@ -15,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
 // A fixture is a tree beside a plain map that says what it should hold.

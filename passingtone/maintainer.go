@@ -13,7 +13,7 @@ import (
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
-	"github.com/usenetdht/usenetdht/internal/pace"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/usenetdht/usenetdht/internal/admin"
-	"github.com/usenetdht/usenetdht/internal/backup"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/backup"
 )
 
 type backupCommand struct {

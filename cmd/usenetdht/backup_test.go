@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func (s *site) highMark() int {

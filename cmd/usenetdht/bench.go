@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/usenetdht/usenetdht/internal/bench"
+	"github.com/usenetdht/usenetdht/internal/try/bench"
 )
 
 type benchCommand struct {

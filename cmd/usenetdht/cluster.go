@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/admin"
-	"github.com/usenetdht/usenetdht/internal/pace"
-	"github.com/usenetdht/usenetdht/internal/policy"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
+	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
 // ClusterCommands act on the cluster, or on one node's place in it.

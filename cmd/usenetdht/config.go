@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/config"
-	"github.com/usenetdht/usenetdht/internal/transport"
 )
 
 // SettingCommands need no running node.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestConfigCheckFindsWhatServeWouldAndStartsNothing(t *testing.T) {
@@ -30,7 +30,7 @@ func TestConfigCheckFindsWhatServeWouldAndStartsNothing(t *testing.T) {
 
 func TestImportINNReplacesFilesOnlyWhenTold(t *testing.T) {
 	out := t.TempDir()
-	command := []string{"config", "import-inn", "../../internal/innconf/testdata/campus", "--out", out}
+	command := []string{"config", "import-inn", "../../internal/migrate/innconf/testdata/campus", "--out", out}
 	tc.Must(t, os.WriteFile(out+"/policy.toml", []byte("mine"), 0o644))
 	refuse(t, "policy.toml exists", command...)
 	if left, _ := os.ReadDir(out); len(left) != 1 {

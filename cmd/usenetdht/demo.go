@@ -8,8 +8,8 @@ import (
 	"net"
 	"os"
 
-	"github.com/usenetdht/usenetdht/internal/demo"
 	"github.com/usenetdht/usenetdht/internal/node"
+	"github.com/usenetdht/usenetdht/internal/try/demo"
 )
 
 type demoCommand struct {

@@ -12,9 +12,9 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"golang.org/x/term"
 
-	"github.com/usenetdht/usenetdht/internal/archive"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/transfer"
+	"github.com/usenetdht/usenetdht/internal/migrate/transfer"
+	"github.com/usenetdht/usenetdht/internal/news/archive"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 type exportCommand struct {

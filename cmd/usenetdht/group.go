@@ -13,8 +13,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/usenetdht/usenetdht/frontend"
-	"github.com/usenetdht/usenetdht/internal/admin"
-	"github.com/usenetdht/usenetdht/internal/grouplist"
+	"github.com/usenetdht/usenetdht/internal/news/grouplist"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
 type groupCommand struct {

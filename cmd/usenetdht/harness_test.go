@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 // The test binary is also the program, so that tests can run it as real processes.

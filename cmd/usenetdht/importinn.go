@@ -6,7 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/usenetdht/usenetdht/internal/innconf"
+	"github.com/usenetdht/usenetdht/internal/migrate/innconf"
 )
 
 type importINNCommand struct {

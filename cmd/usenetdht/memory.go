@@ -7,7 +7,7 @@ import (
 	"runtime/metrics"
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/pace"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 )
 
 // memoryTarget is what the runtime is asked to stay within. Left alone it would let

@@ -9,7 +9,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/usenetdht/usenetdht/internal/transfer"
+	"github.com/usenetdht/usenetdht/internal/migrate/transfer"
 )
 
 const (

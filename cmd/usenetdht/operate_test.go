@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func threeSites(t *testing.T) (mit, nyu, cmu *site) {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/usenetdht/usenetdht/internal/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
 type peerCommand struct {

@@ -8,10 +8,10 @@ import (
 	"net"
 	"strings"
 
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/base/textfile"
 	"github.com/usenetdht/usenetdht/internal/config"
-	"github.com/usenetdht/usenetdht/internal/textfile"
-	"github.com/usenetdht/usenetdht/internal/transfer"
+	"github.com/usenetdht/usenetdht/internal/migrate/transfer"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 type pullCommand struct {

@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestHangUpReloadsRulesPeersAndFiltersUnlessTheFileIsBad(t *testing.T) {

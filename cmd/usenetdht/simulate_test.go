@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/usenetdht/usenetdht/chord"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 // twoDisks is the example in docs/durability.md. Node a has fetched two and a half objects when b fails.

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/usenetdht/usenetdht/internal/admin"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestStatusTellsHealthByItsExitCode(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 	"github.com/dustin/go-humanize/english"
 	"golang.org/x/term"
 
-	"github.com/usenetdht/usenetdht/internal/admin"
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
 // An Order is what cancel and purge are given.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/usenetdht/usenetdht/internal/transfer"
+	"github.com/usenetdht/usenetdht/internal/migrate/transfer"
 )
 
 // TransferCommands move articles between this cluster and the rest of the world.

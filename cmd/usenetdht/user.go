@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/usenetdht/usenetdht/internal/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
 type userCommand struct {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/usenetdht/usenetdht/internal/textfile"
+	"github.com/usenetdht/usenetdht/internal/base/textfile"
 )
 
 // A fault names what it is about before its first colon or semicolon: a key, or a

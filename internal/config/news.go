@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // News is a site's own policy, which only its front end knows of.

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // Folder is the setting that every command has.

@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // A Source is where a client may connect from: an address, a range or a host name.

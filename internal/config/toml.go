@@ -12,7 +12,7 @@ import (
 	"github.com/agnivade/levenshtein"
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/usenetdht/usenetdht/internal/textfile"
+	"github.com/usenetdht/usenetdht/internal/base/textfile"
 )
 
 // Decode reads a TOML file into a struct. An error names the line and the cause.

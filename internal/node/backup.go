@@ -8,8 +8,8 @@ import (
 	"path"
 	"strings"
 
-	"github.com/usenetdht/usenetdht/internal/backup"
-	"github.com/usenetdht/usenetdht/internal/datadir"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/operate/backup"
 )
 
 // Backup writes what the cluster could not give back to this node and, if asked, its objects too.

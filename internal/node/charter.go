@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/frontend"
-	"github.com/usenetdht/usenetdht/internal/membership"
-	"github.com/usenetdht/usenetdht/internal/policy"
+	"github.com/usenetdht/usenetdht/internal/cluster/membership"
+	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/merkle"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/config"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestMain(m *testing.M) { tc.Main(m) }

@@ -12,10 +12,10 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/config"
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // openFolder settles who this node is. It stores nothing yet.

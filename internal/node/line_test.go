@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/config"
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
-	"github.com/usenetdht/usenetdht/internal/transport"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 // A newsrc is what one reader has seen each number of local.test mean, at whichever node.

@@ -11,11 +11,11 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/admin"
-	"github.com/usenetdht/usenetdht/internal/dashboard"
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	"github.com/usenetdht/usenetdht/internal/metrics"
-	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/dashboard"
+	"github.com/usenetdht/usenetdht/internal/operate/metrics"
 )
 
 // listeners are all bound before the node changes anything, so that a port in use costs nothing.

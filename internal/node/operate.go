@@ -11,7 +11,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend"
-	"github.com/usenetdht/usenetdht/internal/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
 const askTimeout = 3 * time.Second

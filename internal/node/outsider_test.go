@@ -19,9 +19,9 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
-	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 

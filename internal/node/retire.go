@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )

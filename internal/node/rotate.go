@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/admin"
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	"github.com/usenetdht/usenetdht/internal/membership"
-	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/membership"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
 

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
-	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestRotationShutsOutTheOldSecretAndDefersNothing(t *testing.T) {

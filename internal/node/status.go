@@ -7,12 +7,12 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/admin"
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/membership"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/config"
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	"github.com/usenetdht/usenetdht/internal/membership"
-	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
 // Status asks every member how it is.

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/admin"
-	"github.com/usenetdht/usenetdht/internal/takedown"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/takedown"
 )
 
 const maxReasonSize = 1000

@@ -5,7 +5,7 @@ import (
 	"net"
 	"sync/atomic"
 
-	"github.com/usenetdht/usenetdht/internal/transport"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 )
 
 // traffic is the bytes through some sockets, with those of TLS but not those of TCP and IP.

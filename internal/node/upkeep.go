@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"github.com/usenetdht/usenetdht/internal/pace"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 )
 
 const scrubInterval = 24 * time.Hour // from the end of one pass to the next

@@ -12,7 +12,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/node"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestPolicyReachesEverySiteAndSetsTheCopies(t *testing.T) {

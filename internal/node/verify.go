@@ -12,8 +12,8 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/usenetdht/usenetdht/adb"
-	"github.com/usenetdht/usenetdht/internal/datadir"
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
 // Verify checks every object of a stopped node, perhaps after rebuilding their index.

@@ -8,7 +8,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/usenetdht/usenetdht/internal/textfile"
+	"github.com/usenetdht/usenetdht/internal/base/textfile"
 )
 
 type certificate struct {

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // Rights are what one client may do. The zero Rights allow nothing.

@@ -17,8 +17,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"golang.org/x/crypto/bcrypt"
 
-	"github.com/usenetdht/usenetdht/internal/format"
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/format"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
 const usersFormat = 1

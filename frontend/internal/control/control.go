@@ -10,8 +10,8 @@ import (
 	"github.com/ProtonMail/go-crypto/openpgp"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // maxSize is that of the largest article that is acted on. The checkgroups of the Big 8 has 200 kB.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // readGroupChanges returns what a control message asks for, within what its signer may.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ProtonMail/go-crypto/openpgp/clearsign"
 
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // readNotice returns the articles that a NoCeM notice hides. Only signed text counts.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/ProtonMail/go-crypto/openpgp"
 
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/textfile"
+	"github.com/usenetdht/usenetdht/internal/base/textfile"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // readKeys reads a file of public keys, armoured or not.

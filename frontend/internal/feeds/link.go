@@ -6,7 +6,7 @@ import (
 	"net"
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 const (

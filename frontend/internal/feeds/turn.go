@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // A turn is some articles that are offered on one link.

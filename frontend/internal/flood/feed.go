@@ -6,7 +6,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/pace"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // ShareGroups sends the groups to every front end that is up, without waiting for

@@ -8,18 +8,19 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 // A Stretch is some of a leader's log, with its numbers.
 type Stretch struct {
 	Arrivals []*index.Arrival
-	Last     bool           // the leader has no more for now
-	Marks    []index.Filing // that have risen; only with Last
+	Last     bool             // the leader has no more for now
+	Marks    []article.Filing // that have risen; only with Last
 }
 
 // WriteStretch writes the reply to SENDLOG.
-func WriteStretch(w *nntp.Writer, entries []index.Entry, marks []index.Filing, reached, end, revision uint64) {
+func WriteStretch(w *nntp.Writer, entries []index.Entry, marks []article.Filing, reached, end, revision uint64) {
 	w.Status(293, fmt.Sprint(len(entries), reached, end, revision))
 	for i := range entries {
 		words := []string{entries[i].ID}
@@ -42,7 +43,7 @@ func (f *Flooder) Follow(ctx context.Context, leader chord.Node, line chord.Node
 	// The cursor's second number is the leader's revision at the start of this pass.
 	name := "numbers " + FormatLogID(l.log)
 	at, _, err := l.index.Cursor(name)
-	var marks []index.Filing // they wait for the articles below them
+	var marks []article.Filing // they wait for the articles below them
 	for groups := uint64(0); err == nil; {
 		var (
 			stretch  Stretch
@@ -89,7 +90,7 @@ func (l *link) fetchStretch(line chord.NodeID, after uint64) (s Stretch, reached
 		}
 		first, rest, _ := bytes.Cut(block.Bytes(), []byte("\r\n"))
 		words := strings.Split(string(first), " ")
-		a := &index.Arrival{Numbers: index.ParseFilings(words[1:]), HeldBy: l.log}
+		a := &index.Arrival{Numbers: article.ParseFilings(words[1:]), HeldBy: l.log}
 		a.Announcement, err = ParseAnnouncement(words[0], rest)
 		s.Arrivals = append(s.Arrivals, a)
 	}

@@ -11,7 +11,8 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
 const (
@@ -29,7 +30,7 @@ func (f *Flooder) deposit(l *link) (time.Duration, error) {
 	if wait := depositInterval - time.Since(l.deposited); wait > 0 {
 		return wait, nil
 	}
-	var marks []index.Filing
+	var marks []article.Filing
 	now := f.config.Now()
 	marks, l.stamp = l.index.RaisedMarks(l.stamp)
 	l.deposited = time.Now()
@@ -38,7 +39,7 @@ func (f *Flooder) deposit(l *link) (time.Duration, error) {
 
 // ShareMarks tells every front end that is up of marks that have jumped. Time alone would
 // not carry a leap past those, from the old deposit of a front end that is no longer a peer.
-func (f *Flooder) ShareMarks(ctx context.Context, marks []index.Filing) {
+func (f *Flooder) ShareMarks(ctx context.Context, marks []article.Filing) {
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
 	if line, leads := f.config.Leads(); leads {
@@ -64,7 +65,7 @@ func (l *link) sendMarks(line chord.NodeID, d index.Deposit) error {
 }
 
 // WriteMarks writes the block that follows TAKEMARKS, or the reply to SENDMARKS.
-func WriteMarks(w *nntp.Writer, marks []index.Filing) {
+func WriteMarks(w *nntp.Writer, marks []article.Filing) {
 	for _, mark := range marks {
 		w.Line(mark.String())
 	}
@@ -72,8 +73,8 @@ func WriteMarks(w *nntp.Writer, marks []index.Filing) {
 }
 
 // ParseMarks undoes WriteMarks.
-func ParseMarks(block []byte) []index.Filing {
-	return index.ParseFilings(strings.Split(string(block), "\r\n"))
+func ParseMarks(block []byte) []article.Filing {
+	return article.ParseFilings(strings.Split(string(block), "\r\n"))
 }
 
 // Deposits returns what this front end and all that answer keep of a line. It fails if none

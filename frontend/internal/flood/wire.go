@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -79,7 +79,7 @@ func ParseAnnouncement(id string, block []byte) (index.Announcement, error) {
 		default:
 			continue // from a later release
 		}
-		n, ok := nntp.ParseNumber(value)
+		n, ok := article.ParseNumber(value)
 		if *target = int64(n); !ok {
 			return a, fmt.Errorf("%s: %.40q is not a number", InfoField, parameter)
 		}

@@ -3,6 +3,7 @@ package index
 import (
 	"time"
 
+	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -14,9 +15,9 @@ type Arrival struct {
 	Groups []string
 	// Numbers, if there are any, are where another server has filed it. They take the
 	// place of Groups, and are also given to an article that is here already.
-	Numbers []Filing
+	Numbers []article.Filing
 	// Clash is set to one of the Numbers that another article has had.
-	Clash Filing
+	Clash article.Filing
 	Local bool
 	// Withdraws is the article that it cancels, if it has a target.
 	Withdraws Withdrawal

@@ -8,7 +8,8 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // newGroups stands in a mark for the groups that have yet to be made. No group can have that name.
@@ -16,22 +17,22 @@ const newGroups = "*"
 
 // A Deposit is one front end's high marks, left with another against the loss of its index.
 type Deposit struct {
-	Marks []Filing
+	Marks []article.Filing
 	Time  time.Time // at which they were all current; zero if more are to come
 }
 
 // RaisedMarks returns the high marks that have risen since an earlier call, which
 // returned the stamp. For a stamp of 0 it returns them all.
-func (x *Index) RaisedMarks(stamp uint64) (marks []Filing, next uint64) {
+func (x *Index) RaisedMarks(stamp uint64) (marks []article.Filing, next uint64) {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
 	for _, g := range x.groups {
 		if g.High > 0 && g.raised >= stamp {
-			marks = append(marks, Filing{g.Name, g.High})
+			marks = append(marks, article.Filing{Group: g.Name, Number: g.High})
 		}
 	}
 	if x.numbering.floor > 0 {
-		marks = append(marks, Filing{newGroups, x.numbering.floor})
+		marks = append(marks, article.Filing{Group: newGroups, Number: x.numbering.floor})
 	}
 	return marks, x.edits + 1
 }
@@ -41,7 +42,7 @@ func (x *Index) Keep(line chord.NodeID, d Deposit) error {
 	x.depositing.Lock()
 	defer x.depositing.Unlock()
 	if !d.Time.IsZero() {
-		d.Marks = append(d.Marks, Filing{"", uint64(d.Time.Unix())})
+		d.Marks = append(d.Marks, article.Filing{Group: "", Number: uint64(d.Time.Unix())})
 	}
 	batch := x.db.NewBatch()
 	defer func() { _ = batch.Close() }()
@@ -65,7 +66,7 @@ func (x *Index) Kept(line chord.NodeID) (d Deposit, err error) {
 		case len(key) == len(first):
 			d.Time = time.Unix(int64(binary.BigEndian.Uint64(value)), 0)
 		default:
-			d.Marks = append(d.Marks, Filing{string(key[len(first):]), binary.BigEndian.Uint64(value)})
+			d.Marks = append(d.Marks, article.Filing{Group: string(key[len(first):]), Number: binary.BigEndian.Uint64(value)})
 		}
 		return nil
 	})

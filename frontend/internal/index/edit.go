@@ -7,7 +7,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // An edit is a change that is made whole or not at all.
@@ -20,7 +21,7 @@ type edit struct {
 	numbering Numbering
 	sequence  uint64
 	groups    map[string]Group // those that changed
-	removed   map[Filing]bool
+	removed   map[article.Filing]bool
 	dropped   bool // an entry has left the log
 }
 
@@ -29,7 +30,7 @@ type scratch struct {
 	batch   *pebble.Batch
 	records map[string]Record // of history, those that changed
 	entries map[uint64]*Entry // of the log, likewise
-	filed   []Filing
+	filed   []article.Filing
 	value   []byte
 }
 
@@ -43,7 +44,7 @@ func (x *Index) edit(change func(*edit) error) error {
 	defer x.writing.Unlock()
 	e := &edit{
 		scratch: &x.scratch, index: x, sequence: x.synced.Load(), numbering: x.numbering,
-		groups: make(map[string]Group), removed: make(map[Filing]bool),
+		groups: make(map[string]Group), removed: make(map[article.Filing]bool),
 	}
 	defer e.close()
 

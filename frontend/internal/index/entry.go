@@ -4,14 +4,12 @@ import (
 	"errors"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"google.golang.org/protobuf/proto"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/merkle"
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
@@ -37,32 +35,12 @@ type Entry struct {
 	Announcement
 	Sequence uint64
 	Arrived  time.Time
-	Filings  []Filing
+	Filings  []article.Filing
 	HeldBy   LogID // another log that is known to hold it, or 0
 	Hidden   bool  // at this site
 	Local    bool  // it entered the cluster at this front end
 
 	unnumbered []string // the groups in which it waits for a number
-}
-
-// A Filing is an article's place in one group.
-type Filing struct {
-	Group  string
-	Number uint64
-}
-
-// String spells the filing as Xref does.
-func (f Filing) String() string { return f.Group + ":" + strconv.FormatUint(f.Number, 10) }
-
-// ParseFilings returns those of some words that are filings. It passes over the rest, such as Xref's site.
-func ParseFilings(words []string) (filings []Filing) {
-	for _, word := range words {
-		group, digits, _ := strings.Cut(word, ":")
-		if number, ok := nntp.ParseNumber(digits); ok && number > 0 {
-			filings = append(filings, Filing{group, number})
-		}
-	}
-	return filings
 }
 
 // Head returns the header as a site serves it.
@@ -113,7 +91,7 @@ func decodeEntry(sequence uint64, value []byte) (Entry, error) {
 		Hidden: stored.GetHidden(), Local: stored.GetLocal(),
 	}
 	for _, f := range stored.GetFilings() {
-		e.Filings = append(e.Filings, Filing{string(f.GetGroup()), f.GetNumber()})
+		e.Filings = append(e.Filings, article.Filing{Group: string(f.GetGroup()), Number: f.GetNumber()})
 	}
 	for _, name := range stored.GetUnnumbered() {
 		e.unnumbered = append(e.unnumbered, string(name))

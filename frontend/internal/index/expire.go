@@ -3,7 +3,7 @@ package index
 import (
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 

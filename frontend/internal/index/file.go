@@ -4,7 +4,8 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // fileNext gives an entry the next number of each of some groups in which it has none.
@@ -64,15 +65,15 @@ func (e *edit) revise(entry *Entry) {
 }
 
 func (e *Entry) filingIn(group string) int {
-	return slices.IndexFunc(e.Filings, func(f Filing) bool { return f.Group == group })
+	return slices.IndexFunc(e.Filings, func(f article.Filing) bool { return f.Group == group })
 }
 
 func (e *edit) file(entry *Entry, g Group, number uint64) {
 	if g.Count++; g.Count == 1 || number < g.Low {
 		g.Low = number
 	}
-	e.groups[g.Name], e.filed = g, append(e.filed, Filing{g.Name, number})
-	entry.Filings = append(entry.Filings, Filing{g.Name, number})
+	e.groups[g.Name], e.filed = g, append(e.filed, article.Filing{Group: g.Name, Number: number})
+	entry.Filings = append(entry.Filings, article.Filing{Group: g.Name, Number: number})
 }
 
 // log stores an entry and its rows.
@@ -116,7 +117,7 @@ func (e *edit) stopWaiting(entry *Entry) {
 	}
 }
 
-func (e *edit) unfile(f Filing) {
+func (e *edit) unfile(f article.Filing) {
 	if g, _ := e.group(f.Group); f.Number >= g.Low { // as in log
 		e.delete(rowKey(g.id, f.Number))
 		g.Count--
@@ -127,7 +128,7 @@ func (e *edit) unfile(f Filing) {
 // raiseLowMarks moves each low mark whose article was removed to the next that is left.
 func (e *edit) raiseLowMarks() error {
 	for name, g := range e.groups {
-		if !e.removed[Filing{name, g.Low}] {
+		if !e.removed[article.Filing{Group: name, Number: g.Low}] {
 			continue
 		}
 		from := rowKey(g.id, g.Low)
@@ -138,7 +139,7 @@ func (e *edit) raiseLowMarks() error {
 			}
 		}
 		err := kv.Scan(e.index.db, from, rowKey(g.id, g.Low), func(key, _ []byte) error {
-			if e.removed[Filing{name, lastNumber(key)}] {
+			if e.removed[article.Filing{Group: name, Number: lastNumber(key)}] {
 				return nil
 			}
 			g.Low = lastNumber(key)

@@ -5,14 +5,13 @@ import (
 	"encoding/binary"
 	"fmt"
 	"iter"
-	"slices"
 	"strings"
 	"time"
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/news/grouplist"
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
 
@@ -51,14 +50,12 @@ func (d Definition) files(entered time.Time) bool {
 
 // Check reports what would make the definition unfit for a LIST reply.
 func (d Definition) Check() error {
-	alias, aliased := d.Alias()
-	switch {
-	case !article.ValidGroup(d.Name):
-		return fmt.Errorf(`%.80q is not a group name: it needs 1 to 255 bytes of UTF-8, no dot first, and no space or any of !*,:?[\]`, d.Name)
-	case !slices.Contains([]string{"", "y", "n", "m", "x", "j"}, d.Status) && (!aliased || !article.ValidGroup(alias)):
-		return fmt.Errorf("%.80q is not a status for %s: use y, n, m, x, j or =group", d.Status, d.Name)
-	case len(d.Description) > 1000 || len(d.Creator) > 500 || strings.ContainsAny(d.Description+d.Creator, "\x00\t\r\n"):
-		return fmt.Errorf("the description of %s must be one line of at most 1000 bytes", d.Name)
+	listed := grouplist.Group{Name: d.Name, Status: d.Status, Description: d.Description}
+	if err := listed.Check(); err != nil {
+		return err
+	}
+	if len(d.Creator) > 500 || strings.ContainsAny(d.Creator, "\x00\t\r\n") {
+		return fmt.Errorf("the creator of %s must be one line of at most 500 bytes", d.Name)
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/recent"
+	"github.com/usenetdht/usenetdht/internal/base/recent"
 )
 
 // A State is what history says of a Message-ID.

@@ -13,8 +13,8 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/usenetdht/usenetdht/internal/kv"
-	"github.com/usenetdht/usenetdht/internal/recent"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/base/recent"
 )
 
 const (

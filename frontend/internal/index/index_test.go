@@ -13,10 +13,9 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"pgregory.net/rapid"
 
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/format"
-	"github.com/usenetdht/usenetdht/internal/kv"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/base/format"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -56,7 +55,7 @@ func arrival(n int, expiry merkle.Expiry, subject string, groups ...string) *Arr
 }
 
 func (f *fixture) numbers(g Group) (numbers []uint64) {
-	f.must(f.Rows(g, nntp.Range{High: math.MaxInt64}, func(r Row) error { numbers = append(numbers, r.Number); return nil }))
+	f.must(f.Rows(g, article.Range{High: math.MaxInt64}, func(r Row) error { numbers = append(numbers, r.Number); return nil }))
 	return numbers
 }
 
@@ -130,7 +129,7 @@ func TestLongListsComeInPagesAndNumbersPassTwoToThe32(t *testing.T) {
 	if numbers := f.numbers(g); len(numbers) != 200 || !slices.IsSorted(numbers) || numbers[199] != start+200 {
 		t.Errorf("numbers: %v", numbers)
 	}
-	if row, _, _ := f.First(g, nntp.Range{High: math.MaxInt64}); len(row.Field(0)) != maxFieldSize || row.ID() != "<0@x>" {
+	if row, _, _ := f.First(g, article.Range{High: math.MaxInt64}); len(row.Field(0)) != maxFieldSize || row.ID() != "<0@x>" {
 		t.Errorf("a row of %d bytes for %s", len(row.Overview), row.ID())
 	}
 	f.tail = tail{}

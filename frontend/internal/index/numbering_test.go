@@ -12,7 +12,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"pgregory.net/rapid"
 
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -79,21 +79,21 @@ func TestNoNumberIsGivenTwiceInWhateverOrderTheyCome(t *testing.T) {
 				for range rapid.IntRange(1, 4).Draw(t, "count") {
 					a := arrival(rapid.IntRange(1, 25).Draw(t, "id"), merkle.Never, "s", "a")
 					if rapid.Bool().Draw(t, "numbered") {
-						a.Numbers = []Filing{{"a", rapid.Uint64Range(1, m.high+4).Draw(t, "number")}}
+						a.Numbers = []article.Filing{{Group: "a", Number: rapid.Uint64Range(1, m.high+4).Draw(t, "number")}}
 					}
 					arrivals, clashes = append(arrivals, a), append(clashes, m.arrive(a, f.Numbering().Mode == Giving))
 				}
 				_, err := f.Append(arrivals)
 				f.must(err)
 				for i, a := range arrivals {
-					if clashes[i] != (a.Clash != Filing{}) {
+					if clashes[i] != (a.Clash != article.Filing{}) {
 						t.Fatalf("%s with %v clashed with %v", a.ID, a.Numbers, a.Clash)
 					}
 				}
 			},
 			"raise": func(t *rapid.T) {
 				mark := rapid.Uint64Range(0, m.high+6).Draw(t, "mark")
-				f.must(f.RaiseMarks([]Filing{{"a", mark}}))
+				f.must(f.RaiseMarks([]article.Filing{{Group: "a", Number: mark}}))
 				m.high = max(m.high, mark)
 			},
 			"take down": func(t *rapid.T) {
@@ -120,7 +120,7 @@ func TestNoNumberIsGivenTwiceInWhateverOrderTheyCome(t *testing.T) {
 			"": func(t *rapid.T) {
 				g, _ := f.Group("a")
 				rows := make(map[uint64]string)
-				f.must(f.Rows(g, nntp.Range{High: math.MaxInt64}, func(r Row) error { rows[r.Number] = r.ID(); return nil }))
+				f.must(f.Rows(g, article.Range{High: math.MaxInt64}, func(r Row) error { rows[r.Number] = r.ID(); return nil }))
 				quick, _, err := f.Read(max(f.End(), 3) - 3)
 				stored, _, storedErr := f.read(max(f.End(), 3)-3, maxReadEntries)
 				if f.must(errors.Join(err, storedErr)); !slices.EqualFunc(quick, stored, func(a, b Entry) bool {

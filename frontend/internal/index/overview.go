@@ -9,9 +9,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/usenetdht/usenetdht/internal/article"
-	"github.com/usenetdht/usenetdht/internal/kv"
-	"github.com/usenetdht/usenetdht/internal/nntp"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // OverviewFields names the fields of a row, as HDR does (RFC 3977 §8.4).
@@ -73,7 +72,7 @@ func (e *Entry) AppendOverview(row []byte, site string) []byte {
 
 // Rows visits a group's articles in a range. A row is valid only during its visit.
 // A slow visit pins nothing in the database, since rows are read a page at a time.
-func (x *Index) Rows(g Group, numbers nntp.Range, visit func(Row) error) error {
+func (x *Index) Rows(g Group, numbers article.Range, visit func(Row) error) error {
 	var (
 		text []byte
 		page []Row
@@ -103,16 +102,16 @@ func (x *Index) Rows(g Group, numbers nntp.Range, visit func(Row) error) error {
 }
 
 // First returns a group's first article in a range.
-func (x *Index) First(g Group, numbers nntp.Range) (Row, bool, error) {
+func (x *Index) First(g Group, numbers article.Range) (Row, bool, error) {
 	return x.end(g, numbers, (*pebble.Iterator).First)
 }
 
 // Last returns a group's last article in a range.
-func (x *Index) Last(g Group, numbers nntp.Range) (Row, bool, error) {
+func (x *Index) Last(g Group, numbers article.Range) (Row, bool, error) {
 	return x.end(g, numbers, (*pebble.Iterator).Last)
 }
 
-func (x *Index) end(g Group, numbers nntp.Range, seek func(*pebble.Iterator) bool) (row Row, found bool, err error) {
+func (x *Index) end(g Group, numbers article.Range, seek func(*pebble.Iterator) bool) (row Row, found bool, err error) {
 	low, high := max(numbers.Low, g.Low), min(numbers.High, g.High)
 	if low > high {
 		return row, false, nil

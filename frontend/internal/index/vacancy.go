@@ -6,7 +6,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/usenetdht/usenetdht/internal/kv"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // MaxNumber is the highest number that is taken from another server. It leaves room to go on.
@@ -73,7 +74,7 @@ func (e *edit) vacancies() *pebble.Batch {
 
 // RaiseMarks raises groups' high marks to those of another server, and leaves the
 // numbers in between for that server's articles.
-func (x *Index) RaiseMarks(marks []Filing) error {
+func (x *Index) RaiseMarks(marks []article.Filing) error {
 	return x.edit(func(e *edit) error {
 		for _, mark := range marks {
 			switch g, _ := e.group(mark.Group); {

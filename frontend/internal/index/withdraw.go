@@ -3,7 +3,7 @@ package index
 import (
 	"slices"
 
-	"github.com/usenetdht/usenetdht/internal/article"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // maxAwaitedLocks bounds what cancels for an article that has not come can store.

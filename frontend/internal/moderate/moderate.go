@@ -14,8 +14,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/article"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 const timeout = 30 * time.Second

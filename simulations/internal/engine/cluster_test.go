@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/admin"
 	"github.com/usenetdht/usenetdht/internal/config"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 // A twin is a real cluster that writes what befalls it into a trace, a step an hour.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
-	tc "github.com/usenetdht/usenetdht/internal/testcluster"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 	"github.com/usenetdht/usenetdht/simulations/internal/trace"
 )
 

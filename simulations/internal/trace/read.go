@@ -8,7 +8,7 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/usenetdht/usenetdht/internal/textfile"
+	"github.com/usenetdht/usenetdht/internal/base/textfile"
 )
 
 // Read reads a file of events, the LANL CSV or an .avt file, whichever its content

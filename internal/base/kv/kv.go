@@ -1,0 +1,107 @@
+// Package kv opens pebble databases the one way that this project uses them.
+package kv
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/internal/base/format"
+)
+
+// formatKey holds the version of the key layout. Layouts begin their keys with a letter.
+var formatKey = []byte("!format")
+
+// ErrCannotOpen marks the errors of a database that may be damaged.
+var ErrCannotOpen = errors.New("cannot open the index")
+
+// Config describes a database.
+type Config struct {
+	FS     vfs.FS
+	Dir    string
+	Format uint64 // version of the caller's key layout
+	// Memory is for two memtables, of a quarter each, and the block cache. More would be
+	// little faster: it is all on Go's heap, and the kernel caches the files anyway.
+	Memory int64
+	Random bool // its keys and values are not worth compressing
+	Log    *slog.Logger
+}
+
+// Open opens or creates a database. It refuses one with a newer layout.
+func Open(config Config) (*pebble.DB, error) {
+	if err := MakeDir(config.FS, config.Dir); err != nil {
+		return nil, err
+	}
+	options := &pebble.Options{
+		FS:                    orderedFS{config.FS},
+		FormatMajorVersion:    pebble.FormatWALSyncChunks,
+		CacheSize:             config.Memory,
+		MemTableSize:          uint64(config.Memory / 4),
+		L0CompactionThreshold: 12, // each compaction rewrites the level below, however little it brings
+		L0StopWritesThreshold: 48,
+		MaxOpenFiles:          256,
+		Logger:                logger{config.Log},
+		EventListener: &pebble.EventListener{
+			// The default ends the process. The read that met the damage still fails.
+			DataCorruption: func(info pebble.DataCorruptionInfo) {
+				config.Log.Error("an index file is damaged", "file", info.Path, "err", info.Details)
+			},
+			BackgroundError: func(err error) { config.Log.Error("index upkeep failed", "dir", config.Dir, "err", err) },
+		},
+	}
+	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10) // the other levels inherit it
+	if config.Random {
+		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
+	}
+	options.Experimental.SpanPolicyFunc = byPrefix
+	options.Experimental.ReadSamplingMultiplier = -1 // reads set off no compaction
+	db, err := pebble.Open(config.Dir, options)
+	if err != nil {
+		return nil, fmt.Errorf("%w in %s: %w", ErrCannotOpen, config.Dir, err)
+	}
+	if err := checkFormat(db, config); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
+
+// byPrefix gives the keys of each letter files of their own. Those that only grow at
+// their end, as a log does, then move down the levels without being rewritten.
+func byPrefix(first []byte) (_ pebble.SpanPolicy, end []byte, _ error) {
+	if len(first) == 0 {
+		return pebble.SpanPolicy{}, nil, nil
+	}
+	return pebble.SpanPolicy{}, []byte{first[0] + 1}, nil
+}
+
+func checkFormat(db *pebble.DB, config Config) error {
+	found, err := GetNumber(db, formatKey)
+	if err != nil {
+		return err
+	}
+	if found == 0 {
+		return db.Set(formatKey, Number(config.Format), pebble.Sync)
+	}
+	return format.Check(config.Dir, found, config.Format)
+}
+
+// Number encodes n so that bytes sort as numbers do.
+func Number(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+
+type logger struct{ log *slog.Logger }
+
+func (l logger) Infof(format string, args ...any)  { l.log.Debug(fmt.Sprintf(format, args...)) }
+func (l logger) Errorf(format string, args ...any) { l.log.Error(fmt.Sprintf(format, args...)) }
+
+// Fatalf must not return: pebble would report the failed commit as a success.
+// Nothing is lost by stopping here, since the commit has not been acknowledged.
+func (l logger) Fatalf(format string, args ...any) {
+	l.Errorf(format, args...)
+	os.Exit(1)
+}

@@ -1,0 +1,235 @@
+// Package membership keeps a node's chord.Ring current on a real network, with
+// gossip for speed and stabilization for certainty.
+package membership
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/memberlist"
+	"google.golang.org/grpc"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
+)
+
+const (
+	stabilizeInterval = 10 * time.Second
+	retryInterval     = 2 * time.Second        // while a member is down
+	restInterval      = 200 * time.Millisecond // between rounds, however often they are asked for
+)
+
+// CallBack is the time within which a node that starts is called by the members that miss it.
+const CallBack = 2 * retryInterval
+
+// Config sets up a Membership.
+type Config struct {
+	Self    chord.Node
+	Charter *clusterpb.Charter
+	Known   []*clusterpb.Node // from an earlier run, or from Join
+	Port    *transport.Port
+	// Save stores the charter and the members. Calls do not overlap.
+	Save func(*clusterpb.Charter, []*clusterpb.Node) error
+	// Adopt is given each new charter. Calls do not overlap.
+	Adopt func(*clusterpb.Charter)
+	Now   func() time.Time
+	Log   *slog.Logger
+}
+
+// A Membership is one node's place in the cluster.
+type Membership struct {
+	config        Config
+	ring          *chord.Ring
+	control, bulk *transport.Pool
+	gossip        *memberlist.Memberlist
+	keyring       *memberlist.Keyring
+	stop          context.CancelFunc
+	work          sync.WaitGroup
+
+	nudges chan struct{}
+	clocks clocks
+
+	amending sync.Mutex
+	charter  atomic.Pointer[clusterpb.Charter]
+
+	mu       sync.Mutex
+	problems map[chord.NodeID]error
+
+	saving       sync.Mutex
+	savedNodes   []chord.Node
+	savedCharter *clusterpb.Charter
+}
+
+// New returns a Membership in which only this node is up.
+func New(config Config) (*Membership, error) {
+	known, err := decodeNodes(config.Known)
+	if err != nil {
+		return nil, err
+	}
+	m := &Membership{
+		config: config, control: config.Port.NewPool(), bulk: config.Port.NewPool(), stop: func() {},
+		nudges: make(chan struct{}, 1), problems: make(map[chord.NodeID]error),
+	}
+	if m.keyring, err = memberlist.NewKeyring(gossipKeys(config.Port.Secrets()), config.Port.Secrets().Used.GossipKey()); err != nil {
+		return nil, err
+	}
+	m.ring = chord.New(chord.Config{Self: config.Self, Network: network{m}})
+	m.control.Broken, m.bulk.Broken = m.broken, m.broken
+	m.charter.Store(new(clusterpb.Charter))
+	m.merge(config.Charter)
+	slices.SortStableFunc(known, func(a, b chord.Node) int { return cmp.Compare(b.Boot, a.Boot) }) // the latest run of each
+	for _, n := range known {
+		m.ring.Remember(n)
+	}
+	return m, nil
+}
+
+// Ring returns the table of members.
+func (m *Membership) Ring() *chord.Ring { return m.ring }
+
+// Connect returns the connection for bulk traffic to a node. Calls on it fail when the node goes down.
+func (m *Membership) Connect(n chord.Node) (grpc.ClientConnInterface, error) { return m.bulk.Conn(n) }
+
+// Register serves the Ring service.
+func (m *Membership) Register(registrar grpc.ServiceRegistrar) {
+	clusterpb.RegisterRingServer(registrar, server{Membership: m})
+}
+
+// Start introduces this node, which must be ready for calls. When it returns, every
+// member that answers has this node in its ring.
+func (m *Membership) Start(ctx context.Context) (err error) {
+	if m.gossip, err = m.startGossip(); err != nil {
+		return err
+	}
+	m.ring.Stabilize(ctx)
+	m.save()
+	var running context.Context
+	running, m.stop = context.WithCancel(context.WithoutCancel(ctx))
+	m.work.Go(func() { m.maintain(running) })
+	m.work.Go(func() { m.watch(running) })
+	return ctx.Err()
+}
+
+func (m *Membership) maintain(ctx context.Context) {
+	for {
+		m.rejoinGossip()
+		interval := stabilizeInterval
+		if slices.ContainsFunc(m.ring.Members(), func(member chord.Member) bool { return !member.Up }) {
+			interval = retryInterval
+		}
+		select {
+		case <-time.After(interval):
+		case <-m.nudges:
+		case <-ctx.Done():
+			return
+		}
+		m.ring.Stabilize(ctx)
+		m.save()
+		pace.Sleep(ctx, restInterval)
+	}
+}
+
+// nudge asks for a round of stabilization soon.
+func (m *Membership) nudge() {
+	select {
+	case m.nudges <- struct{}{}:
+	default:
+	}
+}
+
+// broken makes a crash known at once: the connection ends long before gossip gives up.
+func (m *Membership) broken(n chord.Node, err error) {
+	m.noteProblem(n.ID, err)
+	if slices.Contains(m.ring.Members(), chord.Member{Node: n, Up: true}) {
+		m.nudge()
+	}
+}
+
+func (m *Membership) noteProblem(id chord.NodeID, err error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.problems[id] = err
+}
+
+// Problem returns why a member could last not be reached, or nil.
+func (m *Membership) Problem(id chord.NodeID) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.problems[id]
+}
+
+// Resize changes this node's number of points, and tells every member that answers.
+func (m *Membership) Resize(ctx context.Context, points int) {
+	if self := m.ring.Self(); self.Points != points {
+		m.ring.Resize(points, max(self.Boot+1, time.Now().UnixNano()))
+		_ = m.gossip.UpdateNode(gossipInterval) // it goes on spreading
+		m.ring.Stabilize(ctx)
+	}
+}
+
+// watch acts on each change to the members.
+func (m *Membership) watch(ctx context.Context) {
+	before := make(map[chord.NodeID]chord.Member)
+	for {
+		changed := m.ring.Changed()
+		for _, member := range m.ring.Members() {
+			switch old, known := before[member.ID]; {
+			case old == member || member.ID == m.config.Self.ID:
+			case member.Up:
+				m.config.Log.Info("a node is up", "node", member.Name(), "addr", member.Addr)
+			case old.Up || !known:
+				m.config.Log.Warn("a node is down", "node", member.Name(), "addr", member.Addr, "err", m.Problem(member.ID))
+				m.bulk.Drop(member.Node)
+			}
+			if before[member.ID] != member {
+				m.nudge() // to check the news, and to have a connection whose end will be noticed
+			}
+			before[member.ID] = member
+		}
+		m.save()
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (m *Membership) save() {
+	m.saving.Lock()
+	defer m.saving.Unlock()
+	var nodes []chord.Node
+	for _, member := range m.ring.Members() {
+		nodes = append(nodes, member.Node)
+	}
+	charter := m.Charter()
+	if slices.Equal(nodes, m.savedNodes) && charter == m.savedCharter {
+		return
+	}
+	if err := m.config.Save(charter, encodeNodes(nodes)); err != nil {
+		m.config.Log.Error("cannot store the list of members", "err", err)
+		return
+	}
+	m.savedNodes, m.savedCharter = nodes, charter
+}
+
+// Close tells the others that this node is leaving, unless ctx has ended, and stops.
+func (m *Membership) Close(ctx context.Context) {
+	m.stop()
+	m.work.Wait()
+	if m.gossip != nil {
+		if ctx.Err() == nil {
+			_ = m.gossip.Leave(gossipInterval * 3 / 2) // one round of gossip is enough
+		}
+		_ = m.gossip.Shutdown() // it logs its errors
+	}
+	m.control.Close()
+	m.bulk.Close()
+}

@@ -1,0 +1,146 @@
+package transfer
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
+)
+
+const (
+	rowsAtOnce = 10_000
+	// This many commands fit a socket's buffer, so sending them cannot stall behind large replies.
+	fetchesAtOnce = 1000
+	// A group's numbers can be billions apart, so the range that is asked for widens while it finds little.
+	widestRange = 1 << 20
+)
+
+// copyGroup goes on from the group's bookmark. done is the work before this group.
+func (r *round) copyGroup(ctx context.Context, g wantedGroup, done int64) error {
+	marks, err := r.remote.selectGroup(g.name)
+	if err == nil && r.KeepNumbers { // it may have grown since it was listed
+		err = r.local.raise(ctx, []frontend.Group{{Name: g.name, High: marks.High}})
+	}
+	if err != nil {
+		return err
+	}
+	passed := func(number uint64) {
+		g.mark.through = number
+		r.retry.succeeded()
+		r.report.Done.Store(done + max(g.work-int64(marks.High-number), 0))
+	}
+	for next, width := max(g.mark.through+1, marks.Low), uint64(rowsAtOnce); next <= marks.High; {
+		span := article.Range{Low: next, High: min(next+width-1, marks.High)}
+		rows, err := r.remote.rows(span, rowsAtOnce)
+		if err != nil {
+			return err
+		}
+		if next = span.High + 1; len(rows) == rowsAtOnce {
+			next, width = rows[len(rows)-1].number+1, rowsAtOnce
+		} else if len(rows) < rowsAtOnce/4 {
+			width = min(2*width, widestRange)
+		}
+		for some := range slices.Chunk(rows, fetchesAtOnce) {
+			if err := r.copyRows(ctx, g.name, some, passed); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// copyRows fetches the articles that the node lacks. It counts a row only as it passes
+// it, so that none is counted twice after a lost connection.
+func (r *round) copyRows(ctx context.Context, group string, rows []row, passed func(number uint64)) error {
+	verdicts, err := r.consult(group, rows)
+	if err != nil {
+		return err
+	}
+	var failure error // of ours; any other is the connection's
+	err = r.remote.Pipeline(len(rows), func(i int) {
+		if verdicts[i].Code == 238 {
+			r.remote.Line("ARTICLE ", strconv.FormatUint(rows[i].number, 10))
+		}
+	}, func(i int) error {
+		found := article.Filing{Group: group, Number: rows[i].number}
+		switch _, reason, _ := strings.Cut(verdicts[i].Text, " "); verdicts[i].Code {
+		case 238:
+			failure = r.copyArticle(ctx, found)
+		case 438:
+			r.report.Duplicate.Add(1)
+		default:
+			r.report.skip(found.String(), reason)
+		}
+		if failure == nil {
+			passed(found.Number)
+		}
+		return failure
+	})
+	if err != nil && failure == nil {
+		return hiccup{plainly(err)}
+	}
+	return failure
+}
+
+// consult asks the node about each row: 238 if it wants the article, 438 if it has it, or else 439.
+func (r *round) consult(group string, rows []row) ([]nntp.Reply, error) {
+	// A crosspost that is still in flight from the last group would be fetched again.
+	if err := r.node.drain(); err != nil {
+		return nil, err
+	}
+	verdicts := make([]nntp.Reply, len(rows))
+	for i, row := range rows {
+		if verdicts[i].Code = 238; !article.ValidID(row.id) { // the header may do better
+			continue
+		}
+		command := "CHECK " + row.id
+		if r.KeepNumbers {
+			command = fmt.Sprintf("XNUMBER %s %s", row.id, article.Filing{Group: group, Number: row.number})
+		}
+		if err := r.node.send(request{command: command, answer: func(reply nntp.Reply) error {
+			switch reply.Code {
+			case 438, 439:
+				verdicts[i] = reply
+			case 238, 431: // whoever else is sending it may never finish
+			default:
+				return unexpected(reply)
+			}
+			return nil
+		}}); err != nil {
+			return nil, err
+		}
+	}
+	return verdicts, r.node.drain()
+}
+
+func (r *round) copyArticle(ctx context.Context, found article.Filing) error {
+	wire, fault, err := r.remote.article()
+	if err != nil {
+		return fmt.Errorf("%s: %w", found, err)
+	}
+	var p *parcel
+	if fault == nil {
+		p, fault = newParcel(found.String(), wire, nil)
+	}
+	if fault != nil {
+		r.report.skip(found.String(), fault.Error())
+		return nil
+	}
+	if r.KeepNumbers {
+		filings := trusted(p.header.Filings(), found)
+		var marks []frontend.Group
+		for _, f := range filings { // of groups that are not being pulled, too
+			marks = append(marks, frontend.Group{Name: f.Group, High: r.theirMarks[f.Group]})
+		}
+		if err := r.local.raise(ctx, marks); err != nil {
+			return err
+		}
+		p.fileUnder(filings)
+	}
+	return r.node.send(p.request(r.report))
+}

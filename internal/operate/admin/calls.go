@@ -1,0 +1,63 @@
+package admin
+
+import (
+	"context"
+	"slices"
+
+	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
+	"github.com/usenetdht/usenetdht/internal/operate/takedown"
+)
+
+// Nothing is an empty request or response.
+type Nothing bool
+
+// The calls.
+var (
+	Locate = define("/locate", func(ctx context.Context, n Node, id string) (Location, error) { return n.Locate(ctx, id) })
+
+	GetPolicy = define("/policy/get", func(_ context.Context, n Node, _ Nothing) (policy.File, error) { return n.Policy(), nil })
+	SetPolicy = define("/policy/set", func(ctx context.Context, n Node, f policy.File) (Nothing, error) { return false, n.SetPolicy(ctx, f) })
+
+	Drain   = define("/node/drain", func(ctx context.Context, n Node, _ Nothing) (Handover, error) { return n.Drain(ctx) })
+	Undrain = define("/node/undrain", func(ctx context.Context, n Node, _ Nothing) (Nothing, error) { return false, n.Undrain(ctx) })
+	Remove  = define("/node/remove", func(ctx context.Context, n Node, r Removal) (Nothing, error) {
+		return false, n.Remove(ctx, r.Name, r.Force)
+	})
+	Rotate = define("/secret/rotate", func(ctx context.Context, n Node, next transport.Secret) (Rotation, error) { return n.Rotate(ctx, next) })
+
+	TakeDown = define("/takedown", func(ctx context.Context, n Node, t Takedown) ([]takedown.Outcome, error) { return n.TakeDown(ctx, t) })
+
+	GetNumbering = define("/numbering/get", func(_ context.Context, n Node, _ Nothing) (Numbering, error) { return n.Numbering() })
+	Lead         = define("/numbering/lead", func(ctx context.Context, n Node, _ Nothing) (Nothing, error) { return false, n.Lead(ctx) })
+
+	ListUsers = defineNews("/users/list", func(_ context.Context, s *frontend.Server, _ Nothing) ([]string, error) { return s.Users(), nil })
+	AddUser   = defineNews("/users/add", func(_ context.Context, s *frontend.Server, a Account) (Nothing, error) {
+		return false, s.AddUser(a.Name, a.Password)
+	})
+	SetPassword = defineNews("/users/password", func(_ context.Context, s *frontend.Server, a Account) (Nothing, error) {
+		return false, s.SetPassword(a.Name, a.Password)
+	})
+	RemoveUser = defineNews("/users/remove", func(_ context.Context, s *frontend.Server, name string) (Nothing, error) {
+		return false, s.RemoveUser(name)
+	})
+
+	// Unknown returns those of some articles that the front end does not have.
+	Unknown = defineNews("/articles/unknown", func(_ context.Context, s *frontend.Server, ids []string) ([]string, error) {
+		return slices.DeleteFunc(ids, func(id string) bool { _, known, err := s.Key(id); return known || err != nil }), nil
+	})
+
+	ListGroups = defineNews("/groups/list", func(_ context.Context, s *frontend.Server, _ Nothing) ([]frontend.Group, error) {
+		return s.Groups(), nil
+	})
+	AddGroups = defineNews("/groups/add", func(ctx context.Context, s *frontend.Server, groups []frontend.Group) (int, error) {
+		return s.AddGroups(ctx, groups)
+	})
+	RaiseMarks = defineNews("/groups/marks", func(ctx context.Context, s *frontend.Server, groups []frontend.Group) (Nothing, error) {
+		return false, s.RaiseMarks(ctx, groups)
+	})
+	RemoveGroups = defineNews("/groups/remove", func(ctx context.Context, s *frontend.Server, names []string) (Nothing, error) {
+		return false, s.RemoveGroups(ctx, names)
+	})
+)

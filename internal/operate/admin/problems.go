@@ -1,0 +1,128 @@
+package admin
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/usenetdht/usenetdht/internal/cluster/membership"
+)
+
+const (
+	nearlyFull = 0.9
+	// Recycling holds a node near nine tenths, so there only more than that is amiss.
+	nearlyFullRecycling = 0.97
+	// lowDisk is some way above the reserve at which a node stops storing.
+	lowDisk = 1e9
+	// maxNamed keeps a sentence short when a large site fails.
+	maxNamed = 3
+)
+
+func findProblems(s Status, r Readings) []Problem {
+	down := s.named(func(n NodeStatus) bool { return n.State == Down })
+	problems := slices.Concat(nodesDown(down), wrongClocks(s, r), lackOfRoom(s, r))
+	if r.Deferring != nil {
+		deferring := Problem{Kind: Deferring, What: "Articles are being deferred: " + r.Deferring.Error()}
+		if len(down) > 0 {
+			deferring.Advice = "start " + series(down)
+		} else if len(problems) > 0 { // clocks and room are the other causes
+			deferring.Advice = problems[0].Advice
+		}
+		problems = slices.Insert(problems, 0, deferring)
+	}
+	problems = slices.Concat(problems, repairs(s), failingPeers(r.Peers()))
+	for _, concern := range r.Concerns {
+		problems = append(problems, Problem{Kind: Concern, What: s.Node + ": " + concern})
+	}
+	for i := range problems {
+		problems[i].What = printable(problems[i].What)
+	}
+	return problems
+}
+
+func nodesDown(down []string) []Problem {
+	switch len(down) {
+	case 0:
+		return nil
+	case 1:
+		return []Problem{{NodesDown, down[0] + " is down", fmt.Sprintf(`start it, or if it is gone for good, run "usenetdht node remove %s"`, down[0])}}
+	}
+	return []Problem{{NodesDown, series(down) + " are down", `start them or mend the network, and run "usenetdht node remove" for any that are gone for good`}}
+}
+
+func wrongClocks(s Status, r Readings) []Problem {
+	wrong := s.named(func(n NodeStatus) bool {
+		return n.State == Up && math.Abs(n.ClockOffset) > membership.ClockTolerance.Seconds()
+	})
+	if r.ClockDisputed { // it is outvoted, or at best one of two
+		wrong = append([]string{s.Node}, wrong...)
+	}
+	if len(wrong) == 0 {
+		return nil
+	}
+	what := fmt.Sprintf("Clocks differ by over %.0f minutes", membership.ClockTolerance.Minutes())
+	return []Problem{{WrongClock, what, "check the time on " + series(wrong)}}
+}
+
+func lackOfRoom(s Status, r Readings) (problems []Problem) {
+	limit, advice := nearlyFull, "add capacity, shorten retention, or let the policy recycle"
+	if r.Policy.OnFull == "recycle" {
+		limit, advice = nearlyFullRecycling, "add capacity, or keep fewer articles for ever"
+	}
+	if full := s.named(func(n NodeStatus) bool { return n.Fill() >= limit }); len(full) > 0 {
+		what := fmt.Sprintf("%s %s at least %.0f%% full", series(full), english.PluralWord(len(full), "is", "are"), 100*limit)
+		problems = append(problems, Problem{NearlyFull, what, advice})
+	}
+	if r.DiskFree != nil && *r.DiskFree < lowDisk {
+		what := fmt.Sprintf("The disk of %s has only %s free", s.Node, humanize.Bytes(*r.DiskFree))
+		problems = append(problems, Problem{NearlyFull, what, "make room on the disk of " + s.Node})
+	}
+	return problems
+}
+
+func repairs(s Status) (problems []Problem) {
+	if i := slices.IndexFunc(s.Nodes, func(n NodeStatus) bool { return n.RepairTrouble != "" }); i >= 0 {
+		held := s.named(func(n NodeStatus) bool { return n.RepairTrouble != "" })
+		what := fmt.Sprintf("Repair is held up on %s (%s)", series(held), s.Nodes[i].RepairTrouble)
+		problems = append(problems, Problem{Repairing, what, "if that lasts, see the log of " + held[0]})
+	}
+	var backlog int64
+	for _, n := range s.Nodes {
+		backlog += n.Backlog
+	}
+	if backlog > 0 {
+		what := fmt.Sprintf("Repair has %s %s yet to make", humanize.Comma(backlog), english.PluralWord(int(backlog), "copy", "copies"))
+		problems = append(problems, Problem{Repairing, what, "stop no node until it has finished"})
+	}
+	return problems
+}
+
+func failingPeers(peers Peers) (problems []Problem) {
+	for _, p := range peers {
+		if p.Trouble != "" {
+			what := fmt.Sprintf("The peer %s cannot be fed (%s)", p.Name, p.Trouble)
+			problems = append(problems, Problem{PeerFailing, what, "check its [[peer]] table, or ask its operator"})
+		}
+	}
+	return problems
+}
+
+// named returns the names of the nodes that match.
+func (s Status) named(match func(NodeStatus) bool) (names []string) {
+	for _, n := range s.Nodes {
+		if match(n) {
+			names = append(names, n.Name)
+		}
+	}
+	return names
+}
+
+func series(names []string) string {
+	if more := len(names) - maxNamed; more > 1 {
+		names = append(names[:maxNamed:maxNamed], fmt.Sprint(more, " more"))
+	}
+	return english.WordSeries(names, "and")
+}

@@ -1,0 +1,146 @@
+package takedown
+
+import (
+	"errors"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"google.golang.org/grpc"
+
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+)
+
+// Config sets up an Enforcer.
+type Config struct {
+	Dir     *datadir.Dir
+	Ring    *chord.Ring
+	Connect func(chord.Node) (grpc.ClientConnInterface, error)
+	Store   *adb.Store       // nil without that role
+	News    *frontend.Server // likewise
+	Log     *slog.Logger
+}
+
+// An Enforcer carries out the cluster's orders at one node.
+type Enforcer struct {
+	config Config
+	ledger *ledger
+
+	mu      sync.Mutex
+	done    int // orders that have been carried out in this run
+	closed  bool
+	trouble atomic.Pointer[error]
+}
+
+// Open reads a node's orders, and carries them out. If that fails, Run tries again.
+func Open(config Config) (*Enforcer, error) {
+	l, err := openLedger(config.Dir)
+	if err != nil {
+		return nil, err
+	}
+	e := &Enforcer{config: config, ledger: l}
+	_ = e.enforce(nil) // Trouble has it
+	return e, nil
+}
+
+// Close waits for the orders that are being carried out, and leaves the stores alone from then on.
+func (e *Enforcer) Close() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.closed = true
+}
+
+// Trouble returns why some orders have not been carried out, or nil.
+func (e *Enforcer) Trouble() error {
+	if trouble := e.trouble.Load(); trouble != nil {
+		return *trouble
+	}
+	return nil
+}
+
+// enforce stores orders, and carries out all that are outstanding.
+func (e *Enforcer) enforce(orders []Order) (err error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.closed {
+		return errors.New("the node is stopping")
+	}
+	defer func() {
+		if e.trouble.Store(&err); err != nil {
+			e.config.Log.Error("cannot take articles down; will try again", "err", err)
+		}
+	}()
+	for {
+		if err := e.record(orders); err != nil {
+			return err
+		}
+		all, _ := e.ledger.all()
+		if e.done == len(all) {
+			return nil
+		}
+		if orders, err = e.carryOut(all[e.done:]); err != nil {
+			_, _ = e.ledger.add(orders) // the other nodes need the keys even so
+			return err
+		}
+		e.done = len(all)
+	}
+}
+
+// record stores orders, and logs those that are new.
+func (e *Enforcer) record(orders []Order) error {
+	fresh, err := e.ledger.add(orders)
+	for _, o := range fresh {
+		e.log(o)
+	}
+	return err
+}
+
+func (e *Enforcer) log(o Order) {
+	switch {
+	case o.Action == Purge && o.Key == "":
+		e.config.Log.Warn("an article is purged", "id", o.MessageID, "site", o.Site, "reason", o.Reason)
+	case o.Action == Cancel && o.Site == e.config.Ring.Self().Site:
+		e.config.Log.Info("an article is cancelled by the operator", "id", o.MessageID)
+	}
+}
+
+// carryOut acts on orders. It returns them again with the keys that this front end knows them by.
+func (e *Enforcer) carryOut(orders []Order) (keyed []Order, err error) {
+	var (
+		purges  = make(map[string]Order)
+		cancels []string
+		keys    []chord.ID
+	)
+	for _, o := range orders {
+		var key chord.ID
+		switch {
+		case o.Action == Cancel && o.Site == e.config.Ring.Self().Site:
+			cancels = append(cancels, o.MessageID)
+		case o.Action != Purge:
+		case key.UnmarshalText([]byte(o.Key)) == nil:
+			keys = append(keys, key)
+			fallthrough
+		default:
+			purges[o.MessageID] = o
+		}
+	}
+	if news := e.config.News; news != nil {
+		var known map[string]chord.ID
+		known, err = news.Purge(slices.Collect(maps.Keys(purges))...)
+		for id, key := range known {
+			o := purges[id]
+			o.Key = key.String()
+			keyed = append(keyed, o)
+		}
+		err = errors.Join(err, news.Cancel(cancels...), news.Erase(keys...))
+	}
+	if e.config.Store != nil {
+		err = errors.Join(err, e.config.Store.Erase(keys...))
+	}
+	return keyed, err
+}

@@ -1,0 +1,102 @@
+//go:build interop
+
+package interop
+
+import (
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/plotutil"
+	"gonum.org/v1/plot/vg"
+
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
+)
+
+func (s *site) diskUse() (size int64) {
+	_ = filepath.WalkDir(s.data, func(_ string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.Name() != "cache" && filepath.Ext(entry.Name()) != ".log" { // those have fixed sizes
+			if info, err := entry.Info(); err == nil {
+				size += info.Size()
+			}
+		}
+		return nil
+	})
+	return size
+}
+
+// Each site takes an equal part of the feed. The figures are means over the sites.
+// It draws docs/share.svg.
+func BenchmarkShareOfTheFeed(b *testing.B) {
+	curves := make(map[string]plotter.XYs)
+	for _, kind := range []struct {
+		name        string
+		count, size int
+	}{{"text", 120_000, 2400}, {"binaries", 2400, 240_200}} {
+		for _, n := range []int{2, 4, 8, 12} {
+			alone(b, fmt.Sprint(kind.name, n), func(b *testing.B) {
+				network := &wideArea{b: b}
+				sites := loadSites(b, n, network.flags)
+				feedEach(sites, kind.count/n, kind.size)
+				var stored int64
+				for _, s := range sites {
+					s.dial().Await("GROUP load.g0", fmt.Sprint("211 ", kind.count, " "))
+					s.kill()
+					stored += s.start().diskUse() // a start flushes the write-ahead logs
+				}
+				whole := float64(kind.count * kind.size * n)
+				received := 1/float64(n) + float64(network.bytes.Load())/whole
+				fmt.Printf("%s, %d sites: receives %.3f, stores %.3f; 2/n is %.3f\n", kind.name, n, received, float64(stored)/whole, 2/float64(n))
+				for name, share := range map[string]float64{", received": received, ", stored": float64(stored) / whole} {
+					curves[kind.name+name] = append(curves[kind.name+name], plotter.XY{X: float64(n), Y: share})
+				}
+			})
+		}
+	}
+	tc.Must(b, drawShares(curves, "../../../docs/share.svg"))
+}
+
+func drawShares(curves map[string]plotter.XYs, path string) error {
+	p, ideal := plot.New(), plotter.NewFunction(func(n float64) float64 { return 2 / n })
+	p.X.Label.Text, p.Y.Label.Text, p.Y.Min, p.Legend.Top = "Sites", "Share of the feed, at each site", 0, true
+	p.Add(ideal)
+	p.Legend.Add("2/n", ideal)
+	for i, name := range slices.Sorted(maps.Keys(curves)) {
+		line, points, err := plotter.NewLinePoints(curves[name])
+		if err != nil {
+			return err
+		}
+		line.Color, points.Color, points.Shape = plotutil.DarkColors[i], plotutil.DarkColors[i], plotutil.Shape(i)
+		p.Add(line, points)
+		p.Legend.Add(name, line, points)
+	}
+	return p.Save(16*vg.Centimeter, 10*vg.Centimeter, path)
+}
+
+// feedEach streams articles of one size to every site, and then lets a round of maintenance pass.
+func feedEach(sites []*site, count, size int) {
+	for i, s := range sites {
+		c := s.dial()
+		go func() {
+			for n := range count {
+				article := tc.TakeThis(tc.Article(fmt.Sprintf("<%d.%d@load.example.org>", n, i), "load.g0", "x"))
+				padding := strings.Repeat("x", size-len(article))
+				_, _ = io.WriteString(c.Socket, strings.Replace(article, "\r\n\r\n", "\r\n\r\n"+padding, 1))
+			}
+		}()
+		for range count {
+			c.Want("239")
+		}
+	}
+	for before := sites[0].self().Rounds; sites[0].self().Rounds == before; {
+		time.Sleep(time.Second)
+	}
+}

@@ -1,0 +1,80 @@
+package testcluster
+
+import (
+	"errors"
+	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+)
+
+// Erase removes a folder of the stores from the disk of a node that is down.
+func (s *Site) Erase(name string) {
+	s.t.Helper()
+	Must(s.t, s.Disk.RemoveAll(filepath.Join(s.Settings.Data, name)))
+}
+
+// Wipe cuts the node's power and empties its disk. It keeps its identity.
+func (s *Site) Wipe() {
+	s.t.Helper()
+	s.Kill()
+	s.Disk = vfs.NewCrashableMem()
+}
+
+// SetClock puts this node's clock ahead of the cluster's.
+func (s *Site) SetClock(ahead time.Duration) { s.skew.Store(int64(ahead)) }
+
+// Buckets returns the paths of the node's bucket files.
+func (s *Site) Buckets() (paths []string) {
+	root := filepath.Join(s.Settings.Data, datadir.Objects, "buckets")
+	folders, _ := s.Disk.List(root) // there may be none
+	for _, folder := range folders {
+		names, _ := s.Disk.List(filepath.Join(root, folder))
+		for _, name := range names {
+			paths = append(paths, filepath.Join(root, folder, name))
+		}
+	}
+	slices.Sort(paths)
+	return paths
+}
+
+// FlipBit damages one of the node's bucket files, if it has any.
+func (s *Site) FlipBit(rng *rand.Rand) {
+	s.t.Helper()
+	paths := s.Buckets()
+	if len(paths) == 0 {
+		return
+	}
+	f, err := s.Disk.OpenReadWrite(paths[rng.IntN(len(paths))], vfs.WriteCategoryUnspecified)
+	Must(s.t, err)
+	info, err := f.Stat()
+	if Must(s.t, err); info.Size() > 0 {
+		b, at := make([]byte, 1), rng.Int64N(info.Size())
+		_, err = f.ReadAt(b, at)
+		Must(s.t, err)
+		_, err = f.WriteAt([]byte{b[0] ^ 1<<rng.IntN(8)}, at)
+	}
+	Must(s.t, errors.Join(err, f.Sync(), f.Close()))
+}
+
+// OnDisk calls fault before each disk operation, which fails if fault does. nil ends that.
+func (s *Site) OnDisk(fault func(errorfs.Op) error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.fault = fault
+}
+
+func (s *Site) inject(op errorfs.Op) error {
+	s.mu.Lock()
+	fault := s.fault
+	s.mu.Unlock()
+	if fault == nil {
+		return nil
+	}
+	return fault(op)
+}
