@@ -9,6 +9,7 @@ linters:
   enable:
     - bodyclose
     - copyloopvar
+    - depguard
     - durationcheck
     - errorlint
     - exhaustive
@@ -25,6 +26,60 @@ linters:
     - usetesting
     - wastedassign
   settings:
+    # Imports point down the layers of docs/development.md: each layer is denied those above it.
+    depguard:
+      rules:
+        cmd:
+          files: ["${config-path}/cmd/**", "!$test"]
+          deny: [&test {pkg: github.com/usenetdht/usenetdht/internal/test}]
+        try:
+          files: ["${config-path}/internal/try/**", "!$test"]
+          deny: [*test]
+        migrate:
+          files: ["${config-path}/internal/migrate/**", "!$test"]
+          deny: [*test, &try {pkg: github.com/usenetdht/usenetdht/internal/try}]
+        node:
+          files: ["${config-path}/internal/node/**", "!$test"]
+          deny: [*test, *try, &migrate {pkg: github.com/usenetdht/usenetdht/internal/migrate}]
+        operate:
+          files: ["${config-path}/internal/operate/**", "!$test"]
+          deny: [*test, *try, *migrate, &node {pkg: github.com/usenetdht/usenetdht/internal/node}]
+        simulations:
+          files: ["${config-path}/simulations/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, &operate {pkg: github.com/usenetdht/usenetdht/internal/operate}]
+        frontend:
+          files: ["${config-path}/frontend/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, &simulations {pkg: github.com/usenetdht/usenetdht/simulations}]
+        passingtone:
+          files: ["${config-path}/passingtone/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, &frontend {pkg: github.com/usenetdht/usenetdht/frontend}]
+        dhash:
+          files: ["${config-path}/dhash/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, &passingtone {pkg: github.com/usenetdht/usenetdht/passingtone}]
+        adb:
+          files: ["${config-path}/adb/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, &dhash {pkg: github.com/usenetdht/usenetdht/dhash}]
+        cluster:
+          files: ["${config-path}/internal/cluster/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, *dhash, &adb {pkg: github.com/usenetdht/usenetdht/adb}]
+        merkle:
+          files: ["${config-path}/merkle/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, *dhash, *adb, &cluster {pkg: github.com/usenetdht/usenetdht/internal/cluster}]
+        chord:
+          files: ["${config-path}/chord/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, *dhash, *adb, *cluster, &merkle {pkg: github.com/usenetdht/usenetdht/merkle}]
+        proto:
+          files: ["${config-path}/proto/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, *dhash, *adb, *cluster, *merkle, &chord {pkg: github.com/usenetdht/usenetdht/chord}]
+        config:
+          files: ["${config-path}/internal/config/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, *dhash, *adb, *cluster, *merkle, *chord, &proto {pkg: github.com/usenetdht/usenetdht/proto}]
+        news:
+          files: ["${config-path}/internal/news/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, *dhash, *adb, *cluster, *merkle, *chord, *proto, &config {pkg: github.com/usenetdht/usenetdht/internal/config}]
+        base:
+          files: ["${config-path}/internal/base/**", "!$test"]
+          deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, *dhash, *adb, *cluster, *merkle, *chord, *proto, *config, &news {pkg: github.com/usenetdht/usenetdht/internal/news}]
     exhaustive:
       default-signifies-exhaustive: true
     gocyclo:
