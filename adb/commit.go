@@ -147,9 +147,9 @@ func (s *Store) seal(tails tails) error {
 
 // keepUp does, off the write path, what keeps recovery and the tree's journal short.
 func (s *Store) keepUp([]struct{}) {
-	err := s.db.LogData(nil, pebble.Sync)
+	err := s.syncIndex()
 	if s.tree.Dirty() > maxDirty {
-		err = errors.Join(err, s.tree.Refresh(s.expiryTime()))
+		err = errors.Join(err, s.refreshTree(s.expiryTime()))
 	}
 	if err != nil {
 		s.config.Log.Error("upkeep of the object index failed", "err", err)

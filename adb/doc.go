@@ -30,4 +30,14 @@
 // The index is written only after the files are synced, so whatever it names is
 // durable, and it needs no sync of its own on the write path. Open replays the part
 // of each file that the index does not cover.
+//
+// # Fatal faults
+//
+// A failed write to a bucket file fails only its Put. A failed write to the index's log
+// or manifest is one that pebble cannot go on from, and by default it ends the process.
+// A host that would rather decide sets [Config.Fatal]. If that function returns, the host
+// lives on without its store: calls that need the index fail with [ErrFailed], those that
+// were waiting included. Only a Refresh of [Store.Tree] may block for ever. Close releases
+// the bucket files, but the index keeps its memory and its lock until the process ends.
+// Every Put that succeeded is safe, and the next process recovers as after a crash.
 package adb

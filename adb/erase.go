@@ -69,7 +69,7 @@ func (s *Store) Erase(keys ...chord.ID) error {
 					return fmt.Errorf("cannot erase from %s: %w", f.path, err)
 				}
 			}
-			return s.db.Delete(r.indexKey(), pebble.NoSync)
+			return s.deleteFromIndex(r.indexKey(), pebble.NoSync)
 		}))
 	}
 	return errors.Join(errs...)
@@ -107,6 +107,6 @@ func (s *Store) dropRemnants(file uint64) error {
 		if r.file != file {
 			return nil
 		}
-		return s.db.Delete(r.indexKey(), pebble.NoSync)
+		return s.deleteFromIndex(r.indexKey(), pebble.NoSync)
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -77,7 +78,23 @@ func (s *Store) eachObject(visit func(chord.ID, location) error) error {
 	})
 }
 
+// syncIndex makes every change to the index so far durable.
+func (s *Store) syncIndex() error {
+	return s.fuse.Do(func() error { return s.db.LogData(nil, pebble.Sync) })
+}
+
+func (s *Store) deleteFromIndex(key []byte, options *pebble.WriteOptions) error {
+	return s.fuse.Do(func() error { return s.db.Delete(key, options) })
+}
+
+func (s *Store) refreshTree(now time.Time) error {
+	return s.fuse.Do(func() error { return s.tree.Refresh(now) })
+}
+
 func (s *Store) locate(key chord.ID) (l location, err error) {
+	if err := s.fuse.Err(); err != nil {
+		return location{}, err
+	}
 	if l, found := s.recent.Get(recent.Key(key[:])); found {
 		return l, nil
 	}
@@ -105,6 +122,9 @@ func (e *edit) locate(key chord.ID) (location, error) {
 	if edited {
 		return l, nil
 	}
+	if err := e.store.fuse.Err(); err != nil {
+		return location{}, err
+	}
 	_, err := e.store.sieve.Get(key[:], l.decode)
 	return l, err
 }
@@ -130,47 +150,55 @@ func (e *edit) replace(key chord.ID, from, to location) {
 	e.move(key, from, to)
 }
 
+// commit writes the edit to the index, and only then shows it to readers.
 func (e *edit) commit(options *pebble.WriteOptions) error {
-	batch := e.store.db.NewBatch()
+	s := e.store
+	batch := s.db.NewBatch()
+	if err := e.fill(batch); err != nil {
+		return errors.Join(err, batch.Close())
+	}
+	if err := s.fuse.Do(func() error { return errors.Join(batch.Commit(options), batch.Close()) }); err != nil {
+		return err
+	}
+	usage := e.usage
+	s.usage.Store(&usage)
+	for key, l := range e.objects {
+		if l.stored() {
+			s.sieve.Add(key[:])
+			s.recent.Set(recent.Key(key[:]), l)
+		} else {
+			s.recent.Forget(recent.Key(key[:]))
+		}
+	}
+	return nil
+}
+
+// fill puts the edit in a batch, together with its changes to the tree.
+func (e *edit) fill(batch *pebble.Batch) error {
 	keys := slices.AppendSeq(make([]chord.ID, 0, len(e.objects)), maps.Keys(e.objects))
 	slices.SortFunc(keys, chord.ID.Compare) // pebble inserts sorted keys faster
-	var (
-		added = make([]merkle.Entry, 0, len(keys))
-		err   error
-	)
+	added := make([]merkle.Entry, 0, len(keys))
+	var err error
 	for _, key := range keys {
 		l := e.objects[key]
 		if !l.stored() {
 			err = errors.Join(err, batch.Delete(objectKey(key), nil))
 			continue
 		}
-		if err = errors.Join(err, batch.Set(objectKey(key), l.encode(), nil)); !e.replaced[key] {
+		err = errors.Join(err, batch.Set(objectKey(key), l.encode(), nil))
+		if !e.replaced[key] {
 			added = append(added, merkle.Entry{Key: key, Expiry: l.expiry})
 		}
 	}
-	err = errors.Join(err, e.store.tree.Add(batch, added), e.store.tree.Mark(batch, slices.Collect(maps.Keys(e.replaced))))
+	err = errors.Join(err, e.store.tree.Add(batch, added))
+	err = errors.Join(err, e.store.tree.Mark(batch, slices.Collect(maps.Keys(e.replaced))))
 	for _, r := range e.remnants {
 		err = errors.Join(err, batch.Set(r.indexKey(), kv.Number(uint64(r.length)), nil))
 	}
 	for f := range e.files {
 		err = errors.Join(err, batch.Set(fileKey(f.number), f.encode(), nil))
 	}
-	if err = errors.Join(err, batch.Set(usageKey, e.usage.encode(), nil)); err == nil {
-		err = batch.Commit(options)
-	}
-	if err == nil {
-		usage := e.usage
-		e.store.usage.Store(&usage)
-		for key, l := range e.objects {
-			if l.stored() {
-				e.store.sieve.Add(key[:])
-				e.store.recent.Set(recent.Key(key[:]), l)
-			} else {
-				e.store.recent.Forget(recent.Key(key[:]))
-			}
-		}
-	}
-	return errors.Join(err, batch.Close())
+	return errors.Join(err, batch.Set(usageKey, e.usage.encode(), nil))
 }
 
 func (u Usage) encode() []byte {

@@ -152,7 +152,7 @@ func (s *Store) unlink(f *file) error {
 	if err := s.dropRemnants(f.number); err != nil {
 		return err
 	}
-	if err := s.db.Delete(fileKey(f.number), pebble.Sync); err != nil {
+	if err := s.deleteFromIndex(fileKey(f.number), pebble.Sync); err != nil {
 		return err
 	}
 	if err := s.config.FS.Remove(f.path); err != nil && !errors.Is(err, os.ErrNotExist) {

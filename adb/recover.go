@@ -43,7 +43,7 @@ func (s *Store) recover() error {
 			return fmt.Errorf("cannot recover the object store: %w", err)
 		}
 	}
-	return s.db.LogData(nil, pebble.Sync)
+	return s.syncIndex()
 }
 
 // Rebuild is Open after discarding the index and the tree. The store must not be open.
@@ -138,7 +138,7 @@ func (s *Store) forgetFiles(lost map[uint64]bool) error {
 			err = s.dropRemnants(number)
 		}
 		if err == nil {
-			err = s.db.Delete(fileKey(number), pebble.NoSync)
+			err = s.deleteFromIndex(fileKey(number), pebble.NoSync)
 		}
 	}
 	if dropped := before - s.Usage().Objects; dropped > 0 {

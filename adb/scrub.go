@@ -46,11 +46,11 @@ func (s *Store) Scrub(ctx context.Context, pace func(size int)) error {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if err := s.db.Set(scrubKey, kv.Number(number), pebble.NoSync); err != nil {
+		if err := s.fuse.Do(func() error { return s.db.Set(scrubKey, kv.Number(number), pebble.NoSync) }); err != nil {
 			return err
 		}
 	}
-	return s.db.Delete(scrubKey, pebble.NoSync)
+	return s.deleteFromIndex(scrubKey, pebble.NoSync)
 }
 
 type pacedReader struct {
@@ -89,7 +89,7 @@ func (s *Store) Verify(ctx context.Context) (Report, error) {
 		}
 		return nil
 	})
-	if err = errors.Join(err, s.tree.Refresh(now)); err != nil {
+	if err = errors.Join(err, s.refreshTree(now)); err != nil {
 		return report, err
 	}
 	digest, err := s.tree.Digest(merkle.Everything(), now)

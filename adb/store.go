@@ -33,6 +33,8 @@ var (
 	ErrNotFound = errors.New("object not stored")
 	// ErrFull means that a write would pass the capacity, or use the disk's reserve.
 	ErrFull = errors.New("the store is full")
+	// ErrFailed means that the index has met a fatal fault. See [Config.Fatal].
+	ErrFailed = kv.ErrFailed
 )
 
 // An Object is some bytes, their key and the time until which they are wanted.
@@ -52,6 +54,10 @@ type Config struct {
 	// Recycle is called when the store is nearly full of objects that are not due,
 	// with the time that Due would have to reach to make room. It may be nil.
 	Recycle func(until time.Time)
+	// Fatal is called once, on any goroutine, if the index meets a fault that it cannot go on
+	// from. If it is nil, the store logs the fault and ends the process with status 1.
+	// If it returns, the store's calls fail with [ErrFailed]; see the package comment.
+	Fatal func(error)
 
 	FS  vfs.FS
 	Now func() time.Time
@@ -69,6 +75,7 @@ type Usage struct {
 type Store struct {
 	config  Config
 	db      *pebble.DB
+	fuse    *kv.Fuse // every write to db goes through it; nil without Config.Fatal
 	tree    *merkle.Tree
 	readers readers
 	recent  *recent.Table[location]
@@ -95,26 +102,50 @@ func Open(config Config) (*Store, error) {
 	if config.Due == nil {
 		config.Due = config.Now
 	}
-	db, err := kv.Open(kv.Config{
-		FS: config.FS, Dir: config.FS.PathJoin(config.Dir, indexFolder),
-		Format: indexFormat, Memory: indexMemory, Random: true, Log: config.Log,
-	})
-	if err != nil {
-		return nil, err
+	s := &Store{
+		config: config,
+		recent: recent.New[location](recentObjects),
+		files:  newFileSet(config.FS, config.FS.PathJoin(config.Dir, bucketsFolder), config.Capacity),
+		barred: make(map[chord.ID]bool),
 	}
-	s := &Store{config: config, db: db, files: newFileSet(config.FS, config.FS.PathJoin(config.Dir, bucketsFolder), config.Capacity)}
-	s.recent, s.barred = recent.New[location](recentObjects), make(map[chord.ID]bool)
-	s.sieve = kv.NewSieve(db, objectPrefix)
 	s.readers.open = s.files.openForReading
 	s.puts.Run = s.commit
 	s.upkeep.Run = s.keepUp
-	if s.tree, err = merkle.Open(db, objectPrefix); err == nil {
-		err = s.recover()
+	if err := s.openIndex(); err != nil {
+		return nil, err
 	}
-	if err != nil {
+	if err := s.recover(); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
+}
+
+func (s *Store) openIndex() (err error) {
+	index := kv.Config{
+		FS:     s.config.FS,
+		Dir:    s.config.FS.PathJoin(s.config.Dir, indexFolder),
+		Format: indexFormat,
+		Memory: indexMemory,
+		Random: true,
+		Log:    s.config.Log,
+	}
+	if s.config.Fatal != nil {
+		s.fuse = kv.NewFuse(s.config.Fatal)
+		index.Fatal = s.fuse.Blow
+	}
+	s.db, err = kv.Open(index)
+	if err != nil {
+		return err
+	}
+	err = s.fuse.Do(func() (err error) {
+		s.tree, err = merkle.Open(s.db, objectPrefix)
+		return err
+	})
+	if err != nil {
+		return errors.Join(err, s.fuse.Do(s.db.Close))
+	}
+	s.sieve = kv.NewSieve(s.db, objectPrefix)
+	return nil
 }
 
 // Usage returns the number and size of the objects.
@@ -130,5 +161,5 @@ func (s *Store) Close() error {
 	s.sieve.Close()
 	s.readers.closeAll()
 	s.files.closeWriters()
-	return s.db.Close()
+	return s.fuse.Do(s.db.Close)
 }

@@ -109,6 +109,16 @@ func (r *Ring) View() *View {
 	return r.view.Load()
 }
 
+// Member returns the table's entry for a node, which may be this one.
+func (r *Ring) Member(id NodeID) (Member, bool) {
+	members := r.sorted()
+	i, found := slices.BinarySearchFunc(members, id, func(m Member, id NodeID) int { return m.ID.Compare(id) })
+	if !found {
+		return Member{}, false
+	}
+	return members[i], true
+}
+
 // Members returns the table, this node included, in order of identity.
 func (r *Ring) Members() []Member { return slices.Collect(r.All()) }
 

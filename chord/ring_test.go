@@ -251,6 +251,27 @@ func TestWordOfAnEarlierRunIsIgnored(t *testing.T) {
 	}
 }
 
+func TestMemberIsFoundByIdentityUntilItIsRemoved(t *testing.T) {
+	w := newWorld(t, 6, false, 1)
+	w.join(5)
+	w.converge()
+	r := w.rings[0]
+	expect := func(id NodeID, want Member, known bool) {
+		t.Helper()
+		if got, found := r.Member(id); got != want || found != known {
+			t.Errorf("got %v, %v; want %v, %v", got, found, want, known)
+		}
+	}
+	for _, each := range w.rings {
+		expect(each.Self().ID, Member{each.Self(), true}, true)
+	}
+	other := w.rings[1].Self()
+	r.Down(other)
+	expect(other.ID, Member{other, false}, true)
+	r.Remove(other.ID)
+	expect(other.ID, Member{}, false)
+}
+
 func TestRemovedNodeStaysOut(t *testing.T) {
 	w := newWorld(t, 5, false, 1)
 	w.join(3)

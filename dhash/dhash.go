@@ -9,7 +9,6 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"time"
 
 	"google.golang.org/grpc"
 
@@ -48,14 +47,15 @@ type DHT struct {
 	closing context.Context
 	stop    context.CancelFunc
 
+	full fullNodes
+
 	mu      sync.Mutex
 	sources map[sourceKey]*source
-	full    map[chord.NodeID]time.Time // when each last had no room
 }
 
 // New returns a DHT.
 func New(config Config) *DHT {
-	d := &DHT{config: config, sources: make(map[sourceKey]*source), full: make(map[chord.NodeID]time.Time)}
+	d := &DHT{config: config, sources: make(map[sourceKey]*source)}
 	d.closing, d.stop = context.WithCancel(context.Background())
 	return d
 }

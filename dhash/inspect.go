@@ -10,27 +10,36 @@ import (
 
 // Count asks one storage node how many of some objects it holds.
 func (d *DHT) Count(ctx context.Context, n chord.Node, keys ...chord.ID) (held int, err error) {
-	request := new(clusterpb.HasRequest)
-	for _, key := range keys {
-		request.Keys = append(request.Keys, key[:])
-	}
-	if d.isLocal(n) && d.config.Local == nil {
-		return 0, nil
-	}
-	var response *clusterpb.HasResponse
 	if d.isLocal(n) {
-		response, err = (&server{store: d.config.Local}).Has(ctx, request)
-	} else if client, failed := d.client(n); failed != nil {
-		err = failed
-	} else {
-		response, err = client.Has(ctx, request)
+		return d.countLocal(keys)
 	}
+	client, err := d.client(n)
+	if err != nil {
+		return 0, err
+	}
+	response, err := client.Has(ctx, &clusterpb.HasRequest{Keys: keysToBytes(keys)})
 	for _, stored := range response.GetStored() {
 		if stored {
 			held++
 		}
 	}
 	return held, err
+}
+
+func (d *DHT) countLocal(keys []chord.ID) (held int, err error) {
+	if d.config.Local == nil {
+		return 0, nil
+	}
+	for _, key := range keys {
+		stored, err := d.config.Local.Has(key)
+		if err != nil {
+			return 0, err
+		}
+		if stored {
+			held++
+		}
+	}
+	return held, nil
 }
 
 // Usage asks one storage node how much it holds.

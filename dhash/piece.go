@@ -96,6 +96,14 @@ func verify(o adb.Object) error {
 	return nil
 }
 
+func keysToBytes(keys []chord.ID) [][]byte {
+	all := make([][]byte, len(keys))
+	for i, key := range keys {
+		all[i] = key[:]
+	}
+	return all
+}
+
 func parseKey(b []byte) (chord.ID, error) {
 	if len(b) != len(chord.ID{}) {
 		return chord.ID{}, fmt.Errorf("a key of %d bytes", len(b))

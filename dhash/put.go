@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -41,29 +40,20 @@ func (d *DHT) required() int {
 }
 
 // Writable returns [ErrUnavailable] if too few nodes are up, with room, for a Put to
-// succeed. A Put that fails leaves the copies that it made.
+// succeed. Otherwise it takes no lock and allocates nothing, so it may be called for
+// every object. A Put that fails leaves the copies that it made.
 func (d *DHT) Writable() error {
 	need := d.required()
-	if up := len(d.config.Ring.View().Replicas(chord.ID{}, need, d.fullNodes()...)); up < need {
-		return fmt.Errorf("%w: %d storage nodes are needed, and %d up with room", ErrUnavailable, need, up)
+	up := 0
+	for m := range d.config.Ring.All() {
+		if m.Up && m.Points > 0 && !d.full.has(m.ID) {
+			up++
+		}
+		if up == need {
+			return nil
+		}
 	}
-	return nil
-}
-
-// fullFor is how long a node that had no room is taken to have none.
-const fullFor = 2 * time.Second
-
-func (d *DHT) noteFull(id chord.NodeID) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.full[id] = time.Now()
-}
-
-func (d *DHT) fullNodes() []chord.NodeID {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	maps.DeleteFunc(d.full, func(_ chord.NodeID, since time.Time) bool { return time.Since(since) > fullFor })
-	return slices.Collect(maps.Keys(d.full))
+	return fmt.Errorf("%w: %d storage nodes are needed, and %d up with room", ErrUnavailable, need, up)
 }
 
 // A delivery is the part of a Put that goes to one node.
@@ -134,7 +124,7 @@ func (d *DHT) deliver(ctx context.Context, deliveries map[chord.NodeID]*delivery
 		calls.Go(func() {
 			delivery.err = d.putAt(ctx, delivery.node, share)
 			if errors.Is(delivery.err, adb.ErrFull) || status.Code(delivery.err) == codes.ResourceExhausted {
-				d.noteFull(delivery.node.ID)
+				d.full.add(delivery.node.ID)
 			}
 		})
 	}

@@ -31,6 +31,11 @@ type Config struct {
 	Memory int64
 	Random bool // its keys and values are not worth compressing
 	Log    *slog.Logger
+	// Fatal is called once, with an error that wraps [ErrFailed], at a fault that pebble cannot
+	// go on from. If it is nil, the process logs the fault and exits with status 1. If it
+	// returns, the database hangs: no write that the fault touched is reported as done, and any
+	// call, Close too, may block for ever. A [Fuse] turns that into errors.
+	Fatal func(error)
 }
 
 // Open opens or creates a database. It refuses one with a newer layout.
@@ -38,6 +43,32 @@ func Open(config Config) (*pebble.DB, error) {
 	if err := MakeDir(config.FS, config.Dir); err != nil {
 		return nil, err
 	}
+	if config.Fatal == nil {
+		return open(config, func(err error) {
+			config.Log.Error(err.Error())
+			os.Exit(1)
+		})
+	}
+
+	fuse := NewFuse(config.Fatal)
+	halt := func(err error) {
+		config.Log.Error("the index has failed", "dir", config.Dir, "err", err)
+		fuse.halt(config.Dir, err)
+	}
+	config.FS = haltingFS{config.FS, halt}
+	var db *pebble.DB
+	err := fuse.Do(func() (err error) {
+		db, err = open(config, halt)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return db, nil
+}
+
+// open calls halt, which must not return, at a fatal fault.
+func open(config Config, halt func(error)) (*pebble.DB, error) {
 	options := &pebble.Options{
 		FS:                    orderedFS{config.FS},
 		FormatMajorVersion:    pebble.FormatWALSyncChunks,
@@ -46,7 +77,7 @@ func Open(config Config) (*pebble.DB, error) {
 		L0CompactionThreshold: 12, // each compaction rewrites the level below, however little it brings
 		L0StopWritesThreshold: 48,
 		MaxOpenFiles:          256,
-		Logger:                logger{config.Log},
+		Logger:                logger{config.Log, halt},
 		EventListener: &pebble.EventListener{
 			// The default ends the process. The read that met the damage still fails.
 			DataCorruption: func(info pebble.DataCorruptionInfo) {
@@ -94,14 +125,14 @@ func checkFormat(db *pebble.DB, config Config) error {
 // Number encodes n so that bytes sort as numbers do.
 func Number(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
 
-type logger struct{ log *slog.Logger }
+type logger struct {
+	log  *slog.Logger
+	halt func(error)
+}
 
 func (l logger) Infof(format string, args ...any)  { l.log.Debug(fmt.Sprintf(format, args...)) }
 func (l logger) Errorf(format string, args ...any) { l.log.Error(fmt.Sprintf(format, args...)) }
 
 // Fatalf must not return: pebble would report the failed commit as a success.
 // Nothing is lost by stopping here, since the commit has not been acknowledged.
-func (l logger) Fatalf(format string, args ...any) {
-	l.Errorf(format, args...)
-	os.Exit(1)
-}
+func (l logger) Fatalf(format string, args ...any) { l.halt(fmt.Errorf(format, args...)) }
