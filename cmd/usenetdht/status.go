@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
 
+	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
@@ -30,6 +32,11 @@ func (c *statusCommand) Run(ctx context.Context) error {
 	status, err := admin.GetStatus.Do(ctx, c.Data, false)
 	if err != nil {
 		return err
+	}
+	for i := range status.Nodes {
+		n := &status.Nodes[i]
+		n.Version = cmp.Or(n.Version, admin.UnknownVersion)        // the node that was asked may be older than this command
+		n.Features = append([]membership.Feature{}, n.Features...) // [] in JSON, not null
 	}
 	if c.JSON { // with [] for an empty list
 		status.Health.Problems = append([]admin.Problem{}, status.Health.Problems...)

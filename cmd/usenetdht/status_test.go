@@ -33,6 +33,24 @@ func TestStatusTellsHealthByItsExitCode(t *testing.T) {
 	}
 }
 
+func TestStatusShowsWhatEachMemberRuns(t *testing.T) {
+	c := tc.New(t, tc.Sites("mit", "nyu"))
+	mit := c.Site("mit")
+	said := succeed(t, "status", "--data", mit.Settings.Data)
+	if rows := regexp.MustCompile(`(?m) test +\S*mode-options\S*$`).FindAllString(said, -1); len(rows) != 2 {
+		t.Errorf("status said:\n%s", said)
+	}
+
+	c.Site("nyu").Stop()
+	mit.Stop()
+	mit.Start()
+	said = succeed(t, "status", "--json", "--data", mit.Settings.Data)
+	nodes := decode[admin.Status](t, said).Nodes
+	if nodes[0].Version != "test" || nodes[1].Version != admin.UnknownVersion || strings.Count(said, `"features": []`) != 1 {
+		t.Errorf("status --json said %s", said)
+	}
+}
+
 func TestPeerListShowsBacklogs(t *testing.T) {
 	outside := tc.New(t, tc.Sites("outside")).Site("outside")
 	if said := succeed(t, "peer", "list", "--json", "--data", outside.Settings.Data); !strings.Contains(said, `"peers": []`) {

@@ -26,7 +26,7 @@ func (n *Node) readSitePolicy(context.Context) (err error) {
 
 func (n *Node) openMembership(context.Context) (err error) {
 	n.members, err = membership.New(membership.Config{
-		Self: n.self, Charter: n.state.GetCharter(), Known: n.state.GetMembers(), Port: n.port,
+		Self: n.self, Version: n.options.Version, Charter: n.state.GetCharter(), Known: n.state.GetMembers(), Port: n.port,
 		Adopt: n.adopt, Now: n.options.Now, Log: n.options.Log,
 		Save: func(charter *clusterpb.Charter, members []*clusterpb.Node) error {
 			return n.changeState(func(s *diskpb.State) { s.Charter, s.Members = charter, members })

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -62,6 +63,11 @@ func (n *Node) Readings() admin.Readings {
 
 func (n *Node) statusOf(ctx context.Context, m chord.Member, ask bool) admin.NodeStatus {
 	s := admin.NodeStatus{Name: m.Name(), ID: m.ID, Site: m.Site, Address: m.Addr, State: admin.Down, VirtualNodes: m.Points}
+	s.Version = admin.UnknownVersion
+	if software, heard := n.members.Software(m.ID); heard {
+		s.Version = cmp.Or(software.Version, admin.Unversioned)
+		s.Features = software.Features
+	}
 	if m.Storage {
 		s.Roles = append(s.Roles, config.Storage)
 	}

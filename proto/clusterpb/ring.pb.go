@@ -114,6 +114,60 @@ func (x *Node) GetFrontend() bool {
 	return false
 }
 
+// Software is what a node runs. It is no part of Node, since a Node is stored and passed on
+// by others: only a member itself may say what it runs. The first release sends none.
+type Software struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Version       string                 `protobuf:"bytes,1,opt,name=version,proto3" json:"version,omitempty"` // for people; nothing is decided by it
+	Features      []string               `protobuf:"bytes,2,rep,name=features,proto3" json:"features,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Software) Reset() {
+	*x = Software{}
+	mi := &file_clusterpb_ring_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Software) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Software) ProtoMessage() {}
+
+func (x *Software) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_ring_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Software.ProtoReflect.Descriptor instead.
+func (*Software) Descriptor() ([]byte, []int) {
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Software) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *Software) GetFeatures() []string {
+	if x != nil {
+		return x.Features
+	}
+	return nil
+}
+
 // A Charter is what all members of a cluster agree on. Each exchange merges two.
 type Charter struct {
 	state             protoimpl.MessageState `protogen:"open.v1"`
@@ -126,14 +180,14 @@ type Charter struct {
 	Horizon       int64         `protobuf:"varint,4,opt,name=horizon,proto3" json:"horizon,omitempty"`
 	HorizonLead   int64         `protobuf:"varint,6,opt,name=horizon_lead,json=horizonLead,proto3" json:"horizon_lead,omitempty"`
 	Removed       [][]byte      `protobuf:"bytes,5,rep,name=removed,proto3" json:"removed,omitempty"`         // node identities; they add up
-	Successions   []*Succession `protobuf:"bytes,7,rep,name=successions,proto3" json:"successions,omitempty"` // by line; the later term wins
+	Successions   []*Succession `protobuf:"bytes,7,rep,name=successions,proto3" json:"successions,omitempty"` // by lineage; the later term wins
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Charter) Reset() {
 	*x = Charter{}
-	mi := &file_clusterpb_ring_proto_msgTypes[1]
+	mi := &file_clusterpb_ring_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -145,7 +199,7 @@ func (x *Charter) String() string {
 func (*Charter) ProtoMessage() {}
 
 func (x *Charter) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[1]
+	mi := &file_clusterpb_ring_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -158,7 +212,7 @@ func (x *Charter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Charter.ProtoReflect.Descriptor instead.
 func (*Charter) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{1}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Charter) GetClusterId() string {
@@ -210,11 +264,11 @@ func (x *Charter) GetSuccessions() []*Succession {
 	return nil
 }
 
-// A Succession names the front end that gives the numbers of a line: of the front ends
-// that share one numbering. Until there is one, that is the node whose identity the line has.
+// A Succession names the leader of a lineage, which is the front ends that share one numbering.
+// A lineage that has had no succession is led by its first leader.
 type Succession struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Line          []byte                 `protobuf:"bytes,1,opt,name=line,proto3" json:"line,omitempty"`
+	Line          []byte                 `protobuf:"bytes,1,opt,name=line,proto3" json:"line,omitempty"` // the lineage: its first leader's identity
 	Term          uint64                 `protobuf:"varint,2,opt,name=term,proto3" json:"term,omitempty"`
 	Leader        []byte                 `protobuf:"bytes,3,opt,name=leader,proto3" json:"leader,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -223,7 +277,7 @@ type Succession struct {
 
 func (x *Succession) Reset() {
 	*x = Succession{}
-	mi := &file_clusterpb_ring_proto_msgTypes[2]
+	mi := &file_clusterpb_ring_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -235,7 +289,7 @@ func (x *Succession) String() string {
 func (*Succession) ProtoMessage() {}
 
 func (x *Succession) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[2]
+	mi := &file_clusterpb_ring_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -248,7 +302,7 @@ func (x *Succession) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Succession.ProtoReflect.Descriptor instead.
 func (*Succession) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{2}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Succession) GetLine() []byte {
@@ -284,7 +338,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_clusterpb_ring_proto_msgTypes[3]
+	mi := &file_clusterpb_ring_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -296,7 +350,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[3]
+	mi := &file_clusterpb_ring_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -309,7 +363,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{3}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Policy) GetVersion() uint64 {
@@ -358,7 +412,7 @@ type Rule struct {
 
 func (x *Rule) Reset() {
 	*x = Rule{}
-	mi := &file_clusterpb_ring_proto_msgTypes[4]
+	mi := &file_clusterpb_ring_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -370,7 +424,7 @@ func (x *Rule) String() string {
 func (*Rule) ProtoMessage() {}
 
 func (x *Rule) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[4]
+	mi := &file_clusterpb_ring_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -383,7 +437,7 @@ func (x *Rule) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rule.ProtoReflect.Descriptor instead.
 func (*Rule) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{4}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Rule) GetGroups() string {
@@ -453,7 +507,7 @@ type JoinRequest struct {
 
 func (x *JoinRequest) Reset() {
 	*x = JoinRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[5]
+	mi := &file_clusterpb_ring_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -465,7 +519,7 @@ func (x *JoinRequest) String() string {
 func (*JoinRequest) ProtoMessage() {}
 
 func (x *JoinRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[5]
+	mi := &file_clusterpb_ring_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -478,7 +532,7 @@ func (x *JoinRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinRequest.ProtoReflect.Descriptor instead.
 func (*JoinRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{5}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *JoinRequest) GetNodeId() []byte {
@@ -505,7 +559,7 @@ type JoinResponse struct {
 
 func (x *JoinResponse) Reset() {
 	*x = JoinResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	mi := &file_clusterpb_ring_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -517,7 +571,7 @@ func (x *JoinResponse) String() string {
 func (*JoinResponse) ProtoMessage() {}
 
 func (x *JoinResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	mi := &file_clusterpb_ring_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -530,7 +584,7 @@ func (x *JoinResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinResponse.ProtoReflect.Descriptor instead.
 func (*JoinResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{6}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *JoinResponse) GetCharter() *Charter {
@@ -551,14 +605,15 @@ type ExchangeRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Charter       *Charter               `protobuf:"bytes,1,opt,name=charter,proto3" json:"charter,omitempty"`
 	From          *Node                  `protobuf:"bytes,2,opt,name=from,proto3" json:"from,omitempty"`
-	Now           int64                  `protobuf:"varint,3,opt,name=now,proto3" json:"now,omitempty"` // Unix nanoseconds
+	Now           int64                  `protobuf:"varint,3,opt,name=now,proto3" json:"now,omitempty"`          // Unix nanoseconds
+	Software      *Software              `protobuf:"bytes,4,opt,name=software,proto3" json:"software,omitempty"` // the caller's
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ExchangeRequest) Reset() {
 	*x = ExchangeRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[7]
+	mi := &file_clusterpb_ring_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -570,7 +625,7 @@ func (x *ExchangeRequest) String() string {
 func (*ExchangeRequest) ProtoMessage() {}
 
 func (x *ExchangeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[7]
+	mi := &file_clusterpb_ring_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -583,7 +638,7 @@ func (x *ExchangeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExchangeRequest.ProtoReflect.Descriptor instead.
 func (*ExchangeRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{7}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ExchangeRequest) GetCharter() *Charter {
@@ -607,19 +662,27 @@ func (x *ExchangeRequest) GetNow() int64 {
 	return 0
 }
 
+func (x *ExchangeRequest) GetSoftware() *Software {
+	if x != nil {
+		return x.Software
+	}
+	return nil
+}
+
 type ExchangeResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Self          *Node                  `protobuf:"bytes,1,opt,name=self,proto3" json:"self,omitempty"`
 	Nodes         []*Node                `protobuf:"bytes,2,rep,name=nodes,proto3" json:"nodes,omitempty"`
 	Charter       *Charter               `protobuf:"bytes,3,opt,name=charter,proto3" json:"charter,omitempty"`
-	Now           int64                  `protobuf:"varint,4,opt,name=now,proto3" json:"now,omitempty"` // Unix nanoseconds
+	Now           int64                  `protobuf:"varint,4,opt,name=now,proto3" json:"now,omitempty"`          // Unix nanoseconds
+	Software      *Software              `protobuf:"bytes,5,opt,name=software,proto3" json:"software,omitempty"` // that of the node that answers
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ExchangeResponse) Reset() {
 	*x = ExchangeResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[8]
+	mi := &file_clusterpb_ring_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -631,7 +694,7 @@ func (x *ExchangeResponse) String() string {
 func (*ExchangeResponse) ProtoMessage() {}
 
 func (x *ExchangeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[8]
+	mi := &file_clusterpb_ring_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -644,7 +707,7 @@ func (x *ExchangeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExchangeResponse.ProtoReflect.Descriptor instead.
 func (*ExchangeResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{8}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ExchangeResponse) GetSelf() *Node {
@@ -675,6 +738,13 @@ func (x *ExchangeResponse) GetNow() int64 {
 	return 0
 }
 
+func (x *ExchangeResponse) GetSoftware() *Software {
+	if x != nil {
+		return x.Software
+	}
+	return nil
+}
+
 type RouteRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Key           []byte                 `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
@@ -685,7 +755,7 @@ type RouteRequest struct {
 
 func (x *RouteRequest) Reset() {
 	*x = RouteRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[9]
+	mi := &file_clusterpb_ring_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -697,7 +767,7 @@ func (x *RouteRequest) String() string {
 func (*RouteRequest) ProtoMessage() {}
 
 func (x *RouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[9]
+	mi := &file_clusterpb_ring_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -710,7 +780,7 @@ func (x *RouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteRequest.ProtoReflect.Descriptor instead.
 func (*RouteRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{9}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RouteRequest) GetKey() []byte {
@@ -737,7 +807,7 @@ type RouteResponse struct {
 
 func (x *RouteResponse) Reset() {
 	*x = RouteResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[10]
+	mi := &file_clusterpb_ring_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -749,7 +819,7 @@ func (x *RouteResponse) String() string {
 func (*RouteResponse) ProtoMessage() {}
 
 func (x *RouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[10]
+	mi := &file_clusterpb_ring_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -762,7 +832,7 @@ func (x *RouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteResponse.ProtoReflect.Descriptor instead.
 func (*RouteResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{10}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RouteResponse) GetCloser() *Node {
@@ -787,7 +857,7 @@ type SecretsRequest struct {
 
 func (x *SecretsRequest) Reset() {
 	*x = SecretsRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[11]
+	mi := &file_clusterpb_ring_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -799,7 +869,7 @@ func (x *SecretsRequest) String() string {
 func (*SecretsRequest) ProtoMessage() {}
 
 func (x *SecretsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[11]
+	mi := &file_clusterpb_ring_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -812,7 +882,7 @@ func (x *SecretsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SecretsRequest.ProtoReflect.Descriptor instead.
 func (*SecretsRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{11}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{12}
 }
 
 // Secrets are named by their fingerprints. They themselves never cross the network.
@@ -826,7 +896,7 @@ type SecretsResponse struct {
 
 func (x *SecretsResponse) Reset() {
 	*x = SecretsResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[12]
+	mi := &file_clusterpb_ring_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -838,7 +908,7 @@ func (x *SecretsResponse) String() string {
 func (*SecretsResponse) ProtoMessage() {}
 
 func (x *SecretsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[12]
+	mi := &file_clusterpb_ring_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -851,7 +921,7 @@ func (x *SecretsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SecretsResponse.ProtoReflect.Descriptor instead.
 func (*SecretsResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{12}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *SecretsResponse) GetUsed() string {
@@ -880,7 +950,10 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\x04boot\x18\x04 \x01(\x03R\x04boot\x12\x16\n" +
 	"\x06points\x18\x05 \x01(\rR\x06points\x12\x18\n" +
 	"\astorage\x18\x06 \x01(\bR\astorage\x12\x1a\n" +
-	"\bfrontend\x18\a \x01(\bR\bfrontend\"\xa8\x02\n" +
+	"\bfrontend\x18\a \x01(\bR\bfrontend\"@\n" +
+	"\bSoftware\x12\x18\n" +
+	"\aversion\x18\x01 \x01(\tR\aversion\x12\x1a\n" +
+	"\bfeatures\x18\x02 \x03(\tR\bfeatures\"\xa8\x02\n" +
 	"\aCharter\x12\x1d\n" +
 	"\n" +
 	"cluster_id\x18\x01 \x01(\tR\tclusterId\x12-\n" +
@@ -914,16 +987,18 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\x04addr\x18\x02 \x01(\tR\x04addr\"}\n" +
 	"\fJoinResponse\x127\n" +
 	"\acharter\x18\x01 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x124\n" +
-	"\amembers\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembers\"\x8c\x01\n" +
+	"\amembers\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembers\"\xc8\x01\n" +
 	"\x0fExchangeRequest\x127\n" +
 	"\acharter\x18\x01 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x12.\n" +
 	"\x04from\x18\x02 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x04from\x12\x10\n" +
-	"\x03now\x18\x03 \x01(\x03R\x03now\"\xbf\x01\n" +
+	"\x03now\x18\x03 \x01(\x03R\x03now\x12:\n" +
+	"\bsoftware\x18\x04 \x01(\v2\x1e.usenetdht.cluster.v1.SoftwareR\bsoftware\"\xfb\x01\n" +
 	"\x10ExchangeResponse\x12.\n" +
 	"\x04self\x18\x01 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x04self\x120\n" +
 	"\x05nodes\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\x05nodes\x127\n" +
 	"\acharter\x18\x03 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x12\x10\n" +
-	"\x03now\x18\x04 \x01(\x03R\x03now\"6\n" +
+	"\x03now\x18\x04 \x01(\x03R\x03now\x12:\n" +
+	"\bsoftware\x18\x05 \x01(\v2\x1e.usenetdht.cluster.v1.SoftwareR\bsoftware\"6\n" +
 	"\fRouteRequest\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12\x14\n" +
 	"\x05avoid\x18\x02 \x03(\fR\x05avoid\"\x7f\n" +
@@ -954,48 +1029,51 @@ func file_clusterpb_ring_proto_rawDescGZIP() []byte {
 	return file_clusterpb_ring_proto_rawDescData
 }
 
-var file_clusterpb_ring_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_clusterpb_ring_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_clusterpb_ring_proto_goTypes = []any{
 	(*Node)(nil),             // 0: usenetdht.cluster.v1.Node
-	(*Charter)(nil),          // 1: usenetdht.cluster.v1.Charter
-	(*Succession)(nil),       // 2: usenetdht.cluster.v1.Succession
-	(*Policy)(nil),           // 3: usenetdht.cluster.v1.Policy
-	(*Rule)(nil),             // 4: usenetdht.cluster.v1.Rule
-	(*JoinRequest)(nil),      // 5: usenetdht.cluster.v1.JoinRequest
-	(*JoinResponse)(nil),     // 6: usenetdht.cluster.v1.JoinResponse
-	(*ExchangeRequest)(nil),  // 7: usenetdht.cluster.v1.ExchangeRequest
-	(*ExchangeResponse)(nil), // 8: usenetdht.cluster.v1.ExchangeResponse
-	(*RouteRequest)(nil),     // 9: usenetdht.cluster.v1.RouteRequest
-	(*RouteResponse)(nil),    // 10: usenetdht.cluster.v1.RouteResponse
-	(*SecretsRequest)(nil),   // 11: usenetdht.cluster.v1.SecretsRequest
-	(*SecretsResponse)(nil),  // 12: usenetdht.cluster.v1.SecretsResponse
+	(*Software)(nil),         // 1: usenetdht.cluster.v1.Software
+	(*Charter)(nil),          // 2: usenetdht.cluster.v1.Charter
+	(*Succession)(nil),       // 3: usenetdht.cluster.v1.Succession
+	(*Policy)(nil),           // 4: usenetdht.cluster.v1.Policy
+	(*Rule)(nil),             // 5: usenetdht.cluster.v1.Rule
+	(*JoinRequest)(nil),      // 6: usenetdht.cluster.v1.JoinRequest
+	(*JoinResponse)(nil),     // 7: usenetdht.cluster.v1.JoinResponse
+	(*ExchangeRequest)(nil),  // 8: usenetdht.cluster.v1.ExchangeRequest
+	(*ExchangeResponse)(nil), // 9: usenetdht.cluster.v1.ExchangeResponse
+	(*RouteRequest)(nil),     // 10: usenetdht.cluster.v1.RouteRequest
+	(*RouteResponse)(nil),    // 11: usenetdht.cluster.v1.RouteResponse
+	(*SecretsRequest)(nil),   // 12: usenetdht.cluster.v1.SecretsRequest
+	(*SecretsResponse)(nil),  // 13: usenetdht.cluster.v1.SecretsResponse
 }
 var file_clusterpb_ring_proto_depIdxs = []int32{
-	3,  // 0: usenetdht.cluster.v1.Charter.policy:type_name -> usenetdht.cluster.v1.Policy
-	2,  // 1: usenetdht.cluster.v1.Charter.successions:type_name -> usenetdht.cluster.v1.Succession
-	4,  // 2: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
-	1,  // 3: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	4,  // 0: usenetdht.cluster.v1.Charter.policy:type_name -> usenetdht.cluster.v1.Policy
+	3,  // 1: usenetdht.cluster.v1.Charter.successions:type_name -> usenetdht.cluster.v1.Succession
+	5,  // 2: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
+	2,  // 3: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
 	0,  // 4: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
-	1,  // 5: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
+	2,  // 5: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
 	0,  // 6: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
-	0,  // 7: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
-	0,  // 8: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
-	1,  // 9: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 10: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
-	0,  // 11: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
-	5,  // 12: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
-	7,  // 13: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
-	9,  // 14: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
-	11, // 15: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
-	6,  // 16: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
-	8,  // 17: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
-	10, // 18: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
-	12, // 19: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
-	16, // [16:20] is the sub-list for method output_type
-	12, // [12:16] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	1,  // 7: usenetdht.cluster.v1.ExchangeRequest.software:type_name -> usenetdht.cluster.v1.Software
+	0,  // 8: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
+	0,  // 9: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
+	2,  // 10: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	1,  // 11: usenetdht.cluster.v1.ExchangeResponse.software:type_name -> usenetdht.cluster.v1.Software
+	0,  // 12: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
+	0,  // 13: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
+	6,  // 14: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
+	8,  // 15: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
+	10, // 16: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
+	12, // 17: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
+	7,  // 18: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
+	9,  // 19: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
+	11, // 20: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
+	13, // 21: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
+	18, // [18:22] is the sub-list for method output_type
+	14, // [14:18] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_ring_proto_init() }
@@ -1009,7 +1087,7 @@ func file_clusterpb_ring_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_clusterpb_ring_proto_rawDesc), len(file_clusterpb_ring_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -34,7 +34,7 @@ type State struct {
 	Members       []*clusterpb.Node      `protobuf:"bytes,7,rep,name=members,proto3" json:"members,omitempty"`
 	Draining      bool                   `protobuf:"varint,8,opt,name=draining,proto3" json:"draining,omitempty"`
 	Stores        []string               `protobuf:"bytes,9,rep,name=stores,proto3" json:"stores,omitempty"`                                     // the folders that this node has had, of "objects" and "news"
-	Line          string                 `protobuf:"bytes,10,opt,name=line,proto3" json:"line,omitempty"`                                        // of article numbers, if this front end follows or once did: its first leader's identity
+	Line          string                 `protobuf:"bytes,10,opt,name=line,proto3" json:"line,omitempty"`                                        // the lineage, if this front end follows or once did: its first leader's identity
 	FormerSecrets []string               `protobuf:"bytes,11,rep,name=former_secrets,json=formerSecrets,proto3" json:"former_secrets,omitempty"` // fingerprints
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -32,6 +32,7 @@ const CallBack = 2 * retryInterval
 // Config sets up a Membership.
 type Config struct {
 	Self    chord.Node
+	Version string // of this program
 	Charter *clusterpb.Charter
 	Known   []*clusterpb.Node // from an earlier run, or from Join
 	Port    *transport.Port
@@ -53,8 +54,9 @@ type Membership struct {
 	stop          context.CancelFunc
 	work          sync.WaitGroup
 
-	nudges chan struct{}
-	clocks clocks
+	nudges   chan struct{}
+	clocks   *clocks
+	software *softwareTable
 
 	amending sync.Mutex
 	charter  atomic.Pointer[clusterpb.Charter]
@@ -74,14 +76,21 @@ func New(config Config) (*Membership, error) {
 		return nil, err
 	}
 	m := &Membership{
-		config: config, control: config.Port.NewPool(), bulk: config.Port.NewPool(), stop: func() {},
-		nudges: make(chan struct{}, 1), problems: make(map[chord.NodeID]error),
+		config:   config,
+		control:  config.Port.NewPool(),
+		bulk:     config.Port.NewPool(),
+		stop:     func() {},
+		nudges:   make(chan struct{}, 1),
+		software: newSoftwareTable(config.Version),
+		problems: make(map[chord.NodeID]error),
 	}
 	if m.keyring, err = memberlist.NewKeyring(gossipKeys(config.Port.Secrets()), config.Port.Secrets().Used.GossipKey()); err != nil {
 		return nil, err
 	}
 	m.ring = chord.New(chord.Config{Self: config.Self, Network: network{m}})
-	m.control.Broken, m.bulk.Broken = m.broken, m.broken
+	m.clocks = newClocks(m.ring, config.Now)
+	m.control.Broken = m.broken
+	m.bulk.Broken = m.broken
 	m.charter.Store(new(clusterpb.Charter))
 	m.merge(config.Charter)
 	slices.SortStableFunc(known, func(a, b chord.Node) int { return cmp.Compare(b.Boot, a.Boot) }) // the latest run of each

@@ -1,7 +1,6 @@
 package membership
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -26,7 +25,12 @@ func (n network) Exchange(ctx context.Context, to, from chord.Node) (chord.Neigh
 	if err != nil {
 		return chord.Neighbourhood{}, err
 	}
-	request := &clusterpb.ExchangeRequest{Charter: n.Charter(), From: encodeNode(from), Now: n.config.Now().UnixNano()}
+	request := &clusterpb.ExchangeRequest{
+		Charter:  n.Charter(),
+		From:     encodeNode(from),
+		Now:      n.config.Now().UnixNano(),
+		Software: n.software.own,
+	}
 	response, err := clusterpb.NewRingClient(conn).Exchange(ctx, request)
 	if status.Code(err) == codes.DeadlineExceeded {
 		n.noteProblem(to.ID, errors.New("it does not answer"))
@@ -38,9 +42,13 @@ func (n network) Exchange(ctx context.Context, to, from chord.Node) (chord.Neigh
 	n.noteProblem(to.ID, nil)
 	n.clocks.observe(to.ID, time.Unix(0, response.GetNow()))
 	n.merge(response.GetCharter())
-	self, selfErr := decodeNode(response.GetSelf())
+	self, err := decodeNode(response.GetSelf())
+	if err != nil {
+		return chord.Neighbourhood{}, err
+	}
+	n.software.hear(self, response.GetSoftware())
 	nodes, err := decodeNodes(response.GetNodes())
-	return chord.Neighbourhood{Self: self, Nodes: nodes}, cmp.Or(selfErr, err)
+	return chord.Neighbourhood{Self: self, Nodes: nodes}, err
 }
 
 func (n network) Route(ctx context.Context, to chord.Node, key chord.ID, avoid []chord.NodeID) (step chord.Step, err error) {
@@ -96,12 +104,17 @@ func (s server) Exchange(_ context.Context, request *clusterpb.ExchangeRequest) 
 	}
 	s.merge(request.GetCharter())
 	s.clocks.observe(from.ID, time.Unix(0, request.GetNow()))
+	s.software.hear(from, request.GetSoftware())
 	answer := s.ring.HandleExchange(from)
 	// The caller may take articles as soon as it is answered. A node that then
 	// crashed and forgot it would think that fewer copies are enough.
 	s.save()
 	return &clusterpb.ExchangeResponse{
-		Self: encodeNode(answer.Self), Nodes: encodeNodes(answer.Nodes), Charter: s.Charter(), Now: s.config.Now().UnixNano(),
+		Self:     encodeNode(answer.Self),
+		Nodes:    encodeNodes(answer.Nodes),
+		Charter:  s.Charter(),
+		Now:      s.config.Now().UnixNano(),
+		Software: s.software.own,
 	}, nil
 }
 

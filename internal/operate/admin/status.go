@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 )
 
 // A Watched is a node that says how it is.
@@ -37,6 +38,12 @@ const (
 	Down State = "down"
 )
 
+// These stand in for the version of a member that has told none.
+const (
+	Unversioned    = "unversioned" // it runs the first release, which tells neither version nor features
+	UnknownVersion = "unknown"     // it has not been heard since it, or the node that was asked, started
+)
+
 // NodeStatus is one member. The amounts of one that is down are 0.
 type NodeStatus struct {
 	Name         string       `json:"name"`
@@ -49,6 +56,10 @@ type NodeStatus struct {
 	Bytes        int64        `json:"bytes"`
 	Capacity     int64        `json:"capacity"`
 	VirtualNodes int          `json:"virtual_nodes"`
+
+	// These are what the member last told the node that was asked, also if it is down now.
+	Version  string               `json:"version"`
+	Features []membership.Feature `json:"features"`
 
 	Backlog       int64    `json:"backlog"`  // objects that it knows it lacks
 	Repaired      int64    `json:"repaired"` // since it started

@@ -17,18 +17,32 @@ func (s Status) Table() string {
 	for _, p := range s.Health.Others() {
 		fmt.Fprintln(&text, "Also:", p)
 	}
-	rows, notes := []string{"NODE\tSITE\tSTATE\tADDRESS\tROLES\tOBJECTS\tSIZE\tCAPACITY\tFULL\tTO REPAIR"}, []string(nil)
+	rows := []string{"NODE\tSITE\tSTATE\tADDRESS\tROLES\tOBJECTS\tSIZE\tCAPACITY\tFULL\tTO REPAIR\tVERSION\tFEATURES"}
+	var notes []string
 	for _, n := range s.Nodes {
-		amounts := "-\t-\t-\t-\t-"
-		if n.Capacity > 0 {
-			amounts = fmt.Sprintf("%d\t%s\t%s\t%.0f%%\t%d", n.Objects, humanize.Bytes(uint64(n.Bytes)), humanize.Bytes(uint64(n.Capacity)), 100*n.Fill(), n.Backlog)
-		}
-		rows = append(rows, strings.Join([]string{n.Name, n.Site, string(n.State), n.Address, strings.Join(n.Roles, ","), amounts}, "\t"))
+		rows = append(rows, n.row())
 		for _, note := range n.Notes {
 			notes = append(notes, n.Name+": "+note)
 		}
 	}
 	return text.String() + "\n" + table(rows, notes)
+}
+
+func (n NodeStatus) row() string {
+	amounts := "-\t-\t-\t-\t-"
+	if n.Capacity > 0 {
+		size := humanize.Bytes(uint64(n.Bytes))
+		capacity := humanize.Bytes(uint64(n.Capacity))
+		amounts = fmt.Sprintf("%d\t%s\t%s\t%.0f%%\t%d", n.Objects, size, capacity, 100*n.Fill(), n.Backlog)
+	}
+	var features []string
+	for _, feature := range n.Features {
+		features = append(features, string(feature))
+	}
+	return strings.Join([]string{
+		n.Name, n.Site, string(n.State), n.Address, strings.Join(n.Roles, ","), amounts,
+		n.Version, cmp.Or(strings.Join(features, ","), "-"),
+	}, "\t")
 }
 
 // Table returns the peers for people.

@@ -1,0 +1,45 @@
+package membership
+
+import (
+	"slices"
+
+	"github.com/usenetdht/usenetdht/chord"
+)
+
+// A Feature is something that a node can do and an older one cannot. Its name is
+// part of the protocol, and is never given a second meaning.
+type Feature string
+
+// ModeOptions says that a node ignores the words of MODE DHT that it does not know.
+// The first release reads any further word as NEW.
+const ModeOptions Feature = "mode-options"
+
+// ownFeatures are the features of this program. docs/protocol.md lists them too.
+var ownFeatures = []Feature{ModeOptions}
+
+// Has reports whether a member is known to have a feature now.
+//
+// It errs towards no. A member that is down has no features, since it may be running an
+// older release by now, on the far side of a partition. Nor has a member whose present
+// run has yet to speak to this node. The answer can change at any time, so ask at each use.
+func (m *Membership) Has(id chord.NodeID, feature Feature) bool {
+	member, known := m.ring.Member(id)
+	return known && m.has(member, feature)
+}
+
+// Lacking returns the members of which Has says no. A feature that is unsafe beside
+// an older node may be used only while there are none.
+func (m *Membership) Lacking(feature Feature) []chord.Member {
+	var lacking []chord.Member
+	for member := range m.ring.All() {
+		if !m.has(member, feature) {
+			lacking = append(lacking, member)
+		}
+	}
+	return lacking
+}
+
+func (m *Membership) has(member chord.Member, feature Feature) bool {
+	software, _ := m.softwareOf(member.Node)
+	return member.Up && slices.Contains(software.Features, feature)
+}
