@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/backup"
 )
@@ -64,7 +65,7 @@ func (c *restoreCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%s is restored in %s as it was at %s\n", printable(r.Node), c.Data, r.Time.Format(time.DateTime+" MST"))
+	fmt.Printf("%s is restored in %s as it was at %s\n", printable.Text(r.Node), c.Data, r.Time.Format(time.DateTime+" MST"))
 	switch {
 	case r.KeptObjects:
 		fmt.Println("the articles that the folder had were kept")

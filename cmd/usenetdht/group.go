@@ -4,15 +4,12 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"strings"
 	"text/tabwriter"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/dustin/go-humanize/english"
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 	"github.com/usenetdht/usenetdht/internal/news/grouplist"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
@@ -78,22 +75,9 @@ func (c *groupListCommand) Run(ctx context.Context, parent *groupCommand) error 
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	_, _ = fmt.Fprintln(table, "GROUP\tSTATUS\tARTICLES\tLOW\tHIGH\tDESCRIPTION")
 	for _, g := range groups {
-		_, _ = fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%s\n", g.Name, g.Status, g.Count, g.Low, g.High, printable(g.Description))
+		_, _ = fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%s\n", g.Name, g.Status, g.Count, g.Low, g.High, printable.Text(g.Description))
 	}
 	return table.Flush()
-}
-
-// printable keeps other people's text from steering the terminal. What is not UTF-8 is shown as Latin-1.
-func printable(text string) string {
-	if !utf8.ValidString(text) {
-		text, _ = charmap.ISO8859_1.NewDecoder().String(text) // every byte has a meaning
-	}
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
 }
 
 type groupImportCommand struct {
@@ -108,7 +92,7 @@ func (c *groupImportCommand) Run(ctx context.Context, parent *groupCommand) erro
 		return err
 	}
 	for _, reason := range list.Skipped {
-		fmt.Fprintln(os.Stderr, "skipped", printable(reason))
+		fmt.Fprintln(os.Stderr, "skipped", printable.Text(reason))
 	}
 	if err := addGroups(ctx, parent.Data, list.Groups); err != nil {
 		return err

@@ -1,18 +1,17 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
-	"sync"
 	"syscall"
 	"testing"
 
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
+	"github.com/usenetdht/usenetdht/internal/test/transcript"
 )
 
 // The test binary is also the program, so that tests can run it as real processes.
@@ -28,20 +27,7 @@ type process struct {
 	cmd  *exec.Cmd
 	done chan struct{}
 
-	mu     sync.Mutex
-	output bytes.Buffer
-}
-
-func (p *process) Write(b []byte) (int, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.output.Write(b)
-}
-
-func (p *process) String() string {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.output.String()
+	transcript.Buffer // its output
 }
 
 func start(t *testing.T, args ...string) *process {

@@ -9,6 +9,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 	"github.com/usenetdht/usenetdht/internal/migrate/transfer"
 )
 
@@ -63,7 +64,7 @@ func (m *meter) say(line string) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.erase()
-	fmt.Fprintln(os.Stderr, printable(line))
+	fmt.Fprintln(os.Stderr, printable.Text(line))
 }
 
 // A bar that cannot be drawn is no reason to stop.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
@@ -31,7 +32,7 @@ func (c *numberingShowCommand) Run(ctx context.Context, parent *numberingCommand
 		fmt.Println(numbering.Node, "follows the article numbers of", numbering.Leader)
 	}
 	if numbering.Waiting != "" {
-		fmt.Println("new articles are not listed in their groups:", printable(numbering.Waiting))
+		fmt.Println("new articles are not listed in their groups:", printable.Text(numbering.Waiting))
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 	"golang.org/x/term"
 
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
@@ -56,7 +57,7 @@ func (c *Order) issue(ctx context.Context, purge bool, done string) error {
 	for _, o := range outcomes {
 		if o.Failure != "" {
 			failed++
-			fmt.Printf("%s has yet to confirm (%s); it will carry the order out by itself as soon as it can\n", o.Node, printable(o.Failure))
+			fmt.Printf("%s has yet to confirm (%s); it will carry the order out by itself as soon as it can\n", o.Node, printable.Text(o.Failure))
 		}
 	}
 	fmt.Printf("%s %s; %d of %s confirmed\n", english.Plural(len(c.MessageIDs), "article", ""), done, len(outcomes)-failed, english.Plural(len(outcomes), "node", ""))

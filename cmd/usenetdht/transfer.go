@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 	"github.com/usenetdht/usenetdht/internal/migrate/transfer"
 )
 
@@ -54,7 +55,7 @@ func (m *meter) conclude(ctx context.Context, err error) error {
 	case err != nil && ctx.Err() != nil:
 		return errors.New("interrupted; run the same command again to go on")
 	case err != nil:
-		return errors.New(printable(err.Error()))
+		return errors.New(printable.Text(err.Error()))
 	case arrived == 0 && skipped > 0:
 		return errors.New("everything was skipped, for the reasons above")
 	}

@@ -20,6 +20,11 @@ func Read(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	return ReadAndClose(f, path)
+}
+
+// ReadAndClose is Read for a file that is open already. Its errors name the given path.
+func ReadAndClose(f io.ReadCloser, path string) ([]byte, error) {
 	raw, err := io.ReadAll(io.LimitReader(f, maxSize+1))
 	if err = errors.Join(err, f.Close()); err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 )
 
 // ListPeers returns a front end's outside peers.
@@ -27,7 +28,7 @@ type Peer struct {
 
 func peersOf(stats frontend.Stats) (peers Peers) {
 	for _, p := range stats.Peers {
-		p.Trouble = printable(p.Trouble)
+		p.Trouble = printable.Text(p.Trouble)
 		peers = append(peers, Peer(p))
 	}
 	return peers

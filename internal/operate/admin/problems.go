@@ -8,6 +8,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 )
 
@@ -38,7 +39,7 @@ func findProblems(s Status, r Readings) []Problem {
 		problems = append(problems, Problem{Kind: Concern, What: s.Node + ": " + concern})
 	}
 	for i := range problems {
-		problems[i].What = printable(problems[i].What)
+		problems[i].What = printable.Text(problems[i].What)
 	}
 	return problems
 }

@@ -5,9 +5,10 @@ import (
 	"fmt"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 
 	"github.com/dustin/go-humanize"
+
+	"github.com/usenetdht/usenetdht/internal/base/printable"
 )
 
 // Table returns the status for people.
@@ -66,17 +67,7 @@ func table(rows, notes []string) string {
 		text.WriteString("\n")
 	}
 	for _, note := range notes {
-		fmt.Fprintln(&text, printable(note))
+		fmt.Fprintln(&text, printable.Text(note))
 	}
 	return text.String()
-}
-
-// printable keeps what another server said from steering the operator's terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return ' '
-	}, text)
 }

@@ -3,7 +3,6 @@
 package interop
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"net"
@@ -11,29 +10,16 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"testing"
 
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
+	"github.com/usenetdht/usenetdht/internal/test/transcript"
 )
 
 // A tap passes connections on to a port, and records what the callers say.
-type tap struct {
-	mu   sync.Mutex
-	said bytes.Buffer
-}
+type tap struct{ transcript.Buffer }
 
-func (p *tap) Write(b []byte) (int, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.said.Write(b)
-}
-
-func (p *tap) heard(text string) bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return strings.Contains(p.said.String(), text)
-}
+func (p *tap) heard(text string) bool { return strings.Contains(p.String(), text) }
 
 func (p *tap) serve(l net.Listener, to string) {
 	for in, err := l.Accept(); err == nil; in, err = l.Accept() {

@@ -1,7 +1,6 @@
 package testcluster
 
 import (
-	"bytes"
 	"context"
 	"log/slog"
 	"net"
@@ -24,6 +23,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/node"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/test/transcript"
 )
 
 // A Site is one node of a Cluster.
@@ -38,9 +38,9 @@ type Site struct {
 	t       testing.TB
 	cluster *Cluster
 	skew    atomic.Int64
+	log     transcript.Buffer
 
 	mu      sync.Mutex
-	log     bytes.Buffer
 	fault   func(errorfs.Op) error
 	guise   *net.TCPAddr // of the next client
 	clients []net.Conn
@@ -78,7 +78,7 @@ func (s *Site) Start() {
 		disk = s.Hardware(disk)
 	}
 	n, err := node.Start(s.t.Context(), s.Settings, node.Options{
-		Log:     slog.New(slog.NewTextHandler(logWriter{s}, nil)),
+		Log:     slog.New(slog.NewTextHandler(&s.log, nil)),
 		Version: "test",
 		FS:      errorfs.Wrap(disk, errorfs.InjectorFunc(s.inject)),
 		Now:     func() time.Time { return s.cluster.Now().Add(time.Duration(s.skew.Load())) },
@@ -117,20 +117,8 @@ func (s *Site) Kill() {
 	s.Node = nil
 }
 
-type logWriter struct{ *Site }
-
-func (w logWriter) Write(b []byte) (int, error) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.log.Write(b)
-}
-
 // Log returns what the node has logged.
-func (s *Site) Log() string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.log.String()
-}
+func (s *Site) Log() string { return s.log.String() }
 
 // News returns the node's front end.
 func (s *Site) News() *frontend.Server {
