@@ -1,7 +1,6 @@
 package adb
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 
@@ -39,16 +38,12 @@ func (s *Store) Put(objects ...Object) error {
 	return <-p.done
 }
 
+// commit serves the puts that have gathered during the last one. They succeed or fail together.
 func (s *Store) commit(puts []*put) {
 	err := s.write(puts)
 	if errors.Is(err, ErrFull) {
-		var size int64
-		for _, p := range puts {
-			for _, r := range p.records {
-				size += int64(fileHeaderSize + recordHeaderSize + r.size)
-			}
-		}
-		if err = s.reclaim(size); err == nil {
+		err = s.reclaim(mostBytes(puts))
+		if err == nil {
 			err = s.write(puts)
 		}
 	}
@@ -57,6 +52,22 @@ func (s *Store) commit(puts []*put) {
 	}
 }
 
+// mostBytes returns the room that the puts need if each object begins a new file.
+func mostBytes(puts []*put) (size int64) {
+	for _, p := range puts {
+		for _, r := range p.records {
+			size += int64(fileHeaderSize + recordHeaderSize + r.size)
+		}
+	}
+	return size
+}
+
+// write appends the objects to their files, syncs those, and then indexes them.
+//
+// That order is what makes a Put safe. The index never names bytes that a power cut could
+// take away, so no reader sees an object that may yet be lost. The index itself is not
+// synced: it records how much of each file it covers, in the same batch as the objects,
+// and after a crash Open indexes the rest again.
 func (s *Store) write(puts []*put) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
@@ -64,7 +75,8 @@ func (s *Store) write(puts []*put) error {
 	for _, p := range puts {
 		count += len(p.objects)
 	}
-	e, tails := s.newEdit(), make(tails)
+	tails := make(tails)
+	e := s.newEdit()
 	e.objects = make(map[chord.ID]location, count)
 	for _, p := range puts {
 		for i, o := range p.objects {
@@ -79,8 +91,12 @@ func (s *Store) write(puts []*put) error {
 		return nil
 	}
 	growth := tails.bytes()
-	if room, _, err := s.room(); err != nil || room < growth {
-		return cmp.Or(err, ErrFull)
+	free, _, err := s.room()
+	if err != nil {
+		return err
+	}
+	if free < growth {
+		return ErrFull
 	}
 	for f, t := range tails {
 		if err := t.write(s.files); err != nil {
@@ -89,12 +105,14 @@ func (s *Store) write(puts []*put) error {
 	}
 	for f, t := range tails {
 		s.files.grow(f, t.end)
-		f.latest, e.files[f] = max(f.latest, t.latest), true
+		f.latest = max(f.latest, t.latest)
+		e.files[f] = true
 	}
 	if err := e.commit(pebble.NoSync); err != nil {
 		return err
 	}
-	if s.unsynced += growth; s.unsynced > maxReplay {
+	s.unsynced += growth
+	if s.unsynced > maxReplay {
 		s.unsynced = 0
 		s.upkeep.Add(struct{}{})
 	}
@@ -131,7 +149,11 @@ func (s *Store) sound(e *edit, key chord.ID, l location) bool {
 	return err == nil && f != nil && !f.doomed
 }
 
-// seal retires the files of a failed write. What it left in them is never indexed.
+// seal retires the files of a failed write.
+//
+// After a failed sync the kernel may go on showing bytes that will never reach the disk, and
+// a second sync may succeed without writing them. So what the write left is never indexed,
+// nor replayed, and nothing is appended after it. It is kept as a remnant, for Erase.
 func (s *Store) seal(tails tails) error {
 	for f := range tails {
 		f.sealed = true
@@ -140,7 +162,8 @@ func (s *Store) seal(tails tails) error {
 	e := s.newEdit()
 	for f, t := range tails {
 		start := max(f.size, fileHeaderSize)
-		e.files[f], e.remnants = true, append(e.remnants, remnant{file: f.number, offset: start, length: t.end - start})
+		e.files[f] = true
+		e.remnants = append(e.remnants, remnant{file: f.number, offset: start, length: t.end - start})
 	}
 	return e.commit(pebble.Sync)
 }

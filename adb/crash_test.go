@@ -77,7 +77,8 @@ func TestIOErrorAtEveryBucketOperation(t *testing.T) {
 		var faults errorfs.Toggle
 		faults.Injector = errorfs.InjectorFunc(func(op errorfs.Op) error {
 			if strings.Contains(op.Path, "buckets") && op.Kind != errorfs.OpFileClose {
-				if count++; count == k+1 {
+				count++
+				if count == k+1 {
 					return errorfs.ErrInjected
 				}
 			}
@@ -110,8 +111,10 @@ func TestRebuildPassesOverDamageAndRecordsInsideObjects(t *testing.T) {
 	dir := t.TempDir()
 	inner := object("inner", merkle.Never)
 	forged := append(newRecord(objectRecord, inner).append(nil, fileHeaderSize), inner.Data...)
-	before, outer, torn, after := object("before", merkle.Never), object(string(forged), merkle.Never),
-		object(strings.Repeat("torn", 100), merkle.Never), object("after", merkle.Never)
+	before := object("before", merkle.Never)
+	outer := object(string(forged), merkle.Never)
+	torn := object(strings.Repeat("torn", 100), merkle.Never)
+	after := object("after", merkle.Never)
 	s := open(t, testConfig(nil, dir))
 	must(t, s.Put(before, outer, torn))
 	must(t, s.Close())

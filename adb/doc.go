@@ -23,7 +23,7 @@
 //	'd' key(32) number(8) offset(8)
 //	               length(8) of a record that no longer counts, so that it can still be
 //	               erased; under a key of zeros, of bytes that belong to no record
-//	's'            the file that was scrubbed last(8)
+//	's'            the number of the file that was scrubbed last(8)
 //	'u'            objects(8), their bytes(8)
 //	't' ...        the tree of package merkle
 //
@@ -37,7 +37,8 @@
 // or manifest is one that pebble cannot go on from, and by default it ends the process.
 // A host that would rather decide sets [Config.Fatal]. If that function returns, the host
 // lives on without its store: calls that need the index fail with [ErrFailed], those that
-// were waiting included. Only a Refresh of [Store.Tree] may block for ever. Close releases
-// the bucket files, but the index keeps its memory and its lock until the process ends.
-// Every Put that succeeded is safe, and the next process recovers as after a crash.
+// were waiting to write included. Calls on [Store.Tree] may block for ever, and so, rarely,
+// may one that was reading the index at that moment. Close releases the bucket files, but
+// the index keeps its memory and its lock until the process ends. Every Put that succeeded
+// is safe, and the next process recovers as after a crash.
 package adb

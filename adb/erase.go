@@ -16,6 +16,11 @@ import (
 
 // A remnant is bytes in a bucket file that the index does not serve: a copy that has been
 // replaced or dropped or, under the zero key, what a failed or torn write has left.
+//
+// Erase can promise that no copy is left only because every byte of object data in the files
+// belongs to a location or to a remnant. Whatever takes an object out of the index and leaves
+// its file in place must record a remnant in the same edit. Nobody knows whose bytes a torn
+// write holds, so each Erase overwrites all of those.
 type remnant struct {
 	key            chord.ID
 	file           uint64
@@ -33,12 +38,18 @@ func (r remnant) indexKey() []byte {
 }
 
 func (s *Store) eachRemnant(prefix []byte, visit func(remnant) error) error {
-	return kv.Scan(s.db, prefix, append(prefix[:len(prefix):len(prefix)], bytes.Repeat([]byte{0xff}, 49)...), func(key, value []byte) error {
-		if len(key) != 49 || len(value) != 8 {
+	const keySize = 1 + len(chord.ID{}) + 8 + 8
+	end := slices.Concat(prefix, bytes.Repeat([]byte{0xff}, keySize))
+	return kv.Scan(s.db, prefix, end, func(key, value []byte) error {
+		if len(key) != keySize || len(value) != 8 {
 			return kv.Malformed(key)
 		}
-		number := binary.BigEndian.Uint64
-		return visit(remnant{chord.ID(key[1:]), number(key[33:]), int64(number(key[41:])), int64(number(value))})
+		return visit(remnant{
+			key:    chord.ID(key[1:]),
+			file:   binary.BigEndian.Uint64(key[keySize-16:]),
+			offset: int64(binary.BigEndian.Uint64(key[keySize-8:])),
+			length: int64(binary.BigEndian.Uint64(value)),
+		})
 	})
 }
 
@@ -101,7 +112,7 @@ func (s *Store) overwrite(f *file, r remnant) error {
 	return w.SyncData()
 }
 
-// dropRemnants forgets those of a file that is gone, since its number may be used again.
+// dropRemnants forgets the remnants of a file that is gone, since its number may be used again.
 func (s *Store) dropRemnants(file uint64) error {
 	return s.eachRemnant([]byte{remnantPrefix}, func(r remnant) error {
 		if r.file != file {

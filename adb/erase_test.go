@@ -28,7 +28,8 @@ func TestEraseLeavesNoCopyInAnyFile(t *testing.T) {
 	for name, reopen := range map[string]func(Config) (*Store, error){"opened": Open, "rebuilt": Rebuild} {
 		t.Run(name, func(t *testing.T) {
 			config := testConfig(vfs.Default, t.TempDir())
-			s, text := open(t, config), strings.Repeat("forbidden ", 10)
+			s := open(t, config)
+			text := strings.Repeat("forbidden ", 10)
 			before, after := object("before", in(time.Hour)), object("after", in(time.Hour))
 			must(t, s.Put(before, object(text, in(time.Hour)), after))
 			must(t, s.Put(object(text, in(900*time.Hour)))) // moves it to another bucket
@@ -39,8 +40,9 @@ func TestEraseLeavesNoCopyInAnyFile(t *testing.T) {
 			must(t, os.WriteFile(paths[0], append(whole, text...), 0o600)) // a torn write
 
 			s, err = reopen(config)
-			if must(t, err); copiesOnDisk(t, s, text) != 3 {
-				t.Fatalf("the test begins with %d copies", copiesOnDisk(t, s, text))
+			must(t, err)
+			if count := copiesOnDisk(t, s, text); count != 3 {
+				t.Fatalf("the test begins with %d copies", count)
 			}
 			must(t, s.Erase(object(text, 1).Key))
 			must(t, s.Put(object(text, in(time.Hour))))

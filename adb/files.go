@@ -27,13 +27,11 @@ type file struct {
 	path   string
 	size   int64
 	latest merkle.Expiry // of its objects
-	// A sealed file is neither appended to nor replayed. After a failed sync, the
-	// kernel may go on showing bytes that will never reach the disk.
-	sealed bool
-	doomed bool // it is being reclaimed, and is sealed too
+	sealed bool          // it is neither appended to nor replayed; see Store.seal
+	doomed bool          // it is being reclaimed, and is sealed too
 }
 
-// A fileSet is all the bucket files. Its user holds Store.writing, but for holds and openForReading.
+// A fileSet is all the bucket files. All its methods but holds and openForReading need Store.writing.
 type fileSet struct {
 	fs      vfs.FS
 	dir     string
@@ -53,7 +51,9 @@ func newFileSet(fs vfs.FS, dir string, capacity int64) *fileSet {
 		rollAt = min(rollAt, capacity/fewestFiles)
 	}
 	return &fileSet{
-		fs: fs, dir: dir, rollAt: rollAt,
+		fs:       fs,
+		dir:      dir,
+		rollAt:   rollAt,
 		newest:   make(map[merkle.Expiry]*file),
 		writers:  make(map[*file]vfs.File),
 		byNumber: make(map[uint64]*file),

@@ -68,8 +68,9 @@ func (s *Store) dropDamaged(key chord.ID, l location) error {
 	return err
 }
 
-// forget removes from the index those of the keys whose locations are still the ones
-// meant. Their bytes remain, unless their file is about to go.
+// forget removes keys from the index. It spares a key whose location is no longer the one
+// meant, since a Put may have stored it anew. If the bytes remain in their file, they
+// become remnants.
 func (s *Store) forget(keys []chord.ID, meant func(location) bool, remain bool) (dropped int, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()

@@ -61,9 +61,15 @@ func (l *location) decode(b []byte) error {
 		if width <= 0 {
 			return errBadLocation
 		}
-		numbers[i], rest = n, rest[width:]
+		numbers[i] = n
+		rest = rest[width:]
 	}
-	*l = location{merkle.Expiry(binary.BigEndian.Uint64(b)), numbers[0], int64(numbers[1]), int(numbers[2])}
+	*l = location{
+		expiry: merkle.Expiry(binary.BigEndian.Uint64(b)),
+		file:   numbers[0],
+		offset: int64(numbers[1]),
+		size:   int(numbers[2]),
+	}
 	return nil
 }
 
@@ -113,7 +119,13 @@ type edit struct {
 }
 
 func (s *Store) newEdit() *edit {
-	return &edit{store: s, usage: s.Usage(), objects: make(map[chord.ID]location), replaced: make(map[chord.ID]bool), files: make(map[*file]bool)}
+	return &edit{
+		store:    s,
+		usage:    s.Usage(),
+		objects:  make(map[chord.ID]location),
+		replaced: make(map[chord.ID]bool),
+		files:    make(map[*file]bool),
+	}
 }
 
 // locate is Store.locate with the edit applied.
@@ -209,7 +221,8 @@ func (u *Usage) decode(b []byte) error {
 	if len(b) != 16 {
 		return kv.Malformed(usageKey)
 	}
-	u.Objects, u.Bytes = int64(binary.BigEndian.Uint64(b)), int64(binary.BigEndian.Uint64(b[8:]))
+	u.Objects = int64(binary.BigEndian.Uint64(b))
+	u.Bytes = int64(binary.BigEndian.Uint64(b[8:]))
 	return nil
 }
 
@@ -231,12 +244,14 @@ func (s *Store) loadFiles() (lost map[uint64]bool, err error) {
 		}
 		number := binary.BigEndian.Uint64(key[1:])
 		s.files.last = max(s.files.last, number)
-		if f := s.files.byNumber[number]; f != nil {
-			s.files.grow(f, int64(binary.BigEndian.Uint64(value)))
-			f.latest, f.sealed = merkle.Expiry(binary.BigEndian.Uint64(value[8:])), value[16] != 0
-		} else {
+		f := s.files.byNumber[number]
+		if f == nil {
 			lost[number] = true
+			return nil
 		}
+		s.files.grow(f, int64(binary.BigEndian.Uint64(value)))
+		f.latest = merkle.Expiry(binary.BigEndian.Uint64(value[8:]))
+		f.sealed = value[16] != 0
 		return nil
 	})
 	return lost, err

@@ -82,8 +82,11 @@ func (s *Store) doom(needed int64) ([]*file, error) {
 	}
 	var doomed []*file
 	for _, f := range s.files.byNumber {
-		if f.doomed || f.size > 0 && f.latest.Passed(due) {
-			f.doomed, f.sealed, doomed = true, true, append(doomed, f)
+		expired := f.size > 0 && f.latest.Passed(due)
+		if expired || f.doomed { // an earlier unlink may have failed
+			f.doomed = true
+			f.sealed = true
+			doomed = append(doomed, f)
 		}
 	}
 	return doomed, nil
@@ -103,23 +106,30 @@ func (s *Store) recycle(needed int64) {
 			cyclic -= f.size
 		}
 	}
-	if until, found := s.files.dueToFree(used + needed + cyclic/headroom - capacity); found && until.After(s.config.Due()) {
+	excess := used + needed + cyclic/headroom - capacity
+	if until, found := s.files.dueToFree(excess); found && until.After(s.config.Due()) {
 		s.config.Recycle(until)
 	}
 }
 
 // dueToFree returns the time by which files of a total size will have expired, if they ever do.
 func (set *fileSet) dueToFree(size int64) (until time.Time, found bool) {
-	for _, f := range slices.SortedFunc(maps.Values(set.byNumber), func(a, b *file) int { return cmp.Compare(a.latest, b.latest) }) {
+	soonestFirst := func(a, b *file) int { return cmp.Compare(a.latest, b.latest) }
+	for _, f := range slices.SortedFunc(maps.Values(set.byNumber), soonestFirst) {
 		if size <= 0 || f.bucket == merkle.Never {
 			break
 		}
-		until, size = time.Unix(int64(f.latest), 0), size-f.size
+		until = time.Unix(int64(f.latest), 0)
+		size -= f.size
 	}
 	return until, size <= 0 && !until.IsZero()
 }
 
 // unlink removes a file's objects from the index, and then the file.
+//
+// The index forgets the file, durably, before the file goes. A crash between the two leaves
+// at worst an expired file, which Open indexes again and the next Reclaim removes. In the
+// other order, Open would find a file missing and report its objects as lost.
 func (s *Store) unlink(f *file) error {
 	var keys []chord.ID
 	flush := func() error {
@@ -128,7 +138,8 @@ func (s *Store) unlink(f *file) error {
 		return err
 	}
 	add := func(key chord.ID) error {
-		if keys = append(keys, key); len(keys) < reclaimStep {
+		keys = append(keys, key)
+		if len(keys) < reclaimStep {
 			return nil
 		}
 		return flush()
@@ -148,7 +159,6 @@ func (s *Store) unlink(f *file) error {
 
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	// In this order, a crash leaves at worst an expired file that is indexed again.
 	if err := s.dropRemnants(f.number); err != nil {
 		return err
 	}

@@ -25,7 +25,9 @@ func TestExpiredFilesAreUnlinkedAfterAGrace(t *testing.T) {
 	config := testConfig(nil, dir)
 	config.Due = clock.due
 	s := open(t, config)
-	large, moved, kept := object(strings.Repeat("large", 20_000), in(time.Hour)), object("moved", merkle.Never), object("kept", in(9*time.Hour))
+	large := object(strings.Repeat("large", 20_000), in(time.Hour))
+	moved := object("moved", merkle.Never)
+	kept := object("kept", in(9*time.Hour))
 	must(t, s.Put(object("damaged", in(2*time.Hour)), object("beside it", in(2*time.Hour))))
 	editFile(t, bucketFiles(t, dir)[0], func(b []byte) []byte { return bytes.Replace(b, []byte(recordMagic), []byte("xxx"), 1) })
 	must(t, s.Put(large, object("small", in(time.Hour)), object("moved", in(time.Hour)), kept))
@@ -37,8 +39,9 @@ func TestExpiredFilesAreUnlinkedAfterAGrace(t *testing.T) {
 	clock.turn(epoch.Add(3 * time.Hour))
 	must(t, s.Reclaim())
 	for range 2 {
-		if expectOnly(t, s, moved, kept); len(bucketFiles(t, dir)) != 2 {
-			t.Errorf("files: %v", bucketFiles(t, dir))
+		expectOnly(t, s, moved, kept)
+		if files := bucketFiles(t, dir); len(files) != 2 {
+			t.Errorf("files: %v", files)
 		}
 		must(t, s.Close())
 		s = open(t, config)
@@ -46,10 +49,17 @@ func TestExpiredFilesAreUnlinkedAfterAGrace(t *testing.T) {
 	must(t, s.Close())
 }
 
+func recyclingConfig(fs vfs.FS, clock *dial) Config {
+	config := testConfig(fs, "adb")
+	config.Capacity = 100_000
+	config.Due = clock.due
+	config.Recycle = clock.turn
+	return config
+}
+
 func TestRecyclingTakesTheSoonestDueFirst(t *testing.T) {
 	fs, clock := vfs.NewMem(), new(dial)
-	config := testConfig(fs, "adb")
-	config.Capacity, config.Due, config.Recycle = 100_000, clock.due, clock.turn
+	config := recyclingConfig(fs, clock)
 	s := open(t, config)
 	objects := []Object{object("for ever", merkle.Never)}
 	for i := range 300 {
@@ -82,10 +92,7 @@ func TestRecyclingTakesTheSoonestDueFirst(t *testing.T) {
 }
 
 func TestRecyclingSparesWhatWouldNotHelp(t *testing.T) {
-	clock := new(dial)
-	config := testConfig(vfs.NewMem(), "adb")
-	config.Capacity, config.Due, config.Recycle = 100_000, clock.due, clock.turn
-	s := open(t, config)
+	s := open(t, recyclingConfig(vfs.NewMem(), new(dial)))
 	lasting, passing := object(strings.Repeat("x", 92_000), merkle.Never), object("passing", in(time.Hour))
 	must(t, errors.Join(s.Put(lasting, passing), s.Reclaim()))
 	if err := s.Put(object(strings.Repeat("y", 9000), merkle.Never)); !errors.Is(err, ErrFull) {

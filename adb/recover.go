@@ -49,19 +49,29 @@ func (s *Store) recover() error {
 // Rebuild is Open after discarding the index and the tree. The store must not be open.
 func Rebuild(config Config) (*Store, error) {
 	fs := cmp.Or(config.FS, vfs.Default)
-	// A half-removed index would not open, so it is first moved aside whole.
-	index := fs.PathJoin(config.Dir, indexFolder)
-	err := errors.Join(fs.RemoveAll(index+".old"), fs.MkdirAll(index, 0o700))
-	if err == nil {
-		err = fs.Rename(index, index+".old")
-	}
-	if err == nil {
-		err = errors.Join(kv.SyncDir(fs, config.Dir), fs.RemoveAll(index+".old"))
-	}
-	if err != nil {
+	if err := discardIndex(fs, config.Dir); err != nil {
 		return nil, err
 	}
 	return Open(config)
+}
+
+// discardIndex first moves the index aside whole, since one that is half removed would not open.
+func discardIndex(fs vfs.FS, dir string) error {
+	index := fs.PathJoin(dir, indexFolder)
+	aside := index + ".old"
+	if err := fs.RemoveAll(aside); err != nil {
+		return err
+	}
+	if err := fs.MkdirAll(index, 0o700); err != nil { // so that there is one to move
+		return err
+	}
+	if err := fs.Rename(index, aside); err != nil {
+		return err
+	}
+	if err := kv.SyncDir(fs, dir); err != nil {
+		return err
+	}
+	return fs.RemoveAll(aside)
 }
 
 // replay indexes the part of a file that the index does not cover.
@@ -97,8 +107,12 @@ func (s *Store) replay(f *file) error {
 		}
 		err := scan(w, end, info.Size(), func(r record, offset int64) error {
 			skipTo(offset)
-			f.latest, end = max(f.latest, r.expiry), offset+int64(recordHeaderSize+r.size)
-			return errors.Join(e.replay(r, location{r.expiry, f.number, offset, r.size}), step())
+			end = offset + int64(recordHeaderSize+r.size)
+			f.latest = max(f.latest, r.expiry)
+			if err := e.replay(r, location{r.expiry, f.number, offset, r.size}); err != nil {
+				return err
+			}
+			return step()
 		})
 		skipTo(info.Size())
 		f.sealed = !sound || info.Size() < f.size
@@ -108,10 +122,13 @@ func (s *Store) replay(f *file) error {
 	})
 }
 
+// replay indexes one record. Of two copies of an object, the one with the later expiry counts.
 func (e *edit) replay(r record, at location) error {
 	old, err := e.locate(r.key)
+	if err != nil {
+		return err
+	}
 	switch {
-	case err != nil:
 	case r.kind == objectRecord && r.expiry >= old.expiry:
 		e.replace(r.key, old, at)
 	case r.kind == objectRecord && (old.file != at.file || old.offset != at.offset):
@@ -119,7 +136,7 @@ func (e *edit) replay(r record, at location) error {
 	case r.kind == extensionRecord && r.expiry >= old.expiry && old.file == at.file:
 		e.move(r.key, old, location{r.expiry, old.file, old.offset, old.size})
 	}
-	return err
+	return nil
 }
 
 // forgetFiles removes from the index the objects of files that are gone.

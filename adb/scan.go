@@ -58,7 +58,8 @@ func walk(f io.ReaderAt, end int64, visit func(chord.ID) error) error {
 		}
 		header, _ := in.Peek(recordHeaderSize)
 		r, sound := parseRecord(header, offset)
-		if offset += int64(recordHeaderSize + r.size); !sound || offset > end {
+		offset += int64(recordHeaderSize + r.size)
+		if !sound || offset > end {
 			return errDamaged
 		}
 		if err := visit(r.key); err != nil {

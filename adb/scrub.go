@@ -38,7 +38,8 @@ func (s *Store) Scrub(ctx context.Context, pace func(size int)) error {
 			sound += int64(recordHeaderSize + r.size)
 			return nil
 		})
-		if ctx.Err() == nil && (err != nil || sound != sizes[number]) && s.files.holds(number) {
+		suspect := err != nil || sound != sizes[number]
+		if suspect && ctx.Err() == nil && s.files.holds(number) {
 			if _, err := s.check(ctx, func(l location) bool { return l.file == number }); err != nil {
 				return err
 			}
@@ -82,14 +83,18 @@ func (s *Store) Verify(ctx context.Context) (Report, error) {
 	if err != nil {
 		return report, err
 	}
-	now, unexpired := s.expiryTime(), uint64(0)
+	now := s.expiryTime()
+	var unexpired uint64
 	err = s.eachObject(func(_ chord.ID, l location) error {
 		if !l.expiry.Passed(now) {
 			unexpired++
 		}
 		return nil
 	})
-	if err = errors.Join(err, s.refreshTree(now)); err != nil {
+	if err != nil {
+		return report, err
+	}
+	if err := s.refreshTree(now); err != nil {
 		return report, err
 	}
 	digest, err := s.tree.Digest(merkle.Everything(), now)
@@ -107,7 +112,8 @@ func (s *Store) check(ctx context.Context, chosen func(location) bool) (Report, 
 		}
 		data, err := s.read(key, l, &buffer)
 		if err == nil && chord.Sum(data) == key {
-			report.Sound.Objects, report.Sound.Bytes = report.Sound.Objects+1, report.Sound.Bytes+int64(l.size)
+			report.Sound.Objects++
+			report.Sound.Bytes += int64(l.size)
 			return ctx.Err()
 		}
 		// A bad sector is damage. Any other failure, such as too many open files, may pass.

@@ -71,7 +71,7 @@ type Usage struct {
 	Capacity int64 // 0 for no limit
 }
 
-// A Store holds objects by key. It is safe for concurrent use, but for Close.
+// A Store holds objects by key. All its methods but Close are safe for concurrent use.
 type Store struct {
 	config  Config
 	db      *pebble.DB
@@ -88,7 +88,7 @@ type Store struct {
 
 	writing  sync.Mutex // guards the rest, and all changes to the index
 	files    *fileSet
-	barred   map[chord.ID]bool // erased
+	barred   map[chord.ID]bool // erased since the store was opened
 	unsynced int64             // bytes appended since the index was last synced
 }
 
@@ -154,12 +154,14 @@ func (s *Store) Usage() Usage { return *s.usage.Load() }
 // Tree returns the tree of the unexpired keys.
 func (s *Store) Tree() *merkle.Tree { return s.tree }
 
-// Close releases the store. No other call may be in progress or follow.
+// Close releases the store. No other call may be in progress or come later.
 func (s *Store) Close() error {
 	s.puts.Wait()
 	s.upkeep.Wait()
-	s.sieve.Close()
 	s.readers.closeAll()
 	s.files.closeWriters()
-	return s.fuse.Do(s.db.Close)
+	return s.fuse.Do(func() error {
+		s.sieve.Close()
+		return s.db.Close()
+	})
 }

@@ -23,7 +23,12 @@ import (
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	if isChild() {
+		os.Exit(m.Run())
+	}
+	goleak.VerifyTestMain(m)
+}
 
 var epoch = time.Unix(1<<31, 0)
 
@@ -118,7 +123,9 @@ func TestSecondPutKeepsTheLaterExpiryAlsoInTheFiles(t *testing.T) {
 func TestDamageIsNeverServedAndCanBeReplaced(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, testConfig(nil, dir))
-	read, put, whole := object("read first", merkle.Never), object("put first", merkle.Never), object("whole", merkle.Never)
+	read := object("read first", merkle.Never)
+	put := object("put first", merkle.Never)
+	whole := object("whole", merkle.Never)
 	must(t, s.Put(read, put, whole))
 	editFile(t, bucketFiles(t, dir)[0], func(b []byte) []byte { return bytes.ReplaceAll(b, []byte("first"), []byte("firsT")) })
 

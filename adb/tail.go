@@ -27,7 +27,8 @@ func (ts tails) add(f *file, r record, data []byte) int64 {
 		ts[f] = t
 	}
 	offset := t.end
-	t.records, t.data = append(t.records, r), append(t.data, data)
+	t.records = append(t.records, r)
+	t.data = append(t.data, data)
 	t.latest = max(t.latest, r.expiry)
 	t.end += int64(recordHeaderSize + len(data))
 	return offset

@@ -1,7 +1,7 @@
 // Package chord places keys on a ring of nodes and keeps that ring whole.
 //
 // Keys and ring positions are SHA-256 values. A [Node] stands at a number of
-// points (its virtual nodes) that follow from its identity alone.
+// points (its virtual nodes) that depend on its identity alone.
 //
 // A [View] is an immutable ring made from a set of nodes. It does no I/O, and
 // [View.Replicas] is the one definition of where a key belongs.

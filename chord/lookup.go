@@ -53,7 +53,8 @@ func (r *Ring) Lookup(ctx context.Context, key ID) (Route, error) {
 					return Route{}, ctx.Err()
 				}
 				r.Down(at)
-				path, avoid = path[:len(path)-1], append(avoid, at.ID)
+				avoid = append(avoid, at.ID)
+				path = path[:len(path)-1]
 				continue
 			}
 		}

@@ -52,7 +52,8 @@ func first(walk iter.Seq[Node], count int, avoid ...NodeID) []Node {
 		if slices.Contains(avoid, n.ID) {
 			continue
 		}
-		if nodes = append(nodes, n); len(nodes) == count {
+		nodes = append(nodes, n)
+		if len(nodes) == count {
 			break
 		}
 	}

@@ -34,12 +34,17 @@ type Member struct {
 }
 
 // A Ring is one node's knowledge of the cluster. It is safe for concurrent use.
+//
+// News of a node may arrive late and out of order, so all news is about one run of it, which
+// [Node.Boot] names. A report that a run has failed cannot take down a later run, and a report
+// of an earlier run cannot bring back its old address. Only the node's own word overrides
+// that order, since its clock may have gone back.
 type Ring struct {
 	id      NodeID
 	network Network
 	sparse  bool
 
-	// These are read far more often than the table changes, which makes them nil.
+	// These are made from the table on demand, and read without the lock. A change sets them to nil.
 	view    atomic.Pointer[View]
 	members atomic.Pointer[[]Member]
 
@@ -74,7 +79,8 @@ func (r *Ring) Resize(points int, boot int64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	self := r.table[r.id]
-	self.Points, self.Boot = points, boot
+	self.Points = points
+	self.Boot = boot
 	r.table[r.id] = self
 	r.touch()
 }

@@ -56,7 +56,8 @@ func (l link) Route(_ context.Context, to Node, key ID, avoid []NodeID) (Step, e
 
 func (w *world) start(self Node) *Ring {
 	r := New(Config{Self: self, Network: link{w, self.ID}, Sparse: w.sparse})
-	w.rings, w.alive[self.ID] = append(w.rings, r), r
+	w.rings = append(w.rings, r)
+	w.alive[self.ID] = r
 	return r
 }
 
@@ -216,7 +217,8 @@ func TestLookupGoesAroundUnnoticedFailures(t *testing.T) {
 func TestMemberIsFoundAtItsNewAddress(t *testing.T) {
 	w := newWorld(t, 3, false, 1)
 	w.join(3)
-	a, b, moved := w.rings[0], w.rings[1], w.rings[2].Self()
+	a, b := w.rings[0], w.rings[1]
+	moved := w.rings[2].Self()
 	w.kill(w.rings[2])
 	moved.Addr, moved.Boot = "elsewhere", 1
 	b.HandleExchange(w.start(moved).Self())

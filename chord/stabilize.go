@@ -151,7 +151,9 @@ func (r *Ring) prune() {
 		if !m.Up {
 			lost++
 		}
-		if m.Up && holds(view.nodes, m.ID) && !holds(keep, m.ID) || !m.Up && lost > maxLost {
+		// A node that came up after the view was taken has not been judged.
+		needless := m.Up && holds(view.nodes, m.ID) && !holds(keep, m.ID)
+		if needless || !m.Up && lost > maxLost {
 			delete(r.table, m.ID)
 			r.touch()
 		}

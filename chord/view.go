@@ -59,8 +59,11 @@ func (v *View) Arcs() iter.Seq2[ID, ID] {
 }
 
 // Replicas returns a key's replica set: its first k successors at distinct
-// sites, followed by the first other successors when there are too few sites.
+// sites, and then the first other successors if there are too few sites.
 // Nodes named in avoid count as absent.
+//
+// The set for k is always the start of the set for k+1. Maintenance relies on that: it takes
+// the last node of the larger set for the one that stands in when a replica is down.
 func (v *View) Replicas(key ID, k int, avoid ...NodeID) []Node {
 	set := make([]Node, 0, k)
 	var spares []Node
@@ -72,7 +75,8 @@ func (v *View) Replicas(key ID, k int, avoid ...NodeID) []Node {
 		default:
 			set = append(set, n)
 		}
-		if len(set) >= k || len(set) == v.sites && len(set)+len(spares) >= k {
+		noSiteLeft := len(set) == v.sites
+		if len(set) >= k || noSiteLeft && len(set)+len(spares) >= k {
 			break
 		}
 	}

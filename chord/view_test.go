@@ -56,7 +56,7 @@ func TestTwelveEqualNodesShareEvenly(t *testing.T) {
 	}
 }
 
-func TestSharesFollowCapacity(t *testing.T) {
+func TestSharesMatchCapacity(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
 	capacities := []int64{1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 4, 4}
 	var nodes []Node
@@ -93,7 +93,8 @@ func TestReplicaSets(t *testing.T) {
 		sites, owners := make(map[string]bool), 0
 		for range rapid.IntRange(1, 9).Draw(t, "nodes") {
 			n := randomNode(rng, fmt.Sprint(rng.IntN(4)), rng.IntN(6))
-			if nodes = append(nodes, n); n.Points > 0 {
+			nodes = append(nodes, n)
+			if n.Points > 0 {
 				sites[n.Site] = true
 				owners++
 			}
@@ -110,6 +111,10 @@ func TestReplicaSets(t *testing.T) {
 		}
 		if owners > 0 && set[0] != trueSuccessor(nodes, key) {
 			t.Fatalf("the set does not begin with the key's successor")
+		}
+
+		if larger := view.Replicas(key, k+1); !slices.Equal(larger[:len(set)], set) {
+			t.Fatalf("the set for one more copy, %v, does not begin with %v", larger, set)
 		}
 
 		gone := nodes[0]

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"google.golang.org/grpc"
 
@@ -40,14 +41,15 @@ type Config struct {
 	Relay func(context.Context, chord.ID) ([]byte, error)
 }
 
-// A DHT is one node's access to the cluster's objects. It is safe for
-// concurrent use, but for Close.
+// A DHT is one node's access to the cluster's objects. All its methods but Close
+// are safe for concurrent use.
 type DHT struct {
 	config  Config
 	closing context.Context
 	stop    context.CancelFunc
 
-	full fullNodes
+	full       fullNodes
+	lastCensus atomic.Pointer[census]
 
 	mu      sync.Mutex
 	sources map[sourceKey]*source
@@ -70,7 +72,7 @@ func (d *DHT) Register(registrar grpc.ServiceRegistrar) {
 	}
 }
 
-// Close ends the fetches that nobody waits for. No other call may be in progress or follow.
+// Close ends the fetches that nobody waits for. No other call may be in progress or come later.
 func (d *DHT) Close() {
 	d.stop()
 	for _, s := range d.sources {

@@ -8,11 +8,15 @@ import (
 	"log/slog"
 	"net"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 	"go.uber.org/goleak"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
@@ -195,6 +199,72 @@ func TestNotStoredIsSaidOnlyWhenEveryNodeHasAnswered(t *testing.T) {
 		}
 		c.config.Ring.Down(last.Node)
 	}
+}
+
+func TestGetRemoteLooksHereLastAndOnlyIfItMust(t *testing.T) {
+	c := newCluster(t, "a", "b")
+	var reads atomic.Int32
+	var broken atomic.Bool
+	fs := errorfs.Wrap(vfs.NewMem(), errorfs.InjectorFunc(func(op errorfs.Op) error {
+		if op.Kind != errorfs.OpFileReadAt || !strings.HasSuffix(op.Path, ".adb") {
+			return nil
+		}
+		reads.Add(1)
+		if broken.Load() {
+			return errorfs.ErrInjected
+		}
+		return nil
+	}))
+	local, err := adb.Open(adb.Config{Dir: "adb", FS: fs, Log: slog.New(slog.DiscardHandler)})
+	must(t, err)
+	defer func() { must(t, local.Close()) }()
+	c.config.Local = local
+	everywhere, here := object([]byte("everywhere")), object([]byte("here"))
+	must(t, c.Put(t.Context(), everywhere))
+	must(t, local.Put(everywhere, here))
+
+	for wantReads, want := range []adb.Object{everywhere, here} {
+		got, err := c.GetRemote(t.Context(), want.Key)
+		if err != nil || !bytes.Equal(got.Data, want.Data) || int(reads.Load()) != wantReads {
+			t.Errorf("got %q, %v, after %d local reads; want %q", got.Data, err, reads.Load(), want.Data)
+		}
+	}
+	absent := chord.Sum([]byte("absent"))
+	if _, err := c.GetRemote(t.Context(), absent); !errors.Is(err, ErrNotFound) {
+		t.Errorf("an object that nobody has: %v", err)
+	}
+	if held, err := c.Count(t.Context(), c.config.Ring.Self(), everywhere.Key, here.Key, absent); held != 2 || err != nil {
+		t.Errorf("this node counts %d, %v", held, err)
+	}
+	broken.Store(true)
+	if _, err := c.GetRemote(t.Context(), here.Key); !errors.Is(err, ErrUnavailable) {
+		t.Errorf("an object that cannot be read here: %v", err)
+	}
+	c.peers[chord.NodeID{1}].server.Stop()
+	if _, err := c.GetRemote(t.Context(), absent); !errors.Is(err, ErrUnavailable) {
+		t.Errorf("with a node down: %v", err)
+	}
+}
+
+func TestWritableCountsNodesWithRoomAndAllocatesNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ring := chord.New(chord.Config{Self: chord.Node{Site: "here"}})
+		for i := range byte(3) {
+			ring.Up(chord.Node{ID: chord.NodeID{i + 1}, Points: 1})
+		}
+		d := New(Config{Ring: ring, Copies: func() int { return 2 }})
+		defer d.Close()
+		d.full.add(chord.NodeID{1})
+		if allocations := testing.AllocsPerRun(100, func() { must(t, d.Writable()) }); allocations != 0 {
+			t.Errorf("%v allocations", allocations)
+		}
+		d.full.add(chord.NodeID{2})
+		if err := d.Writable(); !errors.Is(err, ErrUnavailable) {
+			t.Errorf("with two of three full: %v", err)
+		}
+		time.Sleep(fullFor + 1) // on the test's own clock
+		must(t, d.Writable())
+	})
 }
 
 func TestWrongBytesAreRefusedInBothDirections(t *testing.T) {

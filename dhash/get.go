@@ -54,8 +54,8 @@ func (d *DHT) GetRemote(ctx context.Context, key chord.ID, via ...chord.Node) (a
 	return adb.Object{}, s.failure()
 }
 
-// GetFrom passes to use those of some objects that one other node has sound copies
-// of. The transfer goes no faster than use returns.
+// GetFrom asks one other node for some objects, and calls use with each that it has a
+// sound copy of. The transfer goes no faster than use returns.
 func (d *DHT) GetFrom(ctx context.Context, n chord.Node, keys []chord.ID, use func(adb.Object)) error {
 	request := &clusterpb.GetRequest{Keys: keysToBytes(keys)}
 	unhurried := source{dht: d} // its pace says nothing of how near the node is

@@ -15,7 +15,8 @@ const (
 	pieceOverhead = 64
 )
 
-// A packer turns objects into messages.
+// A packer turns objects into messages. An object's first piece has its key, expiry and
+// size, and any further pieces have only data.
 type packer struct {
 	send   func([]*clusterpb.Piece) error
 	pieces []*clusterpb.Piece
@@ -24,7 +25,8 @@ type packer struct {
 
 func (p *packer) add(o adb.Object) error {
 	piece := &clusterpb.Piece{Key: o.Key[:], Expiry: int64(o.Expiry), Size: uint32(len(o.Data))}
-	for rest := o.Data; piece != nil; {
+	rest := o.Data
+	for {
 		n := min(len(rest), messageSize)
 		if p.size+n > messageSize {
 			if err := p.flush(); err != nil {
@@ -32,12 +34,23 @@ func (p *packer) add(o adb.Object) error {
 			}
 		}
 		piece.Data, rest = rest[:n], rest[n:]
-		p.pieces, p.size = append(p.pieces, piece), p.size+n+pieceOverhead
-		if piece = nil; len(rest) > 0 {
-			piece = new(clusterpb.Piece)
+		p.pieces = append(p.pieces, piece)
+		p.size += n + pieceOverhead
+		if len(rest) == 0 {
+			return nil
+		}
+		piece = new(clusterpb.Piece)
+	}
+}
+
+// sendAll is add for each object, and then flush.
+func (p *packer) sendAll(objects ...adb.Object) error {
+	for _, o := range objects {
+		if err := p.add(o); err != nil {
+			return err
 		}
 	}
-	return nil
+	return p.flush()
 }
 
 func (p *packer) flush() error {
@@ -59,26 +72,34 @@ type unpacker struct {
 
 func (u *unpacker) add(pieces []*clusterpb.Piece, whole func(adb.Object)) error {
 	for _, piece := range pieces {
-		data := piece.GetData()
-		if u.missing == 0 {
-			key, err := parseKey(piece.GetKey())
-			if u.missing = int(piece.GetSize()); err != nil || u.missing > adb.MaxObjectSize {
-				return errBadPiece
-			}
-			u.object = adb.Object{Key: key, Expiry: merkle.Expiry(piece.GetExpiry()), Data: data}
-			if len(data) < u.missing {
-				u.object.Data = append(make([]byte, 0, u.missing), data...)
-			}
-		} else {
-			u.object.Data = append(u.object.Data, data...)
+		if u.missing > 0 {
+			u.object.Data = append(u.object.Data, piece.GetData()...)
+		} else if err := u.begin(piece); err != nil {
+			return err
 		}
-		if u.missing -= len(data); u.missing < 0 {
+		u.missing -= len(piece.GetData())
+		if u.missing < 0 {
 			return errBadPiece
 		}
 		if u.missing == 0 {
 			whole(u.object)
 		}
 	}
+	return nil
+}
+
+// begin takes an object's first piece. An object that is whole in it is not copied.
+func (u *unpacker) begin(piece *clusterpb.Piece) error {
+	u.missing = int(piece.GetSize())
+	key, err := parseKey(piece.GetKey())
+	if err != nil || u.missing > adb.MaxObjectSize {
+		return errBadPiece
+	}
+	data := piece.GetData()
+	if len(data) < u.missing {
+		data = append(make([]byte, 0, u.missing), data...)
+	}
+	u.object = adb.Object{Key: key, Expiry: merkle.Expiry(piece.GetExpiry()), Data: data}
 	return nil
 }
 

@@ -24,15 +24,39 @@ func patience(size int64) time.Duration {
 	return 30*time.Second + time.Duration(size/slowestLink)*time.Second
 }
 
-// required returns the number of synced copies that a Put needs.
-func (d *DHT) required() int {
-	members := 0
+// A census counts the members that take objects. It is made once for each state of the ring.
+type census struct {
+	view    *chord.View
+	members int // up or down
+	up      []chord.NodeID
+}
+
+func (d *DHT) census() *census {
+	view := d.config.Ring.View() // before the members, so that a change between the two is seen next time
+	if c := d.lastCensus.Load(); c != nil && c.view == view {
+		return c
+	}
+	c := &census{view: view}
 	for m := range d.config.Ring.All() {
-		if m.Points > 0 {
-			members++
+		if m.Points == 0 {
+			continue
+		}
+		c.members++
+		if m.Up {
+			c.up = append(c.up, m.ID)
 		}
 	}
-	need := min(d.config.Copies(), members)
+	d.lastCensus.Store(c)
+	return c
+}
+
+// required returns the number of synced copies that a Put needs.
+//
+// It counts the members that are down too. A cluster that is smaller than k makes do with the
+// nodes that it has, but an outage or a partition never lowers what an acknowledgement means.
+// Only MinCopies does that.
+func (d *DHT) required() int {
+	need := min(d.config.Copies(), d.census().members)
 	if d.config.MinCopies > 0 {
 		need = min(need, d.config.MinCopies)
 	}
@@ -45,8 +69,8 @@ func (d *DHT) required() int {
 func (d *DHT) Writable() error {
 	need := d.required()
 	up := 0
-	for m := range d.config.Ring.All() {
-		if m.Up && m.Points > 0 && !d.full.has(m.ID) {
+	for _, id := range d.census().up {
+		if !d.full.has(id) {
 			up++
 		}
 		if up == need {
@@ -69,7 +93,8 @@ type delivery struct {
 func (d *DHT) Put(ctx context.Context, objects ...adb.Object) error {
 	var (
 		view    = d.config.Ring.View()
-		k, need = d.config.Copies(), d.required()
+		k       = d.config.Copies()
+		need    = d.required()
 		holders = make([][]chord.NodeID, len(objects))
 		failed  []chord.NodeID
 		causes  []string
@@ -97,7 +122,8 @@ func (d *DHT) Put(ctx context.Context, objects ...adb.Object) error {
 		before := len(failed)
 		for id, delivery := range deliveries {
 			if delivery.err != nil {
-				failed, causes = append(failed, id), append(causes, fmt.Sprintf("%s: %v", delivery.node.Name(), delivery.err))
+				failed = append(failed, id)
+				causes = append(causes, fmt.Sprintf("%s: %v", delivery.node.Name(), delivery.err))
 			}
 		}
 		if len(failed) == before {
@@ -152,12 +178,7 @@ func (d *DHT) putAt(ctx context.Context, n chord.Node, objects []adb.Object) err
 	out := packer{send: func(pieces []*clusterpb.Piece) error {
 		return stream.Send(&clusterpb.PutRequest{Pieces: pieces, TotalSize: total})
 	}}
-	for i := 0; i < len(objects) && err == nil; i++ {
-		err = out.add(objects[i])
-	}
-	if err == nil {
-		err = out.flush()
-	}
+	err = out.sendAll(objects...)
 	if err != nil && !errors.Is(err, io.EOF) { // after EOF, the reply holds the reason
 		return err
 	}

@@ -1,7 +1,6 @@
 package dhash
 
 import (
-	"cmp"
 	"context"
 	"sync"
 
@@ -43,7 +42,7 @@ func (s relayServer) Get(request *clusterpb.GetRequest, stream clusterpb.Relay_G
 			}
 			sending.Lock()
 			defer sending.Unlock()
-			return cmp.Or(out.add(adb.Object{Key: key, Expiry: merkle.Never, Data: data}), out.flush())
+			return out.sendAll(adb.Object{Key: key, Expiry: merkle.Never, Data: data})
 		})
 	}
 	return fetches.Wait()

@@ -33,34 +33,15 @@ func (s *server) Put(stream clusterpb.Store_PutServer) error {
 		return err
 	}
 	// Room is taken for the whole call at once. Calls that each held a part could deadlock.
-	left := request.GetTotalSize()
-	room := min(max(left, 0), receiveWindow)
+	room := min(max(request.GetTotalSize(), 0), receiveWindow)
 	if err := s.window.Acquire(stream.Context(), room); err != nil {
 		return err
 	}
 	defer s.window.Release(room)
 
-	var (
-		in      unpacker
-		objects []adb.Object
-		fault   error
-	)
-	for ; !errors.Is(err, io.EOF); request, err = stream.Recv() {
-		if err != nil {
-			return err
-		}
-		err = in.add(request.GetPieces(), func(o adb.Object) {
-			objects, left, fault = append(objects, o), left-int64(len(o.Data)), errors.Join(fault, verify(o))
-		})
-		if left < 0 {
-			err = errors.New("more bytes than were announced")
-		}
-		if fault = errors.Join(fault, err); fault != nil {
-			break
-		}
-	}
-	if fault = errors.Join(fault, in.finish()); fault != nil {
-		return status.Error(codes.DataLoss, fault.Error())
+	objects, err := receive(stream, request)
+	if err != nil {
+		return err
 	}
 	switch err := s.store.Put(objects...); {
 	case errors.Is(err, adb.ErrFull):
@@ -69,6 +50,42 @@ func (s *server) Put(stream clusterpb.Store_PutServer) error {
 		return err
 	}
 	return stream.SendAndClose(new(clusterpb.PutResponse))
+}
+
+// receive reads the objects of a Put, from its first request on, and checks each against its key.
+func receive(stream clusterpb.Store_PutServer, request *clusterpb.PutRequest) ([]adb.Object, error) {
+	var (
+		in      unpacker
+		objects []adb.Object
+		fault   error
+		left    = request.GetTotalSize()
+	)
+	take := func(o adb.Object) {
+		objects = append(objects, o)
+		left -= int64(len(o.Data))
+		fault = errors.Join(fault, verify(o))
+	}
+	for {
+		err := in.add(request.GetPieces(), take)
+		if left < 0 {
+			err = errors.New("more bytes than were announced")
+		}
+		fault = errors.Join(fault, err)
+		if fault != nil {
+			break
+		}
+		request, err = stream.Recv()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if err := errors.Join(fault, in.finish()); err != nil {
+		return nil, status.Error(codes.DataLoss, err.Error())
+	}
+	return objects, nil
 }
 
 func (s *server) Get(request *clusterpb.GetRequest, stream clusterpb.Store_GetServer) error {

@@ -56,7 +56,9 @@ func (d *DHT) source(n chord.Node, relay bool) *source {
 	s := d.sources[sourceKey{n.ID, relay}]
 	if s == nil {
 		s = &source{dht: d, relay: relay}
-		s.fetches.Run, s.fetches.Workers, s.fetches.MaxItems = s.run, getsPerSource, keysPerGet
+		s.fetches.Run = s.run
+		s.fetches.Workers = getsPerSource
+		s.fetches.MaxItems = keysPerGet
 		d.sources[sourceKey{n.ID, relay}] = s
 	}
 	return s
@@ -75,11 +77,13 @@ func (s *source) observe(latency time.Duration) {
 	old := s.latency()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.average, s.observed = (3*old+latency)/4, time.Now()
+	s.average = (3*old + latency) / 4
+	s.observed = time.Now()
 }
 
 // tolerance is how long the source may be silent before another is asked too.
-// Slowness is silence, not waiting: a fetch behind others that are arriving is on its way.
+// What counts is the time since its last message, not how long one fetch has waited:
+// while other objects are arriving, that one is on its way.
 func (s *source) tolerance() time.Duration {
 	return min(max(4*s.latency(), 300*time.Millisecond), 2*time.Second)
 }
@@ -129,6 +133,7 @@ func (s *source) run(fetches []fetch) {
 
 var errUnreadable = errors.New("cannot read its copy")
 
+// call makes one request, and passes resolve each object that comes or that the node cannot read.
 func (s *source) call(ctx context.Context, node chord.Node, request *clusterpb.GetRequest, resolve func(adb.Object, error)) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -144,14 +149,21 @@ func (s *source) call(ctx context.Context, node chord.Node, request *clusterpb.G
 		get = clusterpb.NewRelayClient(conn).Get
 	}
 	stream, err := get(ctx, request)
+	if err != nil {
+		return err
+	}
 	var in unpacker
-	for first := true; err == nil; first = false {
-		var response *clusterpb.GetResponse
-		if response, err = stream.Recv(); err != nil {
-			break
+	for first := true; ; first = false {
+		response, err := stream.Recv()
+		if errors.Is(err, io.EOF) {
+			return in.finish()
 		}
-		watchdog.Stop()
-		if s.hear(); first {
+		if err != nil {
+			return err
+		}
+		watchdog.Stop() // the time that resolve takes is not the node's silence
+		s.hear()
+		if first {
 			s.observe(time.Since(start))
 		}
 		for _, b := range response.GetUnreadable() {
@@ -159,11 +171,9 @@ func (s *source) call(ctx context.Context, node chord.Node, request *clusterpb.G
 				resolve(adb.Object{Key: key}, errUnreadable)
 			}
 		}
-		err = in.add(response.GetPieces(), func(o adb.Object) { resolve(o, verify(o)) })
+		if err := in.add(response.GetPieces(), func(o adb.Object) { resolve(o, verify(o)) }); err != nil {
+			return err
+		}
 		watchdog.Reset(getTimeout)
 	}
-	if errors.Is(err, io.EOF) {
-		return in.finish()
-	}
-	return err
 }

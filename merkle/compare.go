@@ -67,8 +67,8 @@ type Source interface {
 	List(ctx context.Context, ranges []Range, limit int) ([]Entry, error)
 }
 
-// Compare passes to found all the entries of theirs, within ascending ranges, that
-// ours may lack. Among them are some near neighbours that ours has.
+// Compare calls found with every entry in the ranges that theirs has and ours lacks. It lists
+// whole leaves, so found also gets some entries that ours has. The ranges must ascend.
 func Compare(ctx context.Context, ours, theirs Source, ranges []Range, found func([]Entry) error) error {
 	c := comparison{ours, theirs, found}
 	refresh := true
@@ -89,8 +89,14 @@ type comparison struct {
 func (c comparison) descend(ctx context.Context, q Question) error {
 	var ours, theirs []Fingerprint
 	var both errgroup.Group // at the same moment, so that few writes fall between the two
-	both.Go(func() (err error) { ours, err = c.ours.Fingerprints(ctx, q); return err })
-	both.Go(func() (err error) { theirs, err = c.theirs.Fingerprints(ctx, q); return err })
+	both.Go(func() (err error) {
+		ours, err = c.ours.Fingerprints(ctx, q)
+		return err
+	})
+	both.Go(func() (err error) {
+		theirs, err = c.theirs.Fingerprints(ctx, q)
+		return err
+	})
 	if err := both.Wait(); err != nil {
 		return err
 	}
@@ -103,19 +109,23 @@ func (c comparison) descend(ctx context.Context, q Question) error {
 	for i, part := range parts {
 		switch {
 		case theirs[i] == ours[i] || theirs[i].Count == 0:
-		case theirs[i].Count <= leafKeys || theirs[i].Count > 2*ours[i].Count || part.prefix().depth == maxDepth-1:
+		case theirs[i].Count <= leafKeys, // few keys
+			theirs[i].Count > 2*ours[i].Count, // most are missing anyway
+			part.prefix().depth == maxDepth-1: // at the bottom of the tree
 			list = append(list, part)
 		default:
 			split = append(split, part)
 		}
 	}
-	err := c.list(ctx, list)
+	if err := c.list(ctx, list); err != nil {
+		return err
+	}
 	for some := range slices.Chunk(split, splitsPerCall) {
-		if err == nil {
-			err = c.descend(ctx, Question{Ranges: some, Split: true})
+		if err := c.descend(ctx, Question{Ranges: some, Split: true}); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 func (c comparison) list(ctx context.Context, ranges []Range) error {

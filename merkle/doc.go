@@ -1,5 +1,5 @@
 // Package merkle summarises a node's unexpired keys, so that two nodes can find
-// where they differ at a cost that follows the difference.
+// where they differ at a cost that grows only with the difference.
 //
 // The tree is 64-way and addressed by prefix: each level takes six more bits of
 // the key. A prefix with at most 64 keys is a leaf, and is not stored: its keys

@@ -14,6 +14,11 @@ import (
 )
 
 // A journal is the database keys of one kind of change that the tree has yet to take in.
+//
+// The stored nodes and the journals together always describe the index. A change to the index
+// and its journal entry share a batch, and so do the end of a refresh and the removal of the
+// entries that it took in. So the tree needs no sync: whichever batches a crash loses, the
+// next refresh finds what is left to do.
 type journal struct {
 	letter    byte
 	entrySize int
@@ -21,7 +26,7 @@ type journal struct {
 
 var (
 	additions = journal{'a', len(chord.ID{}) + 8}
-	marks     = journal{'j', 8}
+	touches   = journal{'j', 8} // keys that were changed in any way
 )
 
 func (j journal) scan(r pebble.Reader, visit func(key, entries []byte) error) error {
@@ -39,11 +44,11 @@ func (t *Tree) write(batch *pebble.Batch, j journal, entries []byte) error {
 // Mark notes, in the batch that changes them, that keys have been added to the
 // index, changed or removed. It costs one write however many keys there are.
 func (t *Tree) Mark(batch *pebble.Batch, keys []chord.ID) error {
-	heads := make([]byte, 0, marks.entrySize*len(keys))
+	heads := make([]byte, 0, touches.entrySize*len(keys))
 	for _, key := range keys {
 		heads = binary.BigEndian.AppendUint64(heads, head(key))
 	}
-	return t.write(batch, marks, heads)
+	return t.write(batch, touches, heads)
 }
 
 // Add is Mark for keys that the index did not have. A Refresh adds them to their sums
@@ -59,7 +64,7 @@ func (t *Tree) Add(batch *pebble.Batch, entries []Entry) error {
 // Dirty returns the number of changes that await a Refresh, which holds them all in memory.
 func (t *Tree) Dirty() int { return int(t.dirty.Load()) }
 
-// A change is an entry that was added or, with no expiry, the head of a key that was marked.
+// A change is an entry that was added or, with no expiry, the head of a key that was touched.
 type change Entry
 
 type changes []change
@@ -68,11 +73,12 @@ type changes []change
 func takeChanges(r pebble.Reader, batch *pebble.Batch, expected int) (changes, error) {
 	all := make(changes, 0, max(expected, 0))
 	var errs []error
-	for _, j := range []journal{additions, marks} {
+	for _, j := range []journal{additions, touches} {
 		errs = append(errs, j.scan(r, func(key, entries []byte) error {
 			for entry := range slices.Chunk(entries, j.entrySize) {
 				var c change
-				if copy(c.Key[:], entry); len(entry) == additions.entrySize {
+				copy(c.Key[:], entry)
+				if len(entry) == additions.entrySize {
 					c.Expiry = Expiry(binary.BigEndian.Uint64(entry[len(c.Key):]))
 				}
 				all = append(all, c)

@@ -29,7 +29,9 @@ func readNode(r pebble.Reader, p prefix) (*node, error) {
 		}
 		for i := range n {
 			b := value[i*summarySize:]
-			n[i] = summary{Digest{binary.BigEndian.Uint64(b), [32]byte(b[8:])}, Expiry(binary.BigEndian.Uint64(b[40:]))}
+			n[i].Count = binary.BigEndian.Uint64(b)
+			n[i].Sum = [32]byte(b[8:])
+			n[i].earliest = Expiry(binary.BigEndian.Uint64(b[40:]))
 		}
 		return nil
 	})

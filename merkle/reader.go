@@ -42,7 +42,13 @@ func (r *reader) each(keys Range, visit func(Entry) bool) error {
 			return kv.Malformed(key)
 		}
 		e := Entry{chord.ID(key[1:]), Expiry(binary.BigEndian.Uint64(value))}
-		if e.Key.Compare(keys.Last) > 0 || !e.Expiry.Passed(r.now) && !visit(e) {
+		if e.Key.Compare(keys.Last) > 0 {
+			break
+		}
+		if e.Expiry.Passed(r.now) {
+			continue
+		}
+		if !visit(e) {
 			break
 		}
 	}
@@ -69,7 +75,10 @@ func (r *reader) digest(p prefix, keys Range) (total Digest, err error) {
 			d, err = r.digest(child, part)
 			total.add(d)
 		default:
-			err = r.each(part, func(e Entry) bool { total.add(e.summary().Digest); return true })
+			err = r.each(part, func(e Entry) bool {
+				total.add(e.summary().Digest)
+				return true
+			})
 		}
 	}
 	return total, err

@@ -18,7 +18,7 @@ var (
 const maxBatch = 2 << 20
 
 // Refresh brings the tree up to date with the index and the clock. It visits only
-// the paths to keys that were marked or have expired.
+// the paths to keys that have changed or expired.
 func (t *Tree) Refresh(now time.Time) (err error) {
 	t.refreshing.Lock()
 	defer t.refreshing.Unlock()
@@ -29,22 +29,17 @@ func (t *Tree) Refresh(now time.Time) (err error) {
 	r := refresh{reader: reader, nodes: t.db.NewBatch(), last: t.db.NewBatch()}
 	defer func() { err = errors.Join(err, r.nodes.Close(), r.last.Close(), reader.close()) }()
 
-	dirty, journalErr := takeChanges(reader.snapshot, r.last, t.Dirty())
-	last, clockErr := kv.GetNumber(reader.snapshot, clockKey)
-	r.again, err = kv.Get(reader.snapshot, partialKey, func([]byte) error { return nil })
-	if err = errors.Join(journalErr, clockErr, err); err != nil {
-		return err
-	}
-	// After the clock has been set back, keys that seemed expired may be so no longer.
-	if r.all = now.Unix() < int64(last)-clockSlack; !r.all && now.Unix() < int64(last) {
-		r.now = time.Unix(int64(last), 0)
-	}
-	_, err = r.node(prefix{}, dirty, false)
-	err = errors.Join(err, r.last.Apply(r.nodes, nil), r.last.Set(clockKey, kv.Number(uint64(r.now.Unix())), nil), r.last.Delete(partialKey, nil))
+	dirty, err := takeChanges(reader.snapshot, r.last, t.Dirty())
 	if err != nil {
 		return err
 	}
-	if err := r.last.Commit(pebble.NoSync); err != nil { // if it is lost, so is the journal's removal
+	if err := r.begin(); err != nil {
+		return err
+	}
+	if _, err := r.node(prefix{}, dirty, false); err != nil {
+		return err
+	}
+	if err := r.finish(); err != nil {
 		return err
 	}
 	t.dirty.Add(-int64(len(dirty)))
@@ -54,6 +49,12 @@ func (t *Tree) Refresh(now time.Time) (err error) {
 // clockSlack is the step back, in seconds, that the tree sits out rather than rebuild itself.
 const clockSlack = 60
 
+// A refresh is the state of one Refresh.
+//
+// A large refresh stores its nodes in several batches, and removes the journals only in the
+// last. If it is interrupted, some sums already hold additions that are still in the journal,
+// and adding those again would count them twice. So each early batch sets partialKey, and a
+// refresh that finds it recounts the changed leaves from the index.
 type refresh struct {
 	*reader
 	nodes *pebble.Batch // stored whenever it is full
@@ -62,10 +63,42 @@ type refresh struct {
 	again bool          // an interrupted refresh may have taken in some of the additions
 }
 
+// begin reads what the last refresh has left, and decides how far to trust it.
+func (r *refresh) begin() error {
+	seconds, err := kv.GetNumber(r.snapshot, clockKey)
+	if err != nil {
+		return err
+	}
+	switch last := int64(seconds); {
+	case r.now.Unix() < last-clockSlack:
+		r.all = true // keys that seemed expired may be so no longer
+	case r.now.Unix() < last:
+		r.now = time.Unix(last, 0)
+	}
+	r.again, err = kv.Get(r.snapshot, partialKey, func([]byte) error { return nil })
+	return err
+}
+
+// finish stores the remaining nodes and the time, and removes the journals, all in one batch.
+func (r *refresh) finish() error {
+	err := errors.Join(
+		r.last.Apply(r.nodes, nil),
+		r.last.Set(clockKey, kv.Number(uint64(r.now.Unix())), nil),
+		r.last.Delete(partialKey, nil),
+	)
+	if err != nil {
+		return err
+	}
+	return r.last.Commit(pebble.NoSync)
+}
+
 // node recomputes those children of p that may have changed, or all if p was a leaf.
 func (r *refresh) node(p prefix, dirty changes, wasLeaf bool) (summary, error) {
 	n, err := readNode(r.snapshot, p)
-	for i := 0; i < fanOut && err == nil; i++ {
+	if err != nil {
+		return empty, err
+	}
+	for i := range fanOut {
 		var under changes
 		child := p.child(i)
 		under, dirty = dirty.cut(child)
@@ -79,9 +112,9 @@ func (r *refresh) node(p prefix, dirty changes, wasLeaf bool) (summary, error) {
 		default:
 			n[i], err = r.leaf(child)
 		}
-	}
-	if err != nil {
-		return empty, err
+		if err != nil {
+			return empty, err
+		}
 	}
 	total := n.total()
 	if !p.stored(total) {
@@ -91,8 +124,11 @@ func (r *refresh) node(p prefix, dirty changes, wasLeaf bool) (summary, error) {
 }
 
 func (r *refresh) store(p prefix, n *node) error {
-	if err := r.nodes.Set(nodeKey(p), n.encode(), nil); err != nil || r.nodes.Len() < maxBatch {
+	if err := r.nodes.Set(nodeKey(p), n.encode(), nil); err != nil {
 		return err
+	}
+	if r.nodes.Len() < maxBatch {
+		return nil
 	}
 	defer r.nodes.Reset()
 	if err := r.nodes.Set(partialKey, nil, nil); err != nil {

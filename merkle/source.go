@@ -29,7 +29,8 @@ func (s localSource) Fingerprints(ctx context.Context, q Question) ([]Fingerprin
 	for i := 0; i < len(parts) && err == nil; i++ {
 		var d Digest
 		d, err = r.digest(prefix{}, parts[i])
-		prints[i], err = d.Fingerprint(), errors.Join(err, ctx.Err())
+		prints[i] = d.Fingerprint()
+		err = errors.Join(err, ctx.Err())
 	}
 	return prints, errors.Join(err, r.close())
 }

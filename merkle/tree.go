@@ -25,7 +25,7 @@ type Tree struct {
 // Expiry as eight big-endian bytes.
 func Open(db *pebble.DB, index byte) (*Tree, error) {
 	t := &Tree{db: db, index: index}
-	for _, j := range []journal{additions, marks} {
+	for _, j := range []journal{additions, touches} {
 		err := j.scan(db, func(key, entries []byte) error {
 			t.journalEnd.Store(max(t.journalEnd.Load(), binary.BigEndian.Uint64(key[2:])))
 			t.dirty.Add(int64(len(entries) / j.entrySize))

@@ -63,7 +63,8 @@ func (f *fixture) change(entries []Entry) {
 		} else {
 			keys = append(keys, e.Key)
 		}
-		if key := append([]byte{'o'}, e.Key[:]...); e.Expiry == 0 {
+		key := append([]byte{'o'}, e.Key[:]...)
+		if e.Expiry == 0 {
 			delete(f.want, e.Key)
 			f.must(batch.Delete(key, nil))
 		} else {
@@ -109,7 +110,7 @@ func crowdedKey(rng *rand.Rand) (key chord.ID) {
 	return key
 }
 
-func TestTreeFollowsIndexClockAndRestarts(t *testing.T) {
+func TestTreeKeepsUpWithIndexClockAndRestarts(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		f, now := newFixture(t), int64(100_000)
@@ -127,7 +128,7 @@ func TestTreeFollowsIndexClockAndRestarts(t *testing.T) {
 			now += []int64{0, 40, 200, -2 * clockSlack}[rng.IntN(4)]
 			f.must(f.tree.Refresh(time.Unix(now, 0)))
 			if f.tree.Dirty() != 0 {
-				t.Fatalf("%d marks are left", f.tree.Dirty())
+				t.Fatalf("%d changes are left", f.tree.Dirty())
 			}
 			f.expect(Everything(), time.Unix(now, 0))
 			ends := []chord.ID{crowdedKey(rng), crowdedKey(rng)}
@@ -155,7 +156,10 @@ func TestInterruptedRefreshCountsNoKeyTwice(t *testing.T) {
 	fill(70, 80)
 	last := nodeKey(prefix{2, 238 << 56})
 	var saved []byte
-	_, err := kv.Get(f.db, last, func(value []byte) error { saved = slices.Clone(value); return nil })
+	_, err := kv.Get(f.db, last, func(value []byte) error {
+		saved = slices.Clone(value)
+		return nil
+	})
 	f.must(errors.Join(err, f.db.Set(last, []byte("damaged"), nil)))
 	if f.tree.Refresh(now) == nil {
 		t.Fatal("the refresh was not interrupted")
@@ -182,7 +186,10 @@ func TestExpiryShrinksTheTreeToItsRoot(t *testing.T) {
 	}{{1000, 1 + fanOut}, {2000, 1}} {
 		f.must(f.tree.Refresh(time.Unix(step.now, 0)))
 		nodes := 0
-		f.must(kv.Scan(f.db, []byte("tn"), []byte("to"), func(_, _ []byte) error { nodes++; return nil }))
+		f.must(kv.Scan(f.db, []byte("tn"), []byte("to"), func(_, _ []byte) error {
+			nodes++
+			return nil
+		}))
 		if nodes != step.nodes {
 			t.Errorf("%d nodes at time %d, want %d", nodes, step.now, step.nodes)
 		}

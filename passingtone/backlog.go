@@ -11,7 +11,8 @@ import (
 type backlog struct {
 	mu   sync.Mutex
 	keys map[[8]byte]struct{} // a key that shares its start with another waits for the next round
-	// Until one key is still missing once it has settled, all may be writes in flight.
+	// confirmed says that some key was still missing after Timing.Settle. Until then the
+	// keys may all be writes in flight, and the backlog counts as empty.
 	confirmed bool
 }
 

@@ -13,7 +13,9 @@ import (
 // without it, and returns how many copies they still lack. The node should have no
 // points, so that nothing more is written to it.
 func (m *Maintainer) HandOver(ctx context.Context) (lacking int64, err error) {
-	view, self, k := m.config.Ring.View(), m.config.Ring.Self().ID, m.config.Copies()
+	view := m.config.Ring.View()
+	self := m.config.Ring.Self().ID
+	k := m.config.Copies()
 	others := 0
 	for _, member := range m.config.Ring.Members() {
 		if member.ID != self && member.Points > 0 {
@@ -24,9 +26,11 @@ func (m *Maintainer) HandOver(ctx context.Context) (lacking int64, err error) {
 		return 0, fmt.Errorf("only %d other storage nodes are up to take the objects", up)
 	}
 	for _, task := range handover(view, self, k) {
-		partner, before := remote{m, task.Partner}, lacking
+		partner := remote{m, task.Partner}
+		before := lacking
 		err := merkle.Compare(ctx, partner, m.local, task.Ranges, func(entries []merkle.Entry) error {
-			n, err := partner.lacks(ctx, slices.DeleteFunc(entries, func(e merkle.Entry) bool { return !m.worthRepairing(e) }))
+			entries = slices.DeleteFunc(entries, func(e merkle.Entry) bool { return !m.worthRepairing(e) })
+			n, err := partner.lacks(ctx, entries)
 			lacking += n
 			return err
 		})

@@ -71,7 +71,9 @@ type Maintainer struct {
 // New returns a Maintainer, which does nothing until Run.
 func New(config Config) *Maintainer {
 	t := &config.Timing
-	t.Round, t.Thorough, t.Settle = cmp.Or(t.Round, 30*time.Second), cmp.Or(t.Thorough, time.Hour), cmp.Or(t.Settle, 3*time.Second)
+	t.Round = cmp.Or(t.Round, 30*time.Second)
+	t.Thorough = cmp.Or(t.Thorough, time.Hour)
+	t.Settle = cmp.Or(t.Settle, 3*time.Second)
 	config.Log = cmp.Or(config.Log, slog.Default())
 	if config.Now == nil {
 		config.Now = time.Now
@@ -79,7 +81,12 @@ func New(config Config) *Maintainer {
 	if config.Horizon == nil {
 		config.Horizon = func() time.Time { return time.Time{} }
 	}
-	m := &Maintainer{config: config, pacer: pace.New(config.Rate), wake: make(chan struct{}, 1), offers: make(map[chord.NodeID]bool)}
+	m := &Maintainer{
+		config: config,
+		pacer:  pace.New(config.Rate),
+		wake:   make(chan struct{}, 1),
+		offers: make(map[chord.NodeID]bool),
+	}
 	if config.Store != nil {
 		m.local = config.Store.Tree().Source(func() time.Time {
 			if now := config.Now(); now.After(config.Horizon()) {
@@ -95,15 +102,17 @@ func New(config Config) *Maintainer {
 func (m *Maintainer) Run(ctx context.Context) {
 	var (
 		view         *chord.View
-		k, failures  int
-		plan         Plan
+		k            int
+		plan         Plan // for view and k
+		failures     int  // of rounds, in a row
 		lastThorough time.Time
 	)
 	for ctx.Err() == nil {
-		changed := m.config.Ring.Changed()
+		changed := m.config.Ring.Changed() // before the view is read, so that no change falls between
 		if newView, newK := m.config.Ring.View(), m.config.Copies(); newView != view || newK != k {
-			view, k, lastThorough = newView, newK, time.Time{}
+			view, k = newView, newK
 			plan = NewPlan(view, m.config.Ring.Self().ID, k)
+			lastThorough = time.Time{}
 		}
 		// A change to the ring ends the round, and with it the repairs that it makes stale.
 		current, stale := context.WithCancel(ctx)
@@ -121,10 +130,14 @@ func (m *Maintainer) Run(ctx context.Context) {
 			m.finish(err)
 		}
 		pause := m.config.Timing.Round
-		if err != nil { // a first failure is often a passing one
-			pause, failures = pause>>max(4-failures, 0), failures+1
-		} else if failures = 0; thorough {
-			lastThorough = time.Now()
+		if err != nil {
+			pause >>= max(4-failures, 0) // a first failure is often a passing one
+			failures++
+		} else {
+			failures = 0
+			if thorough {
+				lastThorough = time.Now()
+			}
 		}
 		select {
 		case <-time.After(pause):
@@ -160,5 +173,11 @@ func (m *Maintainer) finish(err error) {
 func (m *Maintainer) progress() Progress {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return Progress{m.backlog.size(), m.repaired.Load(), m.repairedBytes.Load(), m.rounds.Load(), m.trouble}
+	return Progress{
+		Backlog:       m.backlog.size(),
+		Repaired:      m.repaired.Load(),
+		RepairedBytes: m.repairedBytes.Load(),
+		Rounds:        m.rounds.Load(),
+		Trouble:       m.trouble,
+	}
 }

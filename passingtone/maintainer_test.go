@@ -44,7 +44,9 @@ func TestPlansBringAnyCopyToItsReplicaSet(t *testing.T) {
 		for i, site := range rapid.SliceOfN(rapid.IntRange(0, 3), 1, 7).Draw(t, "sites") {
 			nodes = append(nodes, chord.Node{ID: chord.NodeID{byte(i)}, Site: fmt.Sprint(site), Points: 3})
 		}
-		view, k, key := chord.NewView(nodes), rapid.IntRange(1, 3).Draw(t, "k"), chord.Sum([]byte{rapid.Byte().Draw(t, "object")})
+		view := chord.NewView(nodes)
+		k := rapid.IntRange(1, 3).Draw(t, "k")
+		key := chord.Sum([]byte{rapid.Byte().Draw(t, "object")})
 		first := rapid.SampledFrom(nodes).Draw(t, "holder")
 		holds := map[chord.Node]bool{first: true}
 		for range k + 1 {
@@ -121,7 +123,10 @@ func newPair(t *testing.T, rate int64) *pair {
 	p.theirs.Register(server)
 	p.theirs.config.DHT.Register(server)
 	go func() { _ = server.Serve(l) }()
-	t.Cleanup(func() { server.Stop(); must(t, conn.Close()) })
+	t.Cleanup(func() {
+		server.Stop()
+		must(t, conn.Close())
+	})
 	p.task = NewPlan(chord.NewView(nodes), nodes[0].ID, 2).Replicas[0]
 	return p
 }
@@ -171,11 +176,13 @@ func TestWhatIsDueOrRecycledIsNotFetched(t *testing.T) {
 		must(t, p.theirs.config.Store.Put(p.objects(fmt.Sprint(left), 1<<i, in(left))...))
 	}
 	p.ours.config.Horizon = func() time.Time { return time.Now().Add(2 * time.Hour) }
-	if p.round(t); p.ours.progress().Repaired != 8 {
+	p.round(t)
+	if p.ours.progress().Repaired != 8 {
 		t.Errorf("with a horizon: %+v", p.ours.progress())
 	}
 	p.ours.config.Horizon = func() time.Time { return time.Time{} }
-	if p.round(t); p.ours.progress().Repaired != 8+4 {
+	p.round(t)
+	if p.ours.progress().Repaired != 8+4 {
 		t.Errorf("without: %+v", p.ours.progress())
 	}
 }
@@ -188,7 +195,8 @@ func TestRateLimitHoldsRepairsBackAndTheBacklogShows(t *testing.T) {
 	twice := Plan{Replicas: []Task{p.task, p.task}}
 	go func() { done <- p.ours.round(ctx, p.ours.config.Ring.View(), twice, false) }()
 	for p.ours.progress().Backlog < 100 {
-		if time.Sleep(time.Millisecond); p.ours.progress().Repaired > 0 {
+		time.Sleep(time.Millisecond)
+		if p.ours.progress().Repaired > 0 {
 			t.Fatal("the repairs were not held back")
 		}
 	}

@@ -43,7 +43,9 @@ func NewPlan(view *chord.View, self chord.NodeID, k int) Plan {
 			plan.Held = extend(plan.Held, arc)
 		}
 	}
-	plan.Replicas, plan.Spares, plan.Owners = tasks[Replica].sorted(), tasks[Spare].sorted(), tasks[Owner].sorted()
+	plan.Replicas = tasks[Replica].sorted()
+	plan.Spares = tasks[Spare].sorted()
+	plan.Owners = tasks[Owner].sorted()
 	return plan
 }
 
@@ -60,6 +62,11 @@ const (
 // Partners is the plan for one arc. The arc's order is its replica set for k+1
 // copies, and has n nodes. For the node at one place in it, or at -1 outside it,
 // Partners yields the place and role of each node to deal with.
+//
+// One copy, wherever it is, reaches the whole replica set. The replicas form a chain in which
+// each pulls from both its neighbours, so what one has spreads to all. The last also pulls from
+// the spare, and every node outside the set offers what it has to the first. Nobody pulls
+// an arc that it should not hold, so repair makes no copy outside the set.
 func Partners(at, n, k int) iter.Seq2[int, Role] {
 	return func(yield func(int, Role) bool) {
 		if at < 0 || at >= k {
@@ -107,7 +114,7 @@ func (s taskSet) sorted() []Task {
 	return tasks
 }
 
-// extend appends an arc, as part of the last range if it follows that at once.
+// extend appends an arc, as part of the last range if the two touch.
 func extend(ranges []merkle.Range, arc merkle.Range) []merkle.Range {
 	if len(ranges) > 0 && ranges[len(ranges)-1].Last.Next() == arc.First {
 		ranges[len(ranges)-1].Last = arc.Last

@@ -84,7 +84,13 @@ func (m *Maintainer) Progress(ctx context.Context, n chord.Node) (Progress, erro
 		return m.progress(), nil
 	}
 	p, err := call(ctx, remote{m, n}, clusterpb.MaintenanceClient.Progress, new(clusterpb.ProgressRequest))
-	return Progress{p.GetBacklog(), p.GetRepaired(), p.GetRepairedBytes(), p.GetRounds(), p.GetTrouble()}, err
+	return Progress{
+		Backlog:       p.GetBacklog(),
+		Repaired:      p.GetRepaired(),
+		RepairedBytes: p.GetRepairedBytes(),
+		Rounds:        p.GetRounds(),
+		Trouble:       p.GetTrouble(),
+	}, err
 }
 
 func encodeRanges(ranges []merkle.Range) []*clusterpb.Range {

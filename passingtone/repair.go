@@ -58,13 +58,16 @@ func (m *Maintainer) fetch(ctx context.Context, from chord.Node, entries []merkl
 		if err != nil {
 			return
 		}
-		b.objects, b.size = append(b.objects, o), b.size+len(o.Data)
-		if m.pacer.Wait(ctx, len(o.Data)); b.size >= bytesPerPut {
-			if err = m.store(ctx, b); err != nil {
-				cancel()
-			}
-			b = m.newBatch()
+		b.objects = append(b.objects, o)
+		b.size += len(o.Data)
+		m.pacer.Wait(ctx, len(o.Data))
+		if b.size < bytesPerPut {
+			return
 		}
+		if err = m.store(ctx, b); err != nil {
+			cancel()
+		}
+		b = m.newBatch()
 	})
 	if err != nil {
 		return err
@@ -92,7 +95,8 @@ func (m *Maintainer) store(ctx context.Context, b batch) error {
 	m.repaired.Add(int64(len(b.objects)))
 	m.repairedBytes.Add(int64(b.size))
 	// The busier the store, the longer the rest: in full when live writes match repairs one for one.
-	if live := m.config.Store.Usage().Objects - b.held - int64(len(b.objects)); live > 0 && len(b.objects) > 0 {
+	live := m.config.Store.Usage().Objects - b.held - int64(len(b.objects))
+	if live > 0 && len(b.objects) > 0 {
 		share := min(float64(restFactor*live)/float64(len(b.objects)), restFactor)
 		pace.Sleep(ctx, min(time.Duration(share*float64(time.Since(b.began))), longestRest))
 	}

@@ -22,10 +22,12 @@ type find struct {
 	at      time.Time
 }
 
+// round compares with each partner in turn, while another goroutine fetches what is found.
 func (m *Maintainer) round(ctx context.Context, view *chord.View, plan Plan, thorough bool) (err error) {
 	tasks := plan.Replicas
 	if thorough {
-		tasks, err = slices.Concat(tasks, plan.Spares), m.offer(ctx, plan.Owners)
+		tasks = slices.Concat(tasks, plan.Spares)
+		err = m.offer(ctx, plan.Owners)
 	}
 	offers := m.takeOffers()
 	for _, n := range view.Nodes() {
@@ -55,10 +57,14 @@ func (m *Maintainer) round(ctx context.Context, view *chord.View, plan Plan, tho
 func (m *Maintainer) compare(ctx context.Context, task Task, finds chan<- find) error {
 	return merkle.Compare(ctx, m.local, remote{m, task.Partner}, task.Ranges, func(entries []merkle.Entry) error {
 		missing, err := m.wanted(entries)
-		if missing = m.backlog.add(missing); len(missing) > 0 {
+		if err != nil {
+			return err
+		}
+		missing = m.backlog.add(missing)
+		if len(missing) > 0 {
 			finds <- find{task.Partner, missing, time.Now()}
 		}
-		return err
+		return nil
 	})
 }
 
@@ -81,7 +87,7 @@ func (m *Maintainer) wanted(entries []merkle.Entry) ([]merkle.Entry, error) {
 	return missing, nil
 }
 
-// offer tells each partner in whose ranges this node holds anything.
+// offer invites a partner to pull from this node, if this node holds anything in its ranges.
 func (m *Maintainer) offer(ctx context.Context, tasks []Task) (err error) {
 	for i, task := range tasks {
 		prints, failed := m.local.Fingerprints(ctx, merkle.Question{Ranges: task.Ranges, Refresh: i == 0})

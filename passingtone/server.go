@@ -34,7 +34,8 @@ func (s server) Summarize(ctx context.Context, request *clusterpb.SummarizeReque
 	prints, err := s.m.local.Fingerprints(ctx, merkle.Question{Ranges: ranges, Split: request.GetSplit(), Refresh: request.GetRefresh()})
 	response := new(clusterpb.SummarizeResponse)
 	for _, p := range prints {
-		response.Counts, response.Sums = append(response.Counts, p.Count), append(response.Sums, p.Sum)
+		response.Counts = append(response.Counts, p.Count)
+		response.Sums = append(response.Sums, p.Sum)
 	}
 	return response, err
 }
@@ -47,7 +48,8 @@ func (s server) List(ctx context.Context, request *clusterpb.ListRequest) (*clus
 	entries, err := s.m.local.List(ctx, ranges, int(request.GetLimit()))
 	response := new(clusterpb.ListResponse)
 	for _, e := range entries {
-		response.Keys, response.Expiries = append(response.Keys, e.Key[:]...), append(response.Expiries, int64(e.Expiry))
+		response.Keys = append(response.Keys, e.Key[:]...)
+		response.Expiries = append(response.Expiries, int64(e.Expiry))
 	}
 	return response, err
 }
@@ -64,6 +66,10 @@ func (s server) Offer(_ context.Context, request *clusterpb.OfferRequest) (*clus
 func (s server) Progress(context.Context, *clusterpb.ProgressRequest) (*clusterpb.ProgressResponse, error) {
 	p := s.m.progress()
 	return &clusterpb.ProgressResponse{
-		Backlog: p.Backlog, Repaired: p.Repaired, RepairedBytes: p.RepairedBytes, Rounds: p.Rounds, Trouble: strings.ToValidUTF8(p.Trouble, "?"),
+		Backlog:       p.Backlog,
+		Repaired:      p.Repaired,
+		RepairedBytes: p.RepairedBytes,
+		Rounds:        p.Rounds,
+		Trouble:       strings.ToValidUTF8(p.Trouble, "?"),
 	}, nil
 }

@@ -36,7 +36,7 @@ func SyncDir(fs vfs.FS, dir string) error {
 }
 
 // orderedFS syncs the name of a new manifest at once. Pebble syncs it together with
-// the marker that points to it, so a power cut could keep the marker alone, and
+// the file that points to it, so a power cut could keep the pointer alone, and
 // the database would not open.
 type orderedFS struct{ vfs.FS }
 
@@ -57,10 +57,10 @@ func WriteFile(fs vfs.FS, path string, content []byte) error {
 		return err
 	}
 	_, err = f.Write(content)
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
-		err = fs.Rename(path+".new", path)
+	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+		return err
 	}
-	if err != nil {
+	if err := fs.Rename(path+".new", path); err != nil {
 		return err
 	}
 	return SyncDir(fs, fs.PathDir(path))

@@ -18,7 +18,7 @@ import (
 // formatKey holds the version of the key layout. Layouts begin their keys with a letter.
 var formatKey = []byte("!format")
 
-// ErrCannotOpen marks the errors of a database that may be damaged.
+// ErrCannotOpen is wrapped in the errors of a database that may be damaged.
 var ErrCannotOpen = errors.New("cannot open the index")
 
 // Config describes a database.

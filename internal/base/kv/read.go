@@ -48,10 +48,13 @@ func Scan(r pebble.Reader, from, before []byte, visit func(key, value []byte) er
 	if err != nil {
 		return err
 	}
-	for valid := it.First(); valid; valid = err == nil && it.Next() { // a step past the last may have much to skip
+	for it.First(); it.Valid(); it.Next() {
 		var value []byte
-		if value, err = it.ValueAndErr(); err == nil {
-			err = visit(it.Key(), value)
+		if value, err = it.ValueAndErr(); err != nil {
+			break
+		}
+		if err = visit(it.Key(), value); err != nil {
+			break // without another step, which may have much to skip
 		}
 	}
 	if errors.Is(err, ErrStop) {

@@ -21,6 +21,11 @@ const (
 // looked up before a write is absent, and pebble needs a seek in each memtable and
 // level to say so. A Sieve is filled in the background, in bounded memory. Until
 // then, and for too many keys, it rules nothing out.
+//
+// A Sieve must never rule out a key that is there, even while it is filled anew. A filling
+// publishes its mesh as next before it starts to scan, and a writer calls Add after its
+// commit. So a key is either committed in time for the scan, or added when next is there to
+// take it. Add sets next before current, because next may become current between the two.
 type Sieve struct {
 	db     *pebble.DB
 	prefix byte
@@ -70,10 +75,10 @@ func (s *Sieve) Close() {
 	s.filling.Wait()
 }
 
-// Add notes a key, without its prefix. It must follow the key's commit, which a filling might otherwise miss.
+// Add notes a key, without its prefix. Call it after the key's commit.
 func (s *Sieve) Add(key []byte) {
 	hash := maphash.Bytes(s.seed, key)
-	s.next.Load().add(hash) // in this order, since next becomes current
+	s.next.Load().add(hash)
 	s.current.Load().add(hash)
 	if s.room.Add(-1) == 0 {
 		s.filling.Go(s.refill)
@@ -98,7 +103,8 @@ func (s *Sieve) refill() {
 		m = s.fill(largeSieve, sieveLimit)
 	}
 	s.current.Store(m)
-	if s.next.Store(nil); m != nil {
+	s.next.Store(nil)
+	if m != nil {
 		s.room.Store(int64(len(*m)) * keysPerWord)
 	}
 }
@@ -109,7 +115,8 @@ func (s *Sieve) fill(words, limit int) *mesh {
 	s.next.Store(&m)
 	err := Scan(s.db, []byte{s.prefix}, []byte{s.prefix + 1}, func(key, _ []byte) error {
 		m.add(maphash.Bytes(s.seed, key[1:]))
-		if limit--; limit < 0 {
+		limit--
+		if limit < 0 {
 			return ErrStop
 		}
 		return s.closing.Err()
