@@ -14,6 +14,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/printable"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/takedown"
 )
 
 // An Order is what cancel and purge are given.
@@ -49,7 +50,7 @@ func (c *Order) check(ctx context.Context) error {
 }
 
 func (c *Order) issue(ctx context.Context, purge bool, done string) error {
-	outcomes, err := admin.TakeDown.Do(ctx, c.Data, admin.Takedown{MessageIDs: c.MessageIDs, Purge: purge, Reason: c.Reason})
+	outcomes, err := admin.TakeDown.Do(ctx, c.Data, takedown.Request{MessageIDs: c.MessageIDs, Purge: purge, Reason: c.Reason})
 	if err != nil {
 		return err
 	}

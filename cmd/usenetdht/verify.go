@@ -9,7 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/usenetdht/usenetdht/internal/node"
+	"github.com/usenetdht/usenetdht/internal/operate/verify"
 )
 
 type verifyCommand struct {
@@ -18,7 +18,7 @@ type verifyCommand struct {
 }
 
 func (c *verifyCommand) Run(ctx context.Context) error {
-	report, err := node.Verify(ctx, c.Data, c.Rebuild, newLogger(slog.LevelWarn))
+	report, err := verify.Folder(ctx, c.Data, c.Rebuild, newLogger(slog.LevelWarn))
 	if err != nil {
 		return err
 	}

@@ -46,7 +46,8 @@ func TestSiteFetchesAnArticleOnceHoweverManyAsk(t *testing.T) {
 			reader.Write("BODY " + id + "\r\n")
 		}
 		for _, reader := range readers {
-			if reader.Want("222"); reader.Block() != body+"\n" {
+			reader.Want("222")
+			if reader.Block() != body+"\n" {
 				t.Fatalf("wrong body for %s", id)
 			}
 		}
@@ -81,7 +82,8 @@ func TestNamedGroupsAreFetchedOnArrival(t *testing.T) {
 	l.Site("mit").Post("local.other", "left alone")
 	articles.post(l.Site("mit"), 10)
 	tc.Await(t, "they are fetched", func() bool { return l.reads.Load() >= 10 })
-	if articles.check(t, l.Site("nyu")); l.reads.Load() != 10 {
+	articles.check(t, l.Site("nyu"))
+	if l.reads.Load() != 10 {
 		t.Errorf("%d reads for 10 articles", l.reads.Load())
 	}
 }

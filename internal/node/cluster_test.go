@@ -168,7 +168,8 @@ func TestPipelinedFetchesAreAnsweredInOrder(t *testing.T) {
 	reader.Write(commands.String())
 	for n := range 200 {
 		id := ids[n%len(ids)]
-		if reader.Want("222 0 " + id); reader.Block() != articles[id]+"\n" {
+		reader.Want("222 0 " + id)
+		if reader.Block() != articles[id]+"\n" {
 			t.Fatalf("wrong body for %s", id)
 		}
 		reader.Want("430")

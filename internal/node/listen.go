@@ -11,20 +11,17 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
-	"github.com/usenetdht/usenetdht/internal/operate/dashboard"
-	"github.com/usenetdht/usenetdht/internal/operate/metrics"
 )
 
-// listeners are all bound before the node changes anything, so that a port in use costs nothing.
+// listeners are a node's ports.
 type listeners struct {
 	cluster           transport.Sockets
 	nntp, nntps, http net.Listener // nil if the node has none
 
-	traffic   traffic              // on the cluster port
-	dashboard *dashboard.Dashboard // nil without http
+	traffic transport.Traffic // on the cluster port
+	public  *admin.Public     // nil without http
 }
 
 // Addrs are where a node listens. One that it lacks is empty.
@@ -41,31 +38,44 @@ func (n *Node) Addrs() Addrs {
 	return Addrs{addr(n.listeners.nntp), addr(n.listeners.nntps), addr(n.listeners.cluster.TCP), addr(n.listeners.http)}
 }
 
-func (n *Node) bind(context.Context) (err error) {
-	if n.self.Frontend {
-		if n.listeners.nntp, err = n.listen("nntp", n.settings.NNTP); err != nil {
+func (n *Node) bindListeners(context.Context) (err error) {
+	if n.identity.Node.Frontend {
+		if err := n.bindNews(); err != nil {
 			return err
 		}
 	}
-	if n.self.Frontend && n.settings.NNTPS != "" {
-		if n.listeners.nntps, err = n.listen("nntps", n.settings.NNTPS); err != nil {
-			return err
-		}
+	if err := n.bindCluster(); err != nil {
+		return err
 	}
-	if n.listeners.cluster, err = n.options.Bind(n.settings.Cluster); err != nil {
+	if n.settings.HTTP == "" {
+		return nil
+	}
+	if n.listeners.http, err = n.listen("http", n.settings.HTTP); err != nil {
+		return err
+	}
+	n.listeners.public = admin.NewPublic(n.settings.Pprof)
+	n.closeQuietly(admin.Serve(n.listeners.http, n.listeners.public))
+	return nil
+}
+
+func (n *Node) bindNews() (err error) {
+	if n.listeners.nntp, err = n.listen("nntp", n.settings.NNTP); err != nil {
+		return err
+	}
+	if n.settings.NNTPS != "" {
+		n.listeners.nntps, err = n.listen("nntps", n.settings.NNTPS)
+	}
+	return err
+}
+
+func (n *Node) bindCluster() error {
+	sockets, err := n.options.Bind(n.settings.Cluster)
+	if err != nil {
 		return cannotListen("cluster", n.settings.Cluster, err)
 	}
-	n.listeners.cluster = n.listeners.traffic.count(n.listeners.cluster)
-	n.closeQuietly(n.listeners.cluster)
-	n.self.Addr = cmp.Or(n.settings.Advertise, advertised(n.settings.Cluster, n.listeners.cluster.TCP.Addr()))
-	if n.settings.HTTP != "" {
-		if n.listeners.http, err = n.listen("http", n.settings.HTTP); err != nil {
-			return err
-		}
-		n.listeners.dashboard = dashboard.New(n)
-		pages := admin.PublicHandler(n.listeners.dashboard, metrics.Handler(n), n.ready.Load, n.settings.Pprof)
-		n.closeQuietly(admin.Serve(n.listeners.http, pages))
-	}
+	n.listeners.cluster = n.listeners.traffic.Count(sockets)
+	n.closeQuietly(sockets)
+	n.identity.Node.Addr = cmp.Or(n.settings.Advertise, advertised(n.settings.Cluster, sockets.TCP.Addr()))
 	return nil
 }
 
@@ -74,16 +84,14 @@ func (n *Node) listen(flag, addr string) (net.Listener, error) {
 	if err != nil {
 		return nil, cannotListen(flag, addr, err)
 	}
-	if n.options.Intercept != nil {
-		l = n.options.Intercept(l)
-	}
+	l = n.options.Intercept(l)
 	n.closeQuietly(l)
 	return l, nil
 }
 
-// closeQuietly is for what its user may have closed already.
+// closeQuietly is onClose for what its user may have closed already.
 func (n *Node) closeQuietly(c io.Closer) {
-	n.onClose(func(context.Context) error { _ = c.Close(); return nil })
+	n.stopOnClose(func() { _ = c.Close() })
 }
 
 func cannotListen(flag, addr string, err error) error {
@@ -117,18 +125,4 @@ func (l *listeners) turnAway() {
 		_ = conn.Close()
 	}
 	_ = waiting.SetDeadline(time.Time{})
-}
-
-// serveAdmin opens the node to its operator, now that all its parts are there.
-func (n *Node) serveAdmin() error {
-	l, err := admin.Listen(n.dir.Path(datadir.Socket))
-	if err != nil {
-		return err
-	}
-	n.closeQuietly(admin.Serve(l, admin.Handler(n)))
-	if n.listeners.dashboard != nil {
-		stop := n.listeners.dashboard.Record()
-		n.onClose(func(context.Context) error { stop(); return nil })
-	}
-	return nil
 }

@@ -1,19 +1,17 @@
-// Package node wires the parts of a UsenetDHT node together.
+// Package node wires the parts of a UsenetDHT node together, and does nothing else.
+// Start lists the parts in the order in which they are opened. They close in reverse.
 package node
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 	"net"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"golang.org/x/time/rate"
 	"google.golang.org/grpc"
 
 	"github.com/usenetdht/usenetdht/adb"
@@ -21,61 +19,84 @@ import (
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/horizon"
+	"github.com/usenetdht/usenetdht/internal/cluster/lineage"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
+	"github.com/usenetdht/usenetdht/internal/cluster/nodestate"
+	"github.com/usenetdht/usenetdht/internal/cluster/ownership"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/cluster/secrets"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/reload"
 	"github.com/usenetdht/usenetdht/internal/operate/takedown"
 	"github.com/usenetdht/usenetdht/passingtone"
-	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
 
 // Options are what a node takes from its surroundings. Only Log is needed.
 type Options struct {
 	Log         *slog.Logger
 	Version     string
-	FS          vfs.FS // for the object store and the index
+	FS          vfs.FS // for every file in the data folder, except its lock and sockets
 	Now         func() time.Time
 	Bind        func(addr string) (transport.Sockets, error) // the cluster port
 	Intercept   func(net.Listener) net.Listener              // the other ports
 	Maintenance passingtone.Timing
 }
 
+func (o Options) withDefaults() Options {
+	if o.FS == nil {
+		o.FS = vfs.Default
+	}
+	if o.Now == nil {
+		o.Now = time.Now
+	}
+	if o.Bind == nil {
+		o.Bind = transport.Bind
+	}
+	if o.Intercept == nil {
+		o.Intercept = func(l net.Listener) net.Listener { return l }
+	}
+	return o
+}
+
 // A Node is one running member of a cluster.
 type Node struct {
+	admin.Parts // what an operator can ask of it
+
 	settings config.Settings
 	options  Options
 	ready    atomic.Bool
-	closers  []func(context.Context) error // run last to first
-	recycled rate.Sometimes
+	closers  []func(context.Context) error
 	healthy  context.Context
 	fail     context.CancelCauseFunc
 
-	dir        *datadir.Dir
-	stateLock  sync.Mutex // once membership is open
-	state      *diskpb.State
-	secret     transport.Secret // as at the start
-	rotation   rotation
-	self       chord.Node // as at the start
-	takingOver sync.Mutex
-	formerLine atomic.Pointer[frontend.Line] // while a takeover is not settled
-	lineID     chord.NodeID
-	policy     atomic.Pointer[policy.Policy]
-	sitePolicy *frontend.Policy // as at the start
+	// These are as at the start.
+	sitePolicy *frontend.Policy
+	identity   nodestate.Identity
+	held       secrets.Held
+	self       chord.Node
+	restored   bool // from a backup
 
-	reloadTrouble atomic.Pointer[error]
-
-	restored bool // from a backup, at this start
-
-	listeners listeners
-	port      *transport.Port
-	rpc       *grpc.Server
-	members   *membership.Membership
-	store     *adb.Store // nil without that role
-	dht       *dhash.DHT
-	repairs   *passingtone.Maintainer
-	takedowns *takedown.Enforcer
-	news      *frontend.Server // nil without that role
+	// The parts, in the order in which they are opened.
+	dir           *datadir.Dir
+	state         *nodestate.File
+	owner         ownership.Owner
+	listeners     listeners
+	port          *transport.Port
+	clusterPolicy *policy.InForce
+	members       *membership.Membership
+	horizon       *horizon.Keeper
+	rotator       *secrets.Rotator
+	store         *adb.Store // nil without that role
+	dht           *dhash.DHT
+	repairs       *passingtone.Maintainer
+	rpc           *grpc.Server
+	lineage       *lineage.Lineage // nil without the frontend role
+	news          *frontend.Server // likewise
+	takedowns     *takedown.Enforcer
+	reloader      *reload.Reloader
 }
 
 // Start returns a node that is ready for clients. It waits until ctx ends for a
@@ -84,20 +105,37 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 	if err := settings.Check(); err != nil {
 		return nil, err
 	}
-	if options.FS = cmp.Or(options.FS, vfs.Default); options.Now == nil {
-		options.Now = time.Now
-	}
-	if options.Bind == nil {
-		options.Bind = transport.Bind
-	}
-	n := &Node{settings: settings, options: options, recycled: rate.Sometimes{Interval: time.Minute}}
+	n := &Node{settings: settings, options: options.withDefaults()}
 	n.healthy, n.fail = context.WithCancelCause(context.Background())
-	for _, step := range []func(context.Context) error{
-		n.readSitePolicy, n.openFolder, n.bind, n.enterCluster, n.openMembership, n.openStore, n.openDHT, n.openFrontend,
-		n.openTakedowns, n.serveCluster, n.startUpkeep, n.serveUsers,
-	} {
-		if err := cmp.Or(step(ctx), n.Err()); err != nil {
-			return nil, cmp.Or(err, n.Close(ctx))
+	steps := []func(context.Context) error{
+		// A missing file or a port in use is found before anything is stored.
+		n.readSitePolicy,
+		n.openFolder,
+		n.bindListeners,
+
+		// The node becomes a member, and opens all that other members will call.
+		n.enterCluster,
+		n.openMembership,
+		n.openStore,
+		n.openDHT,
+		n.openFrontend,
+		n.openTakedowns,
+
+		// It answers the members, catches up with them, and only then answers people.
+		n.serveCluster,
+		n.startUpkeep,
+		n.serveOperator,
+		n.serveReaders,
+		n.declareReady,
+	}
+	for _, step := range steps {
+		err := step(ctx)
+		if err == nil {
+			err = n.Err()
+		}
+		if err != nil {
+			_ = n.Close(ctx) // the first error is the one to tell
+			return nil, err
 		}
 	}
 	return n, nil
@@ -109,12 +147,9 @@ func (n *Node) Failed() <-chan struct{} { return n.healthy.Done() }
 // Err returns why the node has failed, or nil.
 func (n *Node) Err() error { return context.Cause(n.healthy) }
 
-func (n *Node) onClose(closer func(context.Context) error) { n.closers = append(n.closers, closer) }
-
 // Close finishes the work that the node has accepted, and stops it. When ctx ends
 // it waits for others no longer, which loses nothing that was acknowledged.
 func (n *Node) Close(ctx context.Context) error {
-	n.ready.Store(false)
 	var errs []error
 	for _, closer := range slices.Backward(n.closers) {
 		errs = append(errs, closer(ctx))
@@ -123,8 +158,23 @@ func (n *Node) Close(ctx context.Context) error {
 	return errors.Join(errs...)
 }
 
+func (n *Node) onClose(closer func(context.Context) error) { n.closers = append(n.closers, closer) }
+
+// stopOnClose is onClose for what cannot fail.
+func (n *Node) stopOnClose(stop func()) {
+	n.onClose(func(context.Context) error {
+		stop()
+		return nil
+	})
+}
+
 // Self describes the node.
 func (n *Node) Self() chord.Node { return n.members.Ring().Self() }
 
 // Ring returns the node's table of members.
 func (n *Node) Ring() *chord.Ring { return n.members.Ring() }
+
+// Reload puts the site policy of new settings in force. See [reload.Reloader.Reload].
+func (n *Node) Reload(read func() (config.Settings, error)) (config.Settings, error) {
+	return n.reloader.Reload(read)
+}

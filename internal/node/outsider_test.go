@@ -7,7 +7,6 @@ import (
 	"log"
 	"log/slog"
 	"net"
-	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -35,7 +34,7 @@ func openPort(t *testing.T, secret transport.Secret) *transport.Port {
 }
 
 func secretOf(t *testing.T, site *tc.Site) transport.Secret {
-	secret, err := transport.ReadSecret(filepath.Join(site.Settings.Data, datadir.Secret))
+	secret, err := transport.ParseSecret(site.ReadFile(datadir.Secret), datadir.Secret)
 	tc.Must(t, err)
 	return secret
 }
@@ -116,7 +115,9 @@ func TestGossipNeedsTheSecret(t *testing.T) {
 
 	for _, key := range [][]byte{nil, transport.NewSecret().GossipKey(), secretOf(t, mit).GossipKey()} {
 		config := memberlist.DefaultLocalConfig()
-		config.BindAddr, config.BindPort, config.Logger = "127.0.0.1", 0, log.New(io.Discard, "", 0)
+		config.BindAddr = "127.0.0.1"
+		config.BindPort = 0
+		config.Logger = log.New(io.Discard, "", 0)
 		config.SecretKey, config.Label = key, cluster.GetCharter().GetClusterId() // the label travels in the clear
 		encoded, err := proto.Marshal(&clusterpb.Node{Id: make([]byte, 16), Site: "outsider"})
 		tc.Must(t, err)

@@ -16,10 +16,13 @@ import (
 func TestRotationShutsOutTheOldSecretAndDefersNothing(t *testing.T) {
 	t.Parallel()
 	cluster := tc.New(t, tc.Sites("mit", "nyu", "cmu"))
-	mit, nyu, cmu := cluster.Site("mit"), cluster.Site("nyu"), cluster.Site("cmu")
+	mit := cluster.Site("mit")
+	nyu := cluster.Site("nyu")
+	cmu := cluster.Site("cmu")
 	old := secretOf(t, mit)
 	rotation, err := mit.Node.Rotate(t.Context(), "")
-	if tc.Must(t, err); len(rotation.Awaited) != 2 || rotation.InUse {
+	tc.Must(t, err)
+	if len(rotation.Awaited) != 2 || rotation.InUse {
 		t.Fatalf("%+v", rotation)
 	}
 	if _, err := nyu.Node.Rotate(t.Context(), ""); err == nil {
@@ -28,7 +31,7 @@ func TestRotationShutsOutTheOldSecretAndDefersNothing(t *testing.T) {
 	if _, err := nyu.Node.Rotate(t.Context(), old); err == nil {
 		t.Error("the secret in use was taken for a new one")
 	}
-	next, err := transport.ReadSecret(filepath.Join(mit.Settings.Data, datadir.NextSecret))
+	next, err := transport.ParseSecret(mit.ReadFile(datadir.NextSecret), datadir.NextSecret)
 	tc.Must(t, err)
 	mit.Stop()
 	mit.Start()

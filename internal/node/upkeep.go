@@ -10,43 +10,48 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/pace"
 )
 
-const scrubInterval = 24 * time.Hour // from the end of one pass to the next
+const (
+	clockInterval    = time.Second
+	rotationInterval = 500 * time.Millisecond
+	reclaimInterval  = time.Second
+	scrubInterval    = 24 * time.Hour // from the end of one pass to the next
+)
 
 // startUpkeep starts the work that nobody asks for.
 func (n *Node) startUpkeep(ctx context.Context) error {
 	ctx, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var work sync.WaitGroup
-	n.onClose(func(context.Context) error {
+	n.stopOnClose(func() {
 		stop()
 		work.Wait()
-		return nil
 	})
-	work.Go(func() { n.repeat(ctx, time.Second, "the clock is in doubt", n.checkClock) })
-	n.takedowns.Fetch(ctx) // before any reader is served
-	work.Go(func() { n.takedowns.Run(ctx) })
-	work.Go(func() { n.keepRotating(ctx) })
+	// repeat runs a task until the node stops, and logs at most one of its failures a minute.
+	repeat := func(pause time.Duration, complaint string, task func() error) {
+		work.Go(func() {
+			complaints := rate.Sometimes{Interval: time.Minute}
+			for again := true; again; again = pace.Sleep(ctx, pause) {
+				if err := task(); err != nil && ctx.Err() == nil {
+					complaints.Do(func() { n.options.Log.Error(complaint, "err", err) })
+				}
+			}
+		})
+	}
+
+	repeat(clockInterval, "the clock is in doubt", n.horizon.CheckClock)
+	keepUp := n.takedowns.CatchUp(ctx) // before any reader is served
+	work.Go(keepUp)
+	repeat(rotationInterval, "cannot change the cluster secret", func() error { return n.rotator.Advance(ctx) })
 	if n.store == nil {
 		return nil
 	}
 	work.Go(func() { n.repairs.Run(ctx) })
-	work.Go(func() { n.repeat(ctx, time.Second, "cannot reclaim space", n.store.Reclaim) })
+	repeat(reclaimInterval, "cannot reclaim space", n.store.Reclaim)
 	if n.settings.ScrubRate > 0 {
 		pacer := pace.New(int64(n.settings.ScrubRate))
-		work.Go(func() {
-			n.repeat(ctx, scrubInterval, "cannot search for damage", func() error {
-				defer n.repairs.Wake()
-				return n.store.Scrub(ctx, func(size int) { pacer.Wait(ctx, size) })
-			})
+		repeat(scrubInterval, "cannot search for damage", func() error {
+			defer n.repairs.Wake()
+			return n.store.Scrub(ctx, func(size int) { pacer.Wait(ctx, size) })
 		})
 	}
 	return nil
-}
-
-func (n *Node) repeat(ctx context.Context, pause time.Duration, complaint string, task func() error) {
-	complaints := rate.Sometimes{Interval: time.Minute}
-	for again := true; again; again = pace.Sleep(ctx, pause) {
-		if err := task(); err != nil && ctx.Err() == nil {
-			complaints.Do(func() { n.options.Log.Error(complaint, "err", err) })
-		}
-	}
 }

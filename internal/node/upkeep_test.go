@@ -46,7 +46,8 @@ func TestFullNodesPassWritesOnAndThenDefer(t *testing.T) {
 	feed, articles := c.Site("nyu").Dial(), make(ledger)
 	for n := 0; ; n++ {
 		id, body := fmt.Sprintf("<%d@x>", n), strings.Repeat("x", 90_000)
-		if feed.Write(tc.TakeThis(tc.Article(id, "local.test", body))); n == 11 {
+		feed.Write(tc.TakeThis(tc.Article(id, "local.test", body)))
+		if n == 11 {
 			break
 		}
 		feed.Want("239")
@@ -90,7 +91,8 @@ func TestWrongClockIsReportedAndDestroysNothing(t *testing.T) {
 	articles.post(nyu, 20)
 	held := nyu.Status().Objects
 	for _, restart := range []bool{false, true} {
-		if nyu.SetClock(365 * 24 * time.Hour); restart {
+		nyu.SetClock(365 * 24 * time.Hour)
+		if restart {
 			nyu.Stop()
 			nyu.Start()
 		}

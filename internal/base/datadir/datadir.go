@@ -1,16 +1,17 @@
 // Package datadir is a node's data folder.
 //
-//	node.json       identity, the cluster's charter and its members
-//	cluster.secret  and, while that is being changed, cluster.secret.next or .old
+//	node.json       package nodestate: identity, the cluster's charter and its members
+//	cluster.secret  package secrets; while it is being changed, also cluster.secret.next or .old
 //	objects/        package adb
 //	news/           package frontend
 //	takedowns.jsonl package takedown
 //	lock, admin.sock, news.sock
+//
+// Every file is reached through one vfs.FS, so that a test can cut the power or fail an
+// operation. Only the lock and the sockets are always on the real disk, where other processes see them.
 package datadir
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -18,15 +19,10 @@ import (
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"google.golang.org/protobuf/encoding/protojson"
 
-	"github.com/usenetdht/usenetdht/internal/base/format"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/base/textfile"
-	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
-
-const folderFormat = 1
 
 // The names in a data folder.
 const (
@@ -51,20 +47,14 @@ const Stale = "stale"
 
 // A Dir is a data folder that this process has to itself.
 type Dir struct {
+	fs   vfs.FS
 	path string
 	lock *os.File
 }
 
 // Open creates a data folder if need be, and locks it.
-func Open(path string) (*Dir, error) {
-	var lock *os.File
-	_, err := os.Stat(path)
-	if err != nil {
-		err = kv.MakeDir(vfs.Default, path)
-	}
-	if err == nil {
-		lock, err = os.OpenFile(filepath.Join(path, "lock"), os.O_RDWR|os.O_CREATE, 0o600)
-	}
+func Open(fs vfs.FS, path string) (*Dir, error) {
+	lock, err := create(fs, path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot use the data folder %s: %w", path, err)
 	}
@@ -75,7 +65,20 @@ func Open(path string) (*Dir, error) {
 		}
 		return nil, fmt.Errorf("cannot lock the data folder %s: %w", path, err)
 	}
-	return &Dir{path, lock}, nil
+	return &Dir{fs, path, lock}, nil
+}
+
+// create makes the folder if it is not there, and opens its lock file.
+func create(fs vfs.FS, path string) (*os.File, error) {
+	if _, err := fs.Stat(path); err != nil {
+		if err := kv.MakeDir(fs, path); err != nil {
+			return nil, err
+		}
+	}
+	if err := os.MkdirAll(path, 0o700); err != nil { // fs may not be the real disk
+		return nil, err
+	}
+	return os.OpenFile(filepath.Join(path, "lock"), os.O_RDWR|os.O_CREATE, 0o600)
 }
 
 // Close unlocks the folder, even while a child process that is starting shares the lock's descriptor.
@@ -83,72 +86,57 @@ func (d *Dir) Close() error {
 	return errors.Join(syscall.Flock(int(d.lock.Fd()), syscall.LOCK_UN), d.lock.Close())
 }
 
-// Path returns the path of a name in the folder.
-func (d *Dir) Path(name string) string { return filepath.Join(d.path, name) }
+// FS returns the disk that the folder is on.
+func (d *Dir) FS() vfs.FS { return d.fs }
 
-// Has reports whether the folder holds a name.
-func (d *Dir) Has(name string) bool {
-	_, err := os.Stat(d.Path(name))
-	return err == nil
+// String returns the folder's path.
+func (d *Dir) String() string { return d.path }
+
+// Path returns the path of something in the folder.
+func (d *Dir) Path(names ...string) string { return filepath.Join(d.path, filepath.Join(names...)) }
+
+// Has reports whether the folder holds any of some names. A disk that cannot tell is
+// an error, since what is absent decides such things as whether a cluster is founded.
+func (d *Dir) Has(names ...string) (bool, error) {
+	for _, name := range names {
+		_, err := d.fs.Stat(d.Path(name))
+		if !errors.Is(err, os.ErrNotExist) {
+			return err == nil, err
+		}
+	}
+	return false, nil
 }
 
 // CheckRestored fails if a restore into the folder was cut short.
 func (d *Dir) CheckRestored() error {
-	if d.Has(Restoring) {
+	restoring, err := d.Has(Restoring)
+	if restoring {
 		return fmt.Errorf("a restore into %s was cut short; remove what it has made there, with the file %q, and restore again", d.path, Restoring)
 	}
-	return nil
+	return err
 }
 
-// Write replaces a file, whole or not at all, and durably.
+// Read returns a file's bytes.
+func (d *Dir) Read(name string) ([]byte, error) { return kv.ReadFile(d.fs, d.Path(name)) }
+
+// ReadText returns the text of a file that a person's editor may have saved.
+func (d *Dir) ReadText(name string) ([]byte, error) {
+	f, err := d.fs.Open(d.Path(name))
+	if err != nil {
+		return nil, err
+	}
+	return textfile.ReadAndClose(f, d.Path(name))
+}
+
+// Write replaces a file, whole or not at all, and durably. Only its owner can read it.
 func (d *Dir) Write(name string, content []byte) error {
-	return kv.WriteFile(vfs.Default, d.Path(name), content)
+	return kv.WriteFile(d.fs, d.Path(name), content)
 }
 
 // Remove removes a file durably, if it is there.
 func (d *Dir) Remove(name string) error {
-	if err := os.Remove(d.Path(name)); err != nil && !errors.Is(err, os.ErrNotExist) {
+	if err := d.fs.Remove(d.Path(name)); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return err
 	}
-	return kv.SyncDir(vfs.Default, d.path)
-}
-
-// ReadState returns the node's state, which is empty in a new folder.
-func (d *Dir) ReadState() (*diskpb.State, error) {
-	state := new(diskpb.State)
-	text, err := textfile.Read(d.Path(State))
-	if errors.Is(err, os.ErrNotExist) {
-		return state, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	var version struct{ Format uint64 } // read by itself, since the rest may have changed shape
-	if err = json.Unmarshal(text, &version); err == nil {
-		if err := format.Check(d.path, version.Format, folderFormat); err != nil {
-			return nil, err
-		}
-		err = protojson.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(text, state)
-	}
-	if err == nil && (state.GetFormat() == 0 || state.GetNodeId() == "") {
-		err = errors.New("it lacks a format or an identity")
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s is damaged (%w); restore it, or remove it and join again", d.Path(State), err)
-	}
-	return state, nil
-}
-
-// WriteState replaces the node's state.
-func (d *Dir) WriteState(state *diskpb.State) error {
-	state.Format = folderFormat
-	compact, err := protojson.MarshalOptions{UseProtoNames: true}.Marshal(state)
-	var text bytes.Buffer
-	if err == nil {
-		err = json.Indent(&text, compact, "", "  ") // protojson's own spacing varies on purpose
-	}
-	if err != nil {
-		return err
-	}
-	return d.Write(State, append(text.Bytes(), '\n'))
+	return kv.SyncDir(d.fs, d.path)
 }

@@ -22,10 +22,11 @@ func (m *Membership) Amend(change *clusterpb.Charter) {
 	m.nudge()
 }
 
-// AmendFrom is Amend, unless the charter is no longer one that Charter has returned.
+// AmendFrom merges and stores a change only if the charter is still the one that was seen.
 func (m *Membership) AmendFrom(seen, change *clusterpb.Charter) (amended bool) {
 	m.amending.Lock()
-	if amended = m.Charter() == seen; amended {
+	amended = m.Charter() == seen
+	if amended {
 		m.mergeLocked(change)
 	}
 	m.amending.Unlock()
@@ -35,6 +36,11 @@ func (m *Membership) AmendFrom(seen, change *clusterpb.Charter) (amended bool) {
 
 // Spread returns when every member that answers has this node's charter.
 func (m *Membership) Spread(ctx context.Context) { m.ring.Stabilize(ctx) }
+
+// IsRemoved reports whether a charter says that a node has been removed.
+func IsRemoved(charter *clusterpb.Charter, id chord.NodeID) bool {
+	return slices.ContainsFunc(charter.GetRemoved(), func(removed []byte) bool { return bytes.Equal(removed, id[:]) })
+}
 
 func (m *Membership) merge(other *clusterpb.Charter) {
 	m.amending.Lock()
@@ -67,14 +73,16 @@ func mergeCharters(a, b *clusterpb.Charter) *clusterpb.Charter {
 		Removed:           slices.CompactFunc(removed, bytes.Equal),
 		Successions:       latestSuccessions(slices.Concat(a.GetSuccessions(), b.GetSuccessions())),
 	}
-	for _, c := range []*clusterpb.Charter{a, b} {
+	for _, c := range []*clusterpb.Charter{a, b} { // a new version of the cluster policy begins without a horizon
 		if c.GetPolicy().GetVersion() == merged.GetPolicy().GetVersion() {
-			merged.Horizon, merged.HorizonLead = max(merged.GetHorizon(), c.GetHorizon()), max(merged.GetHorizonLead(), c.GetHorizonLead())
+			merged.Horizon = max(merged.GetHorizon(), c.GetHorizon())
+			merged.HorizonLead = max(merged.GetHorizonLead(), c.GetHorizonLead())
 		}
 	}
 	return merged
 }
 
+// latestSuccessions keeps one for each lineage: that of the latest term and, of two in one term, the lower leader.
 func latestSuccessions(all []*clusterpb.Succession) []*clusterpb.Succession {
 	slices.SortFunc(all, func(a, b *clusterpb.Succession) int {
 		return cmp.Or(bytes.Compare(a.GetLine(), b.GetLine()), cmp.Compare(b.GetTerm(), a.GetTerm()), bytes.Compare(a.GetLeader(), b.GetLeader()))

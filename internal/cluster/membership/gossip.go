@@ -31,15 +31,18 @@ func (m *Membership) startGossip() (*memberlist.Memberlist, error) {
 	// The WAN profile takes over half a minute to notice a failure. This is the LAN
 	// profile with time for a round trip across the world.
 	config := memberlist.DefaultLANConfig()
-	config.ProbeTimeout, config.GossipInterval = 600*time.Millisecond, gossipInterval
+	config.ProbeTimeout = 600 * time.Millisecond
+	config.GossipInterval = gossipInterval
 	config.SuspicionMaxTimeoutMult = 2
 	config.DeadNodeReclaimTime = time.Nanosecond // identities are random: the same one is the same node
-	config.Name, config.Label = self.ID.String(), m.Charter().GetClusterId()
+	config.Name = self.ID.String()
+	config.Label = m.Charter().GetClusterId()
 	config.AdvertiseAddr, config.AdvertisePort = addr.IP.String(), addr.Port
 	config.Keyring = m.keyring
 	config.EnableCompression = false
 	config.Transport = m.config.Port.Gossip()
-	config.Delegate, config.Events = delegate{m.ring}, events{m.ring}
+	config.Delegate = delegate{m.ring}
+	config.Events = events{m.ring}
 	config.Logger = slog.NewLogLogger(m.config.Log.Handler(), slog.LevelDebug)
 	return memberlist.Create(config)
 }

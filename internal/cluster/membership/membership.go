@@ -26,8 +26,8 @@ const (
 	restInterval      = 200 * time.Millisecond // between rounds, however often they are asked for
 )
 
-// CallBack is the time within which a node that starts is called by the members that miss it.
-const CallBack = 2 * retryInterval
+// callBack is the time within which a node that starts is called by the members that miss it.
+const callBack = 2 * retryInterval
 
 // Config sets up a Membership.
 type Config struct {
@@ -126,6 +126,25 @@ func (m *Membership) Start(ctx context.Context) (err error) {
 	return ctx.Err()
 }
 
+// StartRestored is Start for a node that has been restored from a backup. The backup may be
+// older than the other members, who know of later numbers and purges. So a node that
+// seems to be alone gives them time to call.
+func (m *Membership) StartRestored(ctx context.Context) error {
+	changed := m.ring.Changed()
+	if err := m.Start(ctx); err != nil {
+		return err
+	}
+	if len(m.ring.Members()) > 1 {
+		return nil
+	}
+	select {
+	case <-changed:
+		m.Spread(ctx)
+	case <-time.After(callBack):
+	}
+	return ctx.Err()
+}
+
 func (m *Membership) maintain(ctx context.Context) {
 	for {
 		m.rejoinGossip()
@@ -156,7 +175,7 @@ func (m *Membership) nudge() {
 // broken makes a crash known at once: the connection ends long before gossip gives up.
 func (m *Membership) broken(n chord.Node, err error) {
 	m.noteProblem(n.ID, err)
-	if slices.Contains(m.ring.Members(), chord.Member{Node: n, Up: true}) {
+	if member, _ := m.ring.Member(n.ID); member.Up && member.Node == n {
 		m.nudge()
 	}
 }
@@ -189,16 +208,8 @@ func (m *Membership) watch(ctx context.Context) {
 	for {
 		changed := m.ring.Changed()
 		for _, member := range m.ring.Members() {
-			switch old, known := before[member.ID]; {
-			case old == member || member.ID == m.config.Self.ID:
-			case member.Up:
-				m.config.Log.Info("a node is up", "node", member.Name(), "addr", member.Addr)
-			case old.Up || !known:
-				m.config.Log.Warn("a node is down", "node", member.Name(), "addr", member.Addr, "err", m.Problem(member.ID))
-				m.bulk.Drop(member.Node)
-			}
-			if before[member.ID] != member {
-				m.nudge() // to check the news, and to have a connection whose end will be noticed
+			if old, known := before[member.ID]; old != member {
+				m.noteChange(member, old.Up || !known)
 			}
 			before[member.ID] = member
 		}
@@ -211,6 +222,20 @@ func (m *Membership) watch(ctx context.Context) {
 	}
 }
 
+// noteChange acts on news of one member. That a member is down is news unless it was known to be down before.
+func (m *Membership) noteChange(member chord.Member, downIsNews bool) {
+	m.nudge() // to check the news, and to have a connection whose end will be noticed
+	switch {
+	case member.ID == m.config.Self.ID:
+	case member.Up:
+		m.config.Log.Info("a node is up", "node", member.Name(), "addr", member.Addr)
+	case downIsNews:
+		m.config.Log.Warn("a node is down", "node", member.Name(), "addr", member.Addr, "err", m.Problem(member.ID))
+		m.bulk.Drop(member.Node)
+	}
+}
+
+// save stores the charter and the members, if they have changed. After a failure, the next call tries again.
 func (m *Membership) save() {
 	m.saving.Lock()
 	defer m.saving.Unlock()
@@ -226,7 +251,8 @@ func (m *Membership) save() {
 		m.config.Log.Error("cannot store the list of members", "err", err)
 		return
 	}
-	m.savedNodes, m.savedCharter = nodes, charter
+	m.savedNodes = nodes
+	m.savedCharter = charter
 }
 
 // Close tells the others that this node is leaving, unless ctx has ended, and stops.

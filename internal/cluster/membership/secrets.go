@@ -33,28 +33,41 @@ func (m *Membership) SetSecrets(secrets transport.Secrets) (err error) {
 	return errors.Join(err, m.config.Port.SetSecrets(secrets))
 }
 
-// Fingerprints name the secrets of a member.
-type Fingerprints struct{ Used, Spare string }
-
-// Fingerprints asks a member which secrets it holds. They are empty if it does not answer.
-func (m *Membership) Fingerprints(ctx context.Context, n chord.Node) Fingerprints {
-	if n.ID == m.config.Self.ID {
-		return m.fingerprints()
-	}
-	conn, err := m.control.Conn(n)
-	if err != nil {
-		return Fingerprints{}
-	}
-	response, _ := clusterpb.NewRingClient(conn).Secrets(ctx, new(clusterpb.SecretsRequest))
-	return Fingerprints{response.GetUsed(), response.GetSpare()}
+// Fingerprints name the secrets of a member. They are empty if it does not answer.
+type Fingerprints struct {
+	Node        string // its name
+	Used, Spare string
 }
 
-func (m *Membership) fingerprints() Fingerprints {
+// Fingerprints asks every member, this node included, which secrets it holds.
+func (m *Membership) Fingerprints(ctx context.Context) []Fingerprints {
+	return AskEach(ctx, BySite(m.ring), func(ctx context.Context, member chord.Member) Fingerprints {
+		answer := m.askSecrets(ctx, member)
+		return Fingerprints{member.Name(), answer.GetUsed(), answer.GetSpare()}
+	})
+}
+
+// askSecrets returns nil for a member that does not answer.
+func (m *Membership) askSecrets(ctx context.Context, member chord.Member) *clusterpb.SecretsResponse {
+	if member.ID == m.config.Self.ID {
+		return m.ownSecrets()
+	}
+	if !member.Up {
+		return nil
+	}
+	conn, err := m.control.Conn(member.Node)
+	if err != nil {
+		return nil
+	}
+	response, _ := clusterpb.NewRingClient(conn).Secrets(ctx, new(clusterpb.SecretsRequest))
+	return response
+}
+
+func (m *Membership) ownSecrets() *clusterpb.SecretsResponse {
 	secrets := m.config.Port.Secrets()
-	return Fingerprints{secrets.Used.Fingerprint(), secrets.Spare.Fingerprint()}
+	return &clusterpb.SecretsResponse{Used: secrets.Used.Fingerprint(), Spare: secrets.Spare.Fingerprint()}
 }
 
 func (s server) Secrets(context.Context, *clusterpb.SecretsRequest) (*clusterpb.SecretsResponse, error) {
-	own := s.fingerprints()
-	return &clusterpb.SecretsResponse{Used: own.Used, Spare: own.Spare}, nil
+	return s.ownSecrets(), nil
 }

@@ -10,7 +10,13 @@ import (
 
 func encodeNode(n chord.Node) *clusterpb.Node {
 	return &clusterpb.Node{
-		Id: n.ID[:], Site: n.Site, Addr: n.Addr, Boot: n.Boot, Points: uint32(n.Points), Storage: n.Storage, Frontend: n.Frontend,
+		Id:       n.ID[:],
+		Site:     n.Site,
+		Addr:     n.Addr,
+		Boot:     n.Boot,
+		Points:   uint32(n.Points),
+		Storage:  n.Storage,
+		Frontend: n.Frontend,
 	}
 }
 
@@ -19,8 +25,13 @@ func decodeNode(n *clusterpb.Node) (chord.Node, error) {
 		return chord.Node{}, errors.New("a node's description is malformed")
 	}
 	return chord.Node{
-		ID: chord.NodeID(n.GetId()), Site: n.GetSite(), Addr: n.GetAddr(), Boot: n.GetBoot(),
-		Points: int(n.GetPoints()), Storage: n.GetStorage(), Frontend: n.GetFrontend(),
+		ID:       chord.NodeID(n.GetId()),
+		Site:     n.GetSite(),
+		Addr:     n.GetAddr(),
+		Boot:     n.GetBoot(),
+		Points:   int(n.GetPoints()),
+		Storage:  n.GetStorage(),
+		Frontend: n.GetFrontend(),
 	}, nil
 }
 
@@ -32,12 +43,16 @@ func encodeNodes(nodes []chord.Node) []*clusterpb.Node {
 	return encoded
 }
 
-func decodeNodes(encoded []*clusterpb.Node) (nodes []chord.Node, err error) {
-	nodes = make([]chord.Node, len(encoded))
-	for i := 0; i < len(nodes) && err == nil; i++ {
-		nodes[i], err = decodeNode(encoded[i])
+func decodeNodes(encoded []*clusterpb.Node) ([]chord.Node, error) {
+	nodes := make([]chord.Node, len(encoded))
+	for i, n := range encoded {
+		node, err := decodeNode(n)
+		if err != nil {
+			return nil, err
+		}
+		nodes[i] = node
 	}
-	return nodes, err
+	return nodes, nil
 }
 
 func encodeMembers(members []chord.Member) []*clusterpb.Node {

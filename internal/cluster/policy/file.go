@@ -13,7 +13,7 @@ import (
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
-// A File is a policy as an operator writes it.
+// A File is a cluster policy as an operator writes it.
 type File struct {
 	Copies uint32     `toml:"copies"`
 	OnFull string     `toml:"on_full"`
@@ -65,9 +65,14 @@ func (f File) Encode(version uint64) (*clusterpb.Policy, error) {
 			return nil, fmt.Errorf(`rule %d: keep must be a time, such as "30d", or %q; it is %q`, i+1, forever, r.Keep)
 		}
 		p.Rules = append(p.Rules, &clusterpb.Rule{
-			Groups: cmp.Or(r.Groups, "*"), KeepSeconds: seconds(keep.Duration),
-			MinSize: int64(r.MinSize), MaxSize: int64(r.MaxSize), MinCrossposts: r.MinCrossposts, MaxCrossposts: r.MaxCrossposts,
-			MinKeepSeconds: seconds(r.MinKeep.Duration), MaxKeepSeconds: seconds(r.MaxKeep.Duration),
+			Groups:         cmp.Or(r.Groups, "*"),
+			KeepSeconds:    seconds(keep.Duration),
+			MinSize:        int64(r.MinSize),
+			MaxSize:        int64(r.MaxSize),
+			MinCrossposts:  r.MinCrossposts,
+			MaxCrossposts:  r.MaxCrossposts,
+			MinKeepSeconds: seconds(r.MinKeep.Duration),
+			MaxKeepSeconds: seconds(r.MaxKeep.Duration),
 		})
 	}
 	_, err := Compile(p)
@@ -89,8 +94,14 @@ func Decode(p *clusterpb.Policy) File {
 			keep = duration(r.GetKeepSeconds()).String()
 		}
 		f.Rules = append(f.Rules, FileRule{
-			r.GetGroups(), config.Size(r.GetMinSize()), config.Size(r.GetMaxSize()), r.GetMinCrossposts(), r.GetMaxCrossposts(),
-			keep, duration(r.GetMinKeepSeconds()), duration(r.GetMaxKeepSeconds()),
+			Groups:        r.GetGroups(),
+			MinSize:       config.Size(r.GetMinSize()),
+			MaxSize:       config.Size(r.GetMaxSize()),
+			MinCrossposts: r.GetMinCrossposts(),
+			MaxCrossposts: r.GetMaxCrossposts(),
+			Keep:          keep,
+			MinKeep:       duration(r.GetMinKeepSeconds()),
+			MaxKeep:       duration(r.GetMaxKeepSeconds()),
 		})
 	}
 	return f

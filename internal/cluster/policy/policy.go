@@ -1,4 +1,4 @@
-// Package policy decides how many copies of an article the cluster keeps, and for how long.
+// Package policy is the cluster policy: how many copies of an article the cluster keeps, and for how long.
 package policy
 
 import (
@@ -71,19 +71,32 @@ func (p *Policy) Expiry(a article.Traits) merkle.Expiry {
 	if i < 0 {
 		return merkle.Never
 	}
-	r := p.rules[i]
-	keep, least, most := r.GetKeepSeconds(), r.GetMinKeepSeconds(), r.GetMaxKeepSeconds()
-	if !a.Expires.IsZero() && least+most > 0 {
-		// A bound that is not given lets the poster go no further that way than the rule does.
-		asked := a.Expires.Unix() - a.Arrived.Unix()
-		if shorter := keep == 0 || asked < keep; shorter && least > 0 || !shorter && most > 0 {
-			if keep = max(asked, least); most > 0 {
-				keep = min(keep, most)
-			}
-		}
-	}
+	keep := p.rules[i].keep(a)
 	if keep == 0 {
 		return merkle.Never
 	}
 	return merkle.Expiry(a.Arrived.Unix() + keep + 1) // the second of arrival has partly passed
+}
+
+// keep returns the seconds for which the rule keeps an article, or 0 for ever.
+//
+// An Expires header may shorten that time only if the rule has a minimum, and lengthen it
+// only if the rule has a maximum. What it asks for is then held within those bounds.
+func (r rule) keep(a article.Traits) int64 {
+	keep := r.GetKeepSeconds()
+	if a.Expires.IsZero() {
+		return keep
+	}
+	least := r.GetMinKeepSeconds()
+	most := r.GetMaxKeepSeconds()
+	asked := a.Expires.Unix() - a.Arrived.Unix()
+	shorter := keep == 0 || asked < keep
+	if shorter && least == 0 || !shorter && most == 0 {
+		return keep
+	}
+	asked = max(asked, least)
+	if most > 0 {
+		asked = min(asked, most)
+	}
+	return asked
 }

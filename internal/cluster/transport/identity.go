@@ -21,7 +21,9 @@ func nodeName(id chord.NodeID) string { return id.String() + ".usenetdht.invalid
 func (s Secret) authority() (*x509.Certificate, ed25519.PrivateKey, error) {
 	key := ed25519.NewKeyFromSeed(s.derive("authority"))
 	template := timeless("usenetdht cluster")
-	template.IsCA, template.BasicConstraintsValid, template.KeyUsage = true, true, x509.KeyUsageCertSign
+	template.IsCA = true
+	template.BasicConstraintsValid = true
+	template.KeyUsage = x509.KeyUsageCertSign
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	if err != nil {
 		return nil, nil, err

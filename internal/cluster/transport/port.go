@@ -86,7 +86,13 @@ type Port struct {
 
 // Open starts to accept connections. The caller closes the sockets after the Port.
 func Open(sockets Sockets, secrets Secrets, self chord.NodeID, log *slog.Logger) (*Port, error) {
-	p := &Port{sockets: sockets, self: self, log: log, listeners: make(map[Protocol]*listener), open: make(map[*trackedConn]string)}
+	p := &Port{
+		sockets:   sockets,
+		self:      self,
+		log:       log,
+		listeners: make(map[Protocol]*listener),
+		open:      make(map[*trackedConn]string),
+	}
 	if err := p.SetSecrets(secrets); err != nil {
 		return nil, err
 	}
@@ -124,7 +130,8 @@ func (p *Port) accept() {
 		slots <- struct{}{}
 		p.work.Go(func() {
 			defer func() { <-slots }()
-			if tracked := (&trackedConn{conn, p}); !p.admit(tls.Server(tracked, p.credentials.Load().tls)) {
+			tracked := &trackedConn{conn, p}
+			if !p.admit(tls.Server(tracked, p.credentials.Load().tls)) {
 				_ = tracked.Close()
 			}
 		})
@@ -136,7 +143,8 @@ func (p *Port) admit(conn *tls.Conn) bool {
 	ctx, cancel := context.WithTimeout(p.closing, handshakeTimeout)
 	defer cancel()
 	if err := conn.HandshakeContext(ctx); err != nil {
-		if gaveUp := errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET); !gaveUp && p.closing.Err() == nil {
+		gaveUp := errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET)
+		if !gaveUp && p.closing.Err() == nil {
 			p.refusals.Do(func() { p.log.Warn("a cluster connection failed its handshake", "from", conn.RemoteAddr(), "err", err) })
 		}
 		return false

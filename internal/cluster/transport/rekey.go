@@ -25,7 +25,7 @@ type credentials struct {
 // Secrets returns the secrets that the port holds.
 func (p *Port) Secrets() Secrets { return p.credentials.Load().secrets }
 
-// SetSecrets changes the secrets. Calls must not overlap, or follow Close.
+// SetSecrets changes the secrets. Calls must not overlap, or come after Close.
 func (p *Port) SetSecrets(secrets Secrets) error {
 	config, err := newTLSConfig(secrets, p.self)
 	if err != nil {
@@ -37,7 +37,8 @@ func (p *Port) SetSecrets(secrets Secrets) error {
 		next.authorities = append(next.authorities, string(key.Public().(ed25519.PublicKey)))
 	}
 	if old := p.credentials.Load(); old != nil {
-		if next.era = old.era; slices.ContainsFunc(old.authorities, next.refuses) {
+		next.era = old.era
+		if slices.ContainsFunc(old.authorities, next.refuses) {
 			next.era++
 			p.work.Go(p.retire)
 		}

@@ -25,12 +25,17 @@ func NewSecret() Secret {
 	return Secret(hex.EncodeToString(b[:]))
 }
 
-// ReadSecret reads a secret file. White space in it does not count.
+// ReadSecret reads a secret file that an operator has named.
 func ReadSecret(path string) (Secret, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
 		return "", fmt.Errorf("cannot read the cluster secret: %w", err)
 	}
+	return ParseSecret(text, path)
+}
+
+// ParseSecret returns the secret in the text of a file. White space does not count.
+func ParseSecret(text []byte, path string) (Secret, error) {
 	secret := strings.Join(strings.Fields(string(text)), "")
 	if len(secret) < minSecretLength {
 		return "", fmt.Errorf("%s is not a cluster secret: it has fewer than %d characters; copy cluster.secret from a member's data folder",

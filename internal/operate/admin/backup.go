@@ -17,7 +17,7 @@ const (
 	failureTrailer = "Failure"
 )
 
-func serveBackup(n Node, w http.ResponseWriter, r *http.Request) {
+func serveBackup(n Parts, w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Trailer", failureTrailer)
 	_ = http.NewResponseController(w).Flush() // the call has been taken up
 	if err := n.Backup(w, r.FormValue("objects") == "true"); err != nil {

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/gob"
 	"errors"
@@ -21,22 +20,22 @@ import (
 // since JSON would change a description that is not UTF-8.
 type Call[Request, Response any] struct {
 	path string
-	run  func(context.Context, Node, Request) (Response, error)
+	run  func(context.Context, Parts, Request) (Response, error)
 }
 
 // answerTimeout is for the node to take up a call, not to finish it.
 const answerTimeout = 5 * time.Second
 
-var routes = make(map[string]func(Node, http.ResponseWriter, *http.Request))
+var routes = make(map[string]func(Parts, http.ResponseWriter, *http.Request))
 
-func define[Request, Response any](path string, run func(context.Context, Node, Request) (Response, error)) Call[Request, Response] {
+func define[Request, Response any](path string, run func(context.Context, Parts, Request) (Response, error)) Call[Request, Response] {
 	call := Call[Request, Response]{path, run}
 	routes[path] = call.serve
 	return call
 }
 
 func defineNews[Request, Response any](path string, run func(context.Context, *frontend.Server, Request) (Response, error)) Call[Request, Response] {
-	return define(path, func(ctx context.Context, n Node, request Request) (response Response, err error) {
+	return define(path, func(ctx context.Context, n Parts, request Request) (response Response, err error) {
 		news, err := n.News()
 		if err != nil {
 			return response, err
@@ -46,7 +45,7 @@ func defineNews[Request, Response any](path string, run func(context.Context, *f
 }
 
 // Handler answers the calls.
-func Handler(n Node) http.Handler {
+func Handler(n Parts) http.Handler {
 	mux := http.NewServeMux()
 	for path, serve := range routes {
 		mux.HandleFunc("POST "+path, func(w http.ResponseWriter, r *http.Request) { serve(n, w, r) })
@@ -55,7 +54,7 @@ func Handler(n Node) http.Handler {
 	return mux
 }
 
-func (c Call[Request, Response]) serve(n Node, w http.ResponseWriter, r *http.Request) {
+func (c Call[Request, Response]) serve(n Parts, w http.ResponseWriter, r *http.Request) {
 	var request Request
 	if err := gob.NewDecoder(r.Body).Decode(&request); err != nil {
 		http.Error(w, err.Error(), http.StatusBadRequest)
@@ -87,10 +86,13 @@ func (c Call[Request, Response]) Do(ctx context.Context, dir string, request Req
 	}
 	defer func() { _ = answer.Body.Close() }()
 	var r result[Response]
-	switch {
-	case gob.NewDecoder(answer.Body).Decode(&r) != nil:
-		return response, cmp.Or(ctx.Err(), fmt.Errorf("the node in %s stopped before it answered", dir))
-	case r.Failure != "":
+	if err := gob.NewDecoder(answer.Body).Decode(&r); err != nil {
+		if ctx.Err() != nil {
+			return response, ctx.Err()
+		}
+		return response, fmt.Errorf("the node in %s stopped before it answered", dir)
+	}
+	if r.Failure != "" {
 		return response, errors.New(r.Failure)
 	}
 	return r.Response, nil
@@ -102,9 +104,13 @@ func post(ctx context.Context, dir, path string, body io.Reader) (*http.Response
 	if err != nil {
 		return nil, err
 	}
-	transport := &http.Transport{DisableKeepAlives: true, ResponseHeaderTimeout: answerTimeout, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
-		return dial(ctx, filepath.Join(dir, datadir.Socket))
-	}}
+	transport := &http.Transport{
+		DisableKeepAlives:     true,
+		ResponseHeaderTimeout: answerTimeout,
+		DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
+			return dial(ctx, filepath.Join(dir, datadir.Socket))
+		},
+	}
 	answer, err := transport.RoundTrip(request)
 	if failure, is := errors.AsType[net.Error](err); is && failure.Timeout() {
 		return nil, fmt.Errorf("the node in %s does not answer", dir)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/cluster/secrets"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/operate/takedown"
 )
@@ -15,22 +16,26 @@ type Nothing bool
 
 // The calls.
 var (
-	Locate = define("/locate", func(ctx context.Context, n Node, id string) (Location, error) { return n.Locate(ctx, id) })
+	Locate = define("/locate", func(ctx context.Context, n Parts, id string) (Location, error) { return n.Locate(ctx, id) })
 
-	GetPolicy = define("/policy/get", func(_ context.Context, n Node, _ Nothing) (policy.File, error) { return n.Policy(), nil })
-	SetPolicy = define("/policy/set", func(ctx context.Context, n Node, f policy.File) (Nothing, error) { return false, n.SetPolicy(ctx, f) })
+	GetPolicy = define("/policy/get", func(_ context.Context, n Parts, _ Nothing) (policy.File, error) { return n.Policy(), nil })
+	SetPolicy = define("/policy/set", func(ctx context.Context, n Parts, f policy.File) (Nothing, error) { return false, n.SetPolicy(ctx, f) })
 
-	Drain   = define("/node/drain", func(ctx context.Context, n Node, _ Nothing) (Handover, error) { return n.Drain(ctx) })
-	Undrain = define("/node/undrain", func(ctx context.Context, n Node, _ Nothing) (Nothing, error) { return false, n.Undrain(ctx) })
-	Remove  = define("/node/remove", func(ctx context.Context, n Node, r Removal) (Nothing, error) {
+	Drain   = define("/node/drain", func(ctx context.Context, n Parts, _ Nothing) (Handover, error) { return n.Drain(ctx) })
+	Undrain = define("/node/undrain", func(ctx context.Context, n Parts, _ Nothing) (Nothing, error) { return false, n.Undrain(ctx) })
+	Remove  = define("/node/remove", func(ctx context.Context, n Parts, r Removal) (Nothing, error) {
 		return false, n.Remove(ctx, r.Name, r.Force)
 	})
-	Rotate = define("/secret/rotate", func(ctx context.Context, n Node, next transport.Secret) (Rotation, error) { return n.Rotate(ctx, next) })
+	Rotate = define("/secret/rotate", func(ctx context.Context, n Parts, next transport.Secret) (secrets.Progress, error) {
+		return n.Rotate(ctx, next)
+	})
 
-	TakeDown = define("/takedown", func(ctx context.Context, n Node, t Takedown) ([]takedown.Outcome, error) { return n.TakeDown(ctx, t) })
+	TakeDown = define("/takedown", func(ctx context.Context, n Parts, t takedown.Request) ([]takedown.Outcome, error) {
+		return n.TakeDown(ctx, t)
+	})
 
-	GetNumbering = define("/numbering/get", func(_ context.Context, n Node, _ Nothing) (Numbering, error) { return n.Numbering() })
-	Lead         = define("/numbering/lead", func(ctx context.Context, n Node, _ Nothing) (Nothing, error) { return false, n.Lead(ctx) })
+	GetNumbering = define("/numbering/get", func(_ context.Context, n Parts, _ Nothing) (Numbering, error) { return n.Numbering() })
+	Lead         = define("/numbering/lead", func(ctx context.Context, n Parts, _ Nothing) (Nothing, error) { return false, n.Lead(ctx) })
 
 	ListUsers = defineNews("/users/list", func(_ context.Context, s *frontend.Server, _ Nothing) ([]string, error) { return s.Users(), nil })
 	AddUser   = defineNews("/users/add", func(_ context.Context, s *frontend.Server, a Account) (Nothing, error) {

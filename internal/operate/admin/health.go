@@ -67,12 +67,17 @@ func Judge(s Status, r Readings) Health {
 	if len(problems) > 0 {
 		return Health{Attention, problems[0].String(), problems}
 	}
-	sites, stores := make(map[string]bool), 0
+	sites := make(map[string]bool)
+	stores := 0
 	for _, n := range s.Nodes {
-		if sites[n.Site] = true; n.VirtualNodes > 0 {
+		sites[n.Site] = true
+		if n.VirtualNodes > 0 {
 			stores++
 		}
 	}
-	return Health{State: Healthy, Summary: fmt.Sprintf("All is well: %s at %s, keeping %s of each article.",
-		english.Plural(len(s.Nodes), "node", ""), english.Plural(len(sites), "site", ""), english.Plural(min(s.Copies, stores), "copy", "copies"))}
+	summary := fmt.Sprintf("All is well: %s at %s, keeping %s of each article.",
+		english.Plural(len(s.Nodes), "node", ""),
+		english.Plural(len(sites), "site", ""),
+		english.Plural(min(s.Copies, stores), "copy", "copies"))
+	return Health{State: Healthy, Summary: summary}
 }

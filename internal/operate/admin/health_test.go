@@ -12,7 +12,10 @@ import (
 func TestHealthSaysWhatIsAmissAndWhatToDo(t *testing.T) {
 	for want, change := range map[string]func(nodes []NodeStatus, r *Readings){
 		"All is well: 6 nodes at 3 sites, keeping 2 copies of each article.": func(n []NodeStatus, r *Readings) {
-			n[0].Bytes, n[1].ClockOffset, n[2].VirtualNodes, r.DiskFree = 89, 300, 0, new(uint64(2e9))
+			n[0].Bytes = 89
+			n[1].ClockOffset = 300
+			n[2].VirtualNodes = 0
+			r.DiskFree = new(uint64(2e9))
 		},
 		"All is well": func(n []NodeStatus, r *Readings) { n[0].Bytes, r.Policy.OnFull = 92, "recycle" },
 

@@ -19,7 +19,7 @@ import (
 // maxSocketPath is what a sockaddr_un holds on every Unix.
 const maxSocketPath = 100
 
-// startPatience lets a command follow "usenetdht serve &" at once.
+// startPatience lets a command come right after "usenetdht serve &".
 const startPatience = 1500 * time.Millisecond
 
 // withShortPath calls use with a name for the socket that fits a sockaddr_un.

@@ -7,7 +7,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 )
 
-// A Watched is a node that says how it is.
+// A Watched is a node that says how it is. See package status.
 type Watched interface {
 	// Status asks every member.
 	Status(ctx context.Context) Status
@@ -17,7 +17,7 @@ type Watched interface {
 }
 
 // GetStatus asks every member how it is.
-var GetStatus = define("/status", func(ctx context.Context, n Node, _ Nothing) (Status, error) { return n.Status(ctx), nil })
+var GetStatus = define("/status", func(ctx context.Context, n Parts, _ Nothing) (Status, error) { return n.Status(ctx), nil })
 
 // Status is the cluster as one node sees it.
 type Status struct {

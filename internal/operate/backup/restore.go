@@ -17,6 +17,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/cluster/nodestate"
 )
 
 // A Restoration says what Restore has done.
@@ -34,47 +35,69 @@ func Restore(file, data string) (r Restoration, err error) {
 	if info, err := os.Stat(data); err == nil && info.Sys().(*syscall.Stat_t).Uid != uint32(os.Geteuid()) {
 		return r, fmt.Errorf("%s belongs to another user, who could not use the files; run this as that user", data)
 	}
-	dir, err := datadir.Open(data)
+	dir, err := datadir.Open(vfs.Default, data)
 	if err != nil {
 		return r, err
 	}
 	defer func() { err = errors.Join(err, dir.Close()) }()
-	if err := dir.CheckRestored(); err != nil {
+	if err := checkFolder(dir, r.Label); err != nil {
 		return r, err
-	}
-	state, err := dir.ReadState()
-	switch known := state.GetNodeId() != ""; {
-	case err != nil:
-		return r, err
-	case known && state.GetNodeId() != r.NodeID.String():
-		return r, fmt.Errorf("%s belongs to another node than %s; restore into an empty --data", data, r.Node)
-	case r.News && inUse(dir.Path(datadir.News)):
-		return r, fmt.Errorf("%s is not empty; if it is damaged, move it aside first", dir.Path(datadir.News))
 	}
 	r.KeptObjects = inUse(dir.Path(datadir.Objects))
-	hadSecret := dir.Has(datadir.Secret)
 
 	// The node must not start on half a backup, and will not with this file there.
 	if err := dir.Write(datadir.Restoring, nil); err != nil {
 		return r, err
 	}
-	_, err = readFile(file, func(name string, copyTo func(io.Writer) error) error {
-		spare := name == datadir.NextSecret || name == datadir.OldSecret // of a change that a newer secret has ended
-		if dir.Has(name) || spare && hadSecret || r.KeptObjects && strings.HasPrefix(name, datadir.Objects+"/") {
-			return nil
-		}
-		return extract(dir.Path(name), copyTo)
-	})
-	if err != nil {
+	if err := extractMissing(file, dir, r.KeptObjects); err != nil {
 		return r, err
 	}
 	return r, dir.Remove(datadir.Restoring)
+}
+
+// checkFolder fails unless a folder can take a backup.
+func checkFolder(dir *datadir.Dir, label Label) error {
+	if err := dir.CheckRestored(); err != nil {
+		return err
+	}
+	state, err := nodestate.Open(dir)
+	if err != nil {
+		return err
+	}
+	if id := state.Get().GetNodeId(); id != "" && id != label.NodeID.String() {
+		return fmt.Errorf("%s belongs to another node than %s; restore into an empty --data", dir, label.Node)
+	}
+	if label.News && inUse(dir.Path(datadir.News)) {
+		return fmt.Errorf("%s is not empty; if it is damaged, move it aside first", dir.Path(datadir.News))
+	}
+	return nil
 }
 
 // inUse reports whether a folder holds anything. It may be a disk of its own.
 func inUse(dir string) bool {
 	entries, _ := os.ReadDir(dir) // it need not exist
 	return slices.ContainsFunc(entries, func(e os.DirEntry) bool { return e.Name() != "lost+found" })
+}
+
+// extractMissing extracts the files that the folder lacks.
+func extractMissing(file string, dir *datadir.Dir, keepObjects bool) error {
+	keepSecrets, err := dir.Has(datadir.Secret) // the backup's spare secret may be of a rotation that has ended since
+	if err != nil {
+		return err
+	}
+	_, err = readFile(file, func(name string, copyTo func(io.Writer) error) error {
+		isSpareSecret := name == datadir.NextSecret || name == datadir.OldSecret
+		isObject := strings.HasPrefix(name, datadir.Objects+"/")
+		if isSpareSecret && keepSecrets || isObject && keepObjects {
+			return nil
+		}
+		exists, err := dir.Has(name)
+		if exists || err != nil {
+			return err
+		}
+		return extract(dir.Path(name), copyTo)
+	})
+	return err
 }
 
 func readFile(path string, visit func(string, func(io.Writer) error) error) (Label, error) {

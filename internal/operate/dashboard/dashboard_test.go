@@ -121,7 +121,8 @@ func TestViewersShareOneSurveyAndScrapesMakeNone(t *testing.T) {
 	node.times.Store(0)
 	// Had nyu been asked, it would count as down.
 	contains(t, get(t.Context(), metrics.Handler(node)), `usenetdht_nodes{state="up"} 2`, `usenetdht_articles_total{result="stored"} 1`, "usenetdht_store_objects 1")
-	if c.Mend(); node.times.Load() != 0 {
+	c.Mend()
+	if node.times.Load() != 0 {
 		t.Error("a scrape asked the other nodes")
 	}
 }

@@ -38,12 +38,15 @@ type sample struct {
 	written                   int64 // the store's growth, less repair's part in it
 }
 
-// next returns the sample that follows s.
+// next returns the sample that comes after s.
 func (s sample) next(now time.Time, r admin.Readings) sample {
 	next := sample{at: now, repaired: r.Repairs.Repaired, repairedBytes: r.Repairs.RepairedBytes, written: s.written}
 	if news := r.News; news != nil {
 		next.received = news.Stored + news.Duplicate + news.Refused + news.Deferred
-		next.stored, next.deferred, next.feed, next.feedBytes = news.Stored, news.Deferred, news.Announced, news.AnnouncedBytes
+		next.stored = news.Stored
+		next.deferred = news.Deferred
+		next.feed = news.Announced
+		next.feedBytes = news.AnnouncedBytes
 	}
 	if r.Store != nil {
 		next.storeBytes = r.Store.Bytes

@@ -35,7 +35,7 @@ type row struct {
 	Holds  float64 // seconds of its share of the feed that fit its capacity; 0 if not known
 }
 
-// A rule is one line of the retention policy.
+// A rule is one rule of the cluster policy, in words.
 type rule struct{ Which, Keep string }
 
 func (d *Dashboard) page(ctx context.Context, span int) page {
@@ -57,7 +57,8 @@ func (d *Dashboard) page(ctx context.Context, span int) page {
 			r.Holds = float64(n.Capacity) / intake
 		}
 		p.Repairing = p.Repairing || n.Backlog > 0
-		if p.Rows = append(p.Rows, r); n.State == admin.Up {
+		p.Rows = append(p.Rows, r)
+		if n.State == admin.Up {
 			p.Up++
 		}
 	}

@@ -82,7 +82,8 @@ func (l layout) sites(status admin.Status) (sites []site) {
 			sites = slices.Insert(sites, i, site{Name: n.Site, Path: l.paths[n.Site]})
 		}
 		sites[i].Share = min(1, sites[i].Share+l.shares[n.ID])
-		if sites[i].Nodes++; n.State == admin.Up {
+		sites[i].Nodes++
+		if n.State == admin.Up {
 			sites[i].Up++
 		}
 	}

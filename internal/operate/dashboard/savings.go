@@ -40,7 +40,9 @@ func diskSaving(status admin.Status, l layout) saving {
 		if n.State != admin.Up {
 			continue
 		}
-		sites[n.Site], used, largest = true, used+n.Bytes, max(largest, n.Bytes)
+		sites[n.Site] = true
+		used += n.Bytes
+		largest = max(largest, n.Bytes)
 		if share := l.shares[n.ID]; share > 0 {
 			whole = min(whole, float64(n.Bytes)/share)
 		}

@@ -25,7 +25,7 @@ func Handler(node admin.Watched) http.Handler {
 
 type collector struct{ node admin.Watched }
 
-// Describe promises nothing: registration comes before the node has parts to read.
+// Describe promises nothing, so that registering does not scrape the node.
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(out chan<- prometheus.Metric) {

@@ -15,7 +15,8 @@ func (s scrape) cluster(status admin.Status) {
 
 	states, offset := make(map[admin.State]float64), 0.0
 	for _, n := range status.Nodes {
-		if states[n.State]++; n.State == admin.Up {
+		states[n.State]++
+		if n.State == admin.Up {
 			offset = max(offset, math.Abs(n.ClockOffset))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"google.golang.org/grpc"
 
@@ -23,6 +24,7 @@ type Config struct {
 	Connect func(chord.Node) (grpc.ClientConnInterface, error)
 	Store   *adb.Store       // nil without that role
 	News    *frontend.Server // likewise
+	Now     func() time.Time
 	Log     *slog.Logger
 }
 
@@ -37,7 +39,7 @@ type Enforcer struct {
 	trouble atomic.Pointer[error]
 }
 
-// Open reads a node's orders, and carries them out. If that fails, Run tries again.
+// Open reads a node's orders, and carries them out. If that fails, each later fetch tries again.
 func Open(config Config) (*Enforcer, error) {
 	l, err := openLedger(config.Dir)
 	if err != nil {
@@ -64,17 +66,22 @@ func (e *Enforcer) Trouble() error {
 }
 
 // enforce stores orders, and carries out all that are outstanding.
-func (e *Enforcer) enforce(orders []Order) (err error) {
+func (e *Enforcer) enforce(orders []Order) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.closed {
 		return errors.New("the node is stopping")
 	}
-	defer func() {
-		if e.trouble.Store(&err); err != nil {
-			e.config.Log.Error("cannot take articles down; will try again", "err", err)
-		}
-	}()
+	err := e.settle(orders)
+	e.trouble.Store(&err)
+	if err != nil {
+		e.config.Log.Error("cannot take articles down; will try again", "err", err)
+	}
+	return err
+}
+
+// settle stores orders, and carries out the ledger until nothing is outstanding.
+func (e *Enforcer) settle(orders []Order) (err error) {
 	for {
 		if err := e.record(orders); err != nil {
 			return err
@@ -117,16 +124,16 @@ func (e *Enforcer) carryOut(orders []Order) (keyed []Order, err error) {
 		keys    []chord.ID
 	)
 	for _, o := range orders {
-		var key chord.ID
-		switch {
-		case o.Action == Cancel && o.Site == e.config.Ring.Self().Site:
+		if o.Action == Cancel && o.Site == e.config.Ring.Self().Site {
 			cancels = append(cancels, o.MessageID)
-		case o.Action != Purge:
-		case key.UnmarshalText([]byte(o.Key)) == nil:
+		}
+		if o.Action != Purge {
+			continue
+		}
+		purges[o.MessageID] = o
+		var key chord.ID
+		if key.UnmarshalText([]byte(o.Key)) == nil {
 			keys = append(keys, key)
-			fallthrough
-		default:
-			purges[o.MessageID] = o
 		}
 	}
 	if news := e.config.News; news != nil {

@@ -18,7 +18,6 @@ import (
 	"sync"
 
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
-	"github.com/usenetdht/usenetdht/internal/base/textfile"
 )
 
 // The actions.
@@ -43,6 +42,19 @@ func (o Order) digest() digest {
 	return sha256.Sum256([]byte(o.Action + "\x00" + o.MessageID + "\x00" + o.Key + "\x00" + o.Site + "\x00" + o.Time + "\x00" + o.Reason + "\x00"))
 }
 
+// distinct returns a copy of some orders, without repeats.
+func distinct(orders []Order) []Order {
+	var once []Order
+	seen := make(map[Order]bool)
+	for _, o := range orders {
+		if !seen[o] {
+			seen[o] = true
+			once = append(once, o)
+		}
+	}
+	return once
+}
+
 // A ledger is the orders that a node has stored.
 type ledger struct {
 	dir *datadir.Dir
@@ -54,8 +66,8 @@ type ledger struct {
 }
 
 func openLedger(dir *datadir.Dir) (*ledger, error) {
-	l, path := &ledger{dir: dir, known: make(map[Order]bool)}, dir.Path(datadir.Takedowns)
-	text, err := textfile.Read(path)
+	l := &ledger{dir: dir, known: make(map[Order]bool)}
+	text, err := dir.ReadText(datadir.Takedowns)
 	if err != nil && !errors.Is(err, os.ErrNotExist) {
 		return nil, err
 	}
@@ -65,7 +77,8 @@ func openLedger(dir *datadir.Dir) (*ledger, error) {
 		}
 		var o Order
 		if err := json.Unmarshal(line, &o); err != nil {
-			return nil, fmt.Errorf("%s, line %d, is damaged (%w); remove that line, and the other nodes will send it again", path, i+1, err)
+			return nil, fmt.Errorf("%s, line %d, is damaged (%w); remove that line, and the other nodes will send it again",
+				dir.Path(datadir.Takedowns), i+1, err)
 		}
 		l.remember(o)
 	}
@@ -73,10 +86,13 @@ func openLedger(dir *datadir.Dir) (*ledger, error) {
 }
 
 func (l *ledger) remember(o Order) {
-	if d := o.digest(); !l.known[o] {
-		l.orders, l.known[o] = append(l.orders, o), true
-		subtle.XORBytes(l.sum[:], l.sum[:], d[:])
+	if l.known[o] {
+		return
 	}
+	l.known[o] = true
+	l.orders = append(l.orders, o)
+	d := o.digest()
+	subtle.XORBytes(l.sum[:], l.sum[:], d[:])
 }
 
 // all returns the orders, which the caller must not change, and their digest.
@@ -90,13 +106,7 @@ func (l *ledger) all() ([]Order, digest) {
 func (l *ledger) add(orders []Order) ([]Order, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	var fresh []Order
-	seen := make(map[Order]bool)
-	for _, o := range orders {
-		if !l.known[o] && !seen[o] {
-			fresh, seen[o] = append(fresh, o), true
-		}
-	}
+	fresh := slices.DeleteFunc(distinct(orders), func(o Order) bool { return l.known[o] })
 	if len(fresh) == 0 {
 		return nil, nil
 	}

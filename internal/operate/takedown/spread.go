@@ -22,23 +22,20 @@ const (
 	ordersPerCall  = 1000
 )
 
-// An Outcome is how one node has dealt with some orders.
-type Outcome struct {
-	Node    string
-	Failure string // "" if it has carried them out
-}
-
-// Issue carries out new orders at every member that is up. The others will fetch them.
-func (e *Enforcer) Issue(ctx context.Context, orders []Order) ([]Outcome, error) {
+// issue stores new orders, and has them carried out at every member that is up.
+//
+// It takes two rounds. The first brings out the keys of the articles, which perhaps only
+// another front end knows. The second takes those to the nodes that only store, together
+// with the orders themselves, for any member that the first did not reach.
+func (e *Enforcer) issue(ctx context.Context, orders []Order) ([]Outcome, error) {
 	before, _ := e.ledger.all()
 	if err := e.record(orders); err != nil {
 		return nil, err
 	}
-	// The first round may bring out keys that only other front ends know.
 	e.push(ctx, orders)
-	e.Fetch(ctx)
+	e.fetch(ctx)
 	after, _ := e.ledger.all()
-	return e.push(ctx, slices.Concat(orders, after[len(before):])), nil
+	return e.push(ctx, distinct(slices.Concat(orders, after[len(before):]))), nil
 }
 
 func (e *Enforcer) push(ctx context.Context, orders []Order) []Outcome {
@@ -82,8 +79,8 @@ func (e *Enforcer) pushTo(ctx context.Context, m chord.Member, orders []Order) e
 	return nil
 }
 
-// Fetch carries out the orders that any member which is up has and this node lacks.
-func (e *Enforcer) Fetch(ctx context.Context) {
+// fetch carries out the orders that any member which is up has and this node lacks.
+func (e *Enforcer) fetch(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
 	defer cancel()
 	var calls sync.WaitGroup
@@ -104,25 +101,33 @@ func (e *Enforcer) fetchFrom(ctx context.Context, n chord.Node) (orders []Order)
 	}
 	_, sum := e.ledger.all()
 	stream, err := clusterpb.NewTakedownsClient(conn).Orders(ctx, &clusterpb.OrdersRequest{Digest: sum[:]})
-	for err == nil {
-		var o *clusterpb.Order
-		if o, err = stream.Recv(); err == nil {
-			orders = append(orders, decode(o))
-		}
+	if err != nil {
+		return nil
 	}
-	return orders
+	for {
+		o, err := stream.Recv()
+		if err != nil {
+			return orders
+		}
+		orders = append(orders, decode(o))
+	}
 }
 
-// Run fetches orders from time to time, and when the members change, until ctx ends.
-func (e *Enforcer) Run(ctx context.Context) {
-	for {
-		changed := e.config.Ring.Changed()
-		e.Fetch(ctx)
-		select {
-		case <-changed:
-		case <-time.After(fetchInterval):
-		case <-ctx.Done():
-			return
+// CatchUp fetches the orders that this node has missed, and carries them out. The function
+// that it returns fetches again from time to time, and when the members change, until ctx ends.
+func (e *Enforcer) CatchUp(ctx context.Context) (keepUp func()) {
+	changed := e.config.Ring.Changed() // before each fetch, so that no change is missed
+	e.fetch(ctx)
+	return func() {
+		for {
+			select {
+			case <-changed:
+			case <-time.After(fetchInterval):
+			case <-ctx.Done():
+				return
+			}
+			changed = e.config.Ring.Changed()
+			e.fetch(ctx)
 		}
 	}
 }
@@ -145,21 +150,37 @@ func (s server) Enforce(_ context.Context, request *clusterpb.EnforceRequest) (*
 	return new(clusterpb.EnforceResponse), s.enforcer.enforce(orders)
 }
 
-func (s server) Orders(request *clusterpb.OrdersRequest, stream grpc.ServerStreamingServer[clusterpb.Order]) (err error) {
+func (s server) Orders(request *clusterpb.OrdersRequest, stream grpc.ServerStreamingServer[clusterpb.Order]) error {
 	orders, sum := s.enforcer.ledger.all()
 	if bytes.Equal(sum[:], request.GetDigest()) {
 		return nil
 	}
-	for i := 0; i < len(orders) && err == nil; i++ {
-		err = stream.Send(encode(orders[i]))
+	for _, o := range orders {
+		if err := stream.Send(encode(o)); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 func encode(o Order) *clusterpb.Order {
-	return &clusterpb.Order{Action: o.Action, MessageId: o.MessageID, Key: o.Key, Site: o.Site, Time: o.Time, Reason: o.Reason}
+	return &clusterpb.Order{
+		Action:    o.Action,
+		MessageId: o.MessageID,
+		Key:       o.Key,
+		Site:      o.Site,
+		Time:      o.Time,
+		Reason:    o.Reason,
+	}
 }
 
 func decode(o *clusterpb.Order) Order {
-	return Order{o.GetAction(), o.GetMessageId(), o.GetKey(), o.GetSite(), o.GetTime(), o.GetReason()}
+	return Order{
+		Action:    o.GetAction(),
+		MessageID: o.GetMessageId(),
+		Key:       o.GetKey(),
+		Site:      o.GetSite(),
+		Time:      o.GetTime(),
+		Reason:    o.GetReason(),
+	}
 }

@@ -1,5 +1,5 @@
 // Package testcluster runs real nodes, on real sockets, inside a test. Their
-// stores are on in-memory disks, whose power can be cut.
+// data folders are on in-memory disks, whose power can be cut.
 package testcluster
 
 import (
@@ -96,6 +96,9 @@ func New(t testing.TB, options ...Option) *Cluster {
 	c.sites[0].AddGroups("local.test", "local.other")
 	return c
 }
+
+// Empty returns a cluster that has no node yet. The first that starts founds it.
+func Empty(t testing.TB) *Cluster { return &Cluster{t: t} }
 
 // Site returns the first node of a site.
 func (c *Cluster) Site(name string) *Site {

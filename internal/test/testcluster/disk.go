@@ -11,6 +11,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
 // Erase removes a folder of the stores from the disk of a node that is down.
@@ -19,11 +20,28 @@ func (s *Site) Erase(name string) {
 	Must(s.t, s.Disk.RemoveAll(filepath.Join(s.Settings.Data, name)))
 }
 
-// Wipe cuts the node's power and empties its disk. It keeps its identity.
+// Wipe cuts the node's power and empties its stores. It keeps the files beside them, and so its identity.
 func (s *Site) Wipe() {
 	s.t.Helper()
 	s.Kill()
-	s.Disk = vfs.NewCrashableMem()
+	fresh := vfs.NewCrashableMem()
+	Must(s.t, kv.MakeDir(fresh, s.Settings.Data))
+	names, err := s.Disk.List(s.Settings.Data)
+	Must(s.t, err)
+	for _, name := range names {
+		if name != datadir.Objects && name != datadir.News {
+			Must(s.t, kv.WriteFile(fresh, filepath.Join(s.Settings.Data, name), s.ReadFile(name)))
+		}
+	}
+	s.Disk = fresh
+}
+
+// ReadFile returns a file of the node's data folder.
+func (s *Site) ReadFile(name string) []byte {
+	s.t.Helper()
+	content, err := kv.ReadFile(s.Disk, filepath.Join(s.Settings.Data, name))
+	Must(s.t, err)
+	return content
 }
 
 // SetClock puts this node's clock ahead of the cluster's.
@@ -53,7 +71,8 @@ func (s *Site) FlipBit(rng *rand.Rand) {
 	f, err := s.Disk.OpenReadWrite(paths[rng.IntN(len(paths))], vfs.WriteCategoryUnspecified)
 	Must(s.t, err)
 	info, err := f.Stat()
-	if Must(s.t, err); info.Size() > 0 {
+	Must(s.t, err)
+	if info.Size() > 0 {
 		b, at := make([]byte, 1), rng.Int64N(info.Size())
 		_, err = f.ReadAt(b, at)
 		Must(s.t, err)

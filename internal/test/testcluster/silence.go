@@ -18,7 +18,8 @@ func (l mortal) Accept() (net.Conn, error) {
 	}
 	l.site.mu.Lock()
 	defer l.site.mu.Unlock()
-	if l.site.clients = append(l.site.clients, conn); l.site.dead {
+	l.site.clients = append(l.site.clients, conn)
+	if l.site.dead {
 		_ = conn.Close()
 	}
 	return conn, nil
@@ -30,5 +31,6 @@ func (s *Site) silence(dead bool) {
 	for _, conn := range s.clients {
 		_ = conn.Close()
 	}
-	s.clients, s.dead = nil, dead
+	s.clients = nil
+	s.dead = dead
 }

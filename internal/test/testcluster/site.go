@@ -31,7 +31,7 @@ type Site struct {
 	Name     string
 	Settings config.Settings // for the next Start
 	Node     *node.Node      // nil while it is down
-	Disk     *vfs.MemFS      // for the next Start
+	Disk     *vfs.MemFS      // its whole data folder, for the next Start
 	// Hardware, if set, stands between the node and its Disk.
 	Hardware func(vfs.FS) vfs.FS
 
@@ -50,29 +50,61 @@ type Site struct {
 // Add starts another node, which joins through one that is running.
 func (c *Cluster) Add(name string, changes ...func(*config.Settings)) *Site {
 	c.t.Helper()
-	s := &Site{Name: name, Settings: config.Default(), t: c.t, cluster: c, Disk: vfs.NewCrashableMem()}
-	addr := Host() + ":0"
-	s.Settings.Site, s.Settings.Data, s.Settings.Capacity, s.Settings.Cache = name, c.t.TempDir(), 1e9, 0
-	s.Settings.NNTP, s.Settings.Cluster, s.Settings.HTTP = addr, addr, addr
-	if running := c.Running(); len(running) > 0 {
-		s.Settings.Join, s.Settings.SecretFile = running[0].Settings.Cluster, filepath.Join(running[0].Settings.Data, datadir.Secret)
+	s := c.Prepare(name, changes...)
+	s.Start()
+	return s
+}
+
+// Prepare is Add without the start.
+func (c *Cluster) Prepare(name string, changes ...func(*config.Settings)) *Site {
+	c.t.Helper()
+	s := &Site{
+		Name:     name,
+		Settings: c.settingsFor(name),
+		Disk:     vfs.NewCrashableMem(),
+		t:        c.t,
+		cluster:  c,
 	}
 	for _, change := range slices.Concat(c.changes, changes) {
 		change(&s.Settings)
 	}
 	c.sites = append(c.sites, s)
 	c.t.Cleanup(func() {
-		if s.Kill(); c.t.Failed() {
+		s.Kill()
+		if c.t.Failed() {
 			c.t.Logf("log of %s:\n%s", name, s.Log())
 		}
 	})
-	s.Start()
+	return s
+}
+
+func (c *Cluster) settingsFor(site string) config.Settings {
+	c.t.Helper()
+	addr := Host() + ":0"
+	s := config.Default()
+	s.Site = site
+	s.Data = c.t.TempDir() // on the real disk, it holds only the lock and the sockets
+	s.Capacity = 1e9
+	s.Cache = 0
+	s.NNTP = addr
+	s.Cluster = addr
+	s.HTTP = addr
+	if running := c.Running(); len(running) > 0 {
+		s.Join = running[0].Settings.Cluster
+		s.SecretFile = filepath.Join(c.t.TempDir(), datadir.Secret)
+		Must(c.t, os.WriteFile(s.SecretFile, running[0].ReadFile(datadir.Secret), 0o600))
+	}
 	return s
 }
 
 // Start starts a node that is down, at the addresses that it had.
 func (s *Site) Start() {
 	s.t.Helper()
+	Must(s.t, s.TryStart())
+}
+
+// TryStart is Start for a node that may refuse.
+func (s *Site) TryStart() error {
 	var disk vfs.FS = s.Disk
 	if s.Hardware != nil {
 		disk = s.Hardware(disk)
@@ -87,12 +119,18 @@ func (s *Site) Start() {
 		Intercept:   func(l net.Listener) net.Listener { return disguises{mortal{l, s}, s} },
 		Maintenance: s.cluster.timing,
 	})
-	Must(s.t, err)
-	s.Node = n
-	s.Settings.Cluster, s.Settings.HTTP = n.Addrs().Cluster, n.Addrs().HTTP
-	if n.Addrs().NNTP != "" {
-		s.Settings.NNTP, s.Settings.NNTPS = n.Addrs().NNTP, n.Addrs().NNTPS
+	if err != nil {
+		return err
 	}
+	s.Node = n
+	addrs := n.Addrs()
+	s.Settings.Cluster = addrs.Cluster
+	s.Settings.HTTP = addrs.HTTP
+	if addrs.NNTP != "" {
+		s.Settings.NNTP = addrs.NNTP
+		s.Settings.NNTPS = addrs.NNTPS
+	}
+	return nil
 }
 
 // Stop stops the node as SIGTERM does.
@@ -166,7 +204,7 @@ func (s *Site) Status() admin.NodeStatus {
 	return nodes[slices.IndexFunc(nodes, func(n admin.NodeStatus) bool { return n.ID == s.Node.Self().ID })]
 }
 
-// SetPolicy sets the cluster's policy from the text of a file.
+// SetPolicy sets the cluster policy from the text of a file.
 func (s *Site) SetPolicy(text string) {
 	s.t.Helper()
 	path := filepath.Join(s.t.TempDir(), "policy.toml")

@@ -1,19 +1,23 @@
-package node
+package transport
 
 import (
 	"context"
 	"net"
 	"sync/atomic"
-
-	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 )
 
-// traffic is the bytes through some sockets, with those of TLS but not those of TCP and IP.
-type traffic struct{ received, sent atomic.Int64 }
+// Traffic counts the bytes through some sockets, with those of TLS but not those of TCP and IP.
+type Traffic struct{ received, sent atomic.Int64 }
 
-// count returns sockets whose bytes, on connections both accepted and made, are added to t.
-func (t *traffic) count(sockets transport.Sockets) transport.Sockets {
-	return transport.Sockets{
+// Received returns the bytes that have come in.
+func (t *Traffic) Received() int64 { return t.received.Load() }
+
+// Sent returns the bytes that have gone out.
+func (t *Traffic) Sent() int64 { return t.sent.Load() }
+
+// Count returns sockets whose bytes, on connections both accepted and made, are added to t.
+func (t *Traffic) Count(sockets Sockets) Sockets {
+	return Sockets{
 		TCP: countedListener{sockets.TCP, t},
 		UDP: countedPackets{sockets.UDP, t},
 		Dial: func(ctx context.Context, network, addr string) (net.Conn, error) {
@@ -22,7 +26,7 @@ func (t *traffic) count(sockets transport.Sockets) transport.Sockets {
 	}
 }
 
-func (t *traffic) countConn(conn net.Conn, err error) (net.Conn, error) {
+func (t *Traffic) countConn(conn net.Conn, err error) (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -31,14 +35,14 @@ func (t *traffic) countConn(conn net.Conn, err error) (net.Conn, error) {
 
 type countedListener struct {
 	net.Listener
-	*traffic
+	*Traffic
 }
 
 func (l countedListener) Accept() (net.Conn, error) { return l.countConn(l.Listener.Accept()) }
 
 type countedConn struct {
 	net.Conn
-	*traffic
+	*Traffic
 }
 
 func (c countedConn) Read(b []byte) (int, error) {
@@ -55,7 +59,7 @@ func (c countedConn) Write(b []byte) (int, error) {
 
 type countedPackets struct {
 	net.PacketConn
-	*traffic
+	*Traffic
 }
 
 func (p countedPackets) ReadFrom(b []byte) (int, net.Addr, error) {

@@ -1,0 +1,112 @@
+package node
+
+import (
+	"context"
+
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/backup"
+	"github.com/usenetdht/usenetdht/internal/operate/dashboard"
+	"github.com/usenetdht/usenetdht/internal/operate/locate"
+	"github.com/usenetdht/usenetdht/internal/operate/metrics"
+	"github.com/usenetdht/usenetdht/internal/operate/numbering"
+	"github.com/usenetdht/usenetdht/internal/operate/reload"
+	"github.com/usenetdht/usenetdht/internal/operate/retire"
+	"github.com/usenetdht/usenetdht/internal/operate/status"
+	"github.com/usenetdht/usenetdht/internal/operate/takedown"
+)
+
+// openTakedowns comes before any call is answered, so that no stored order is ever out of force.
+func (n *Node) openTakedowns(context.Context) (err error) {
+	n.takedowns, err = takedown.Open(takedown.Config{
+		Dir:     n.dir,
+		Ring:    n.members.Ring(),
+		Connect: n.members.Connect,
+		Store:   n.store,
+		News:    n.news,
+		Now:     n.options.Now,
+		Log:     n.options.Log,
+	})
+	if err != nil {
+		return err
+	}
+	n.takedowns.Register(n.rpc)
+	n.stopOnClose(n.takedowns.Close)
+	return nil
+}
+
+// serveOperator opens the node to its operator's commands, now that all its parts are there.
+func (n *Node) serveOperator(context.Context) error {
+	n.reloader = reload.New(n.settings, n.news, n.options.Log)
+	n.Parts = n.operatorParts()
+	l, err := admin.Listen(n.dir.Path(datadir.Socket))
+	if err != nil {
+		return err
+	}
+	n.closeQuietly(admin.Serve(l, admin.Handler(n.Parts)))
+	return nil
+}
+
+func (n *Node) operatorParts() admin.Parts {
+	frontEnd := admin.FrontEnd{Server: n.news}
+	return admin.Parts{
+		Watched:      n.reporter(),
+		FrontEnd:     frontEnd,
+		Locator:      locate.Locator{FrontEnd: frontEnd, Ring: n.members.Ring(), DHT: n.dht},
+		PolicyEditor: policy.Editor{Cluster: n.members},
+		Rotator:      n.rotator,
+		Enforcer:     n.takedowns,
+		Numberer:     numbering.Commands{Node: n.self.Name(), FrontEnd: frontEnd, Lineage: n.lineage},
+		Retirer: retire.Commands{
+			State:   n.state,
+			Members: n.members,
+			Repairs: n.repairs,
+			News:    n.news,
+			Log:     n.options.Log,
+		},
+		BackupSource: backup.Source{
+			Self:    n.self,
+			Dir:     n.dir,
+			Owner:   n.owner,
+			Secrets: n.rotator,
+			News:    n.news,
+			Store:   n.store,
+			Now:     n.options.Now,
+		},
+	}
+}
+
+func (n *Node) reporter() *status.Reporter {
+	return &status.Reporter{
+		Version: n.options.Version,
+		Dir:     n.dir,
+		Traffic: &n.listeners.traffic,
+		Members: n.members,
+		Policy:  n.clusterPolicy,
+		Horizon: n.horizon,
+		Secrets: n.rotator,
+		DHT:     n.dht,
+		Repairs: n.repairs,
+		Store:   n.store,
+		News:    n.news,
+		Now:     n.options.Now,
+
+		TakedownTrouble: n.takedowns.Trouble,
+		ReloadTrouble:   n.reloader.Trouble,
+	}
+}
+
+// declareReady opens the dashboard, the metrics and /readyz. As the last step, it is the first to be undone.
+func (n *Node) declareReady(context.Context) error {
+	if public := n.listeners.public; public != nil {
+		board := dashboard.New(n.Watched)
+		stopRecording := board.Record()
+		n.stopOnClose(stopRecording)
+		public.Open(board, metrics.Handler(n.Watched))
+		n.stopOnClose(public.Shut)
+	}
+	n.ready.Store(true)
+	n.stopOnClose(func() { n.ready.Store(false) })
+	return nil
+}

@@ -1,0 +1,67 @@
+package status
+
+import (
+	"context"
+	"strings"
+
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+)
+
+// Readings returns what the node has measured of itself.
+func (r *Reporter) Readings() admin.Readings {
+	readings := admin.Readings{
+		DiskFree:        r.diskFree(),
+		ClusterReceived: r.Traffic.Received(),
+		ClusterSent:     r.Traffic.Sent(),
+		Policy:          policy.Decode(r.Members.Charter().GetPolicy()),
+		RecycledEarly:   max(0, r.Horizon.Horizon().Sub(r.Now())),
+		Deferring:       r.DHT.Writable(),
+		ClockDisputed:   r.Horizon.CheckClock() != nil,
+		Concerns:        r.concerns(),
+	}
+	if r.News != nil {
+		readings.News = new(r.News.Stats())
+		readings.Deferring = r.News.Deferring()
+	}
+	if r.Store != nil {
+		readings.Store = new(r.Store.Usage())
+		readings.Repairs, _ = r.Repairs.Progress(context.Background(), r.Members.Ring().Self()) // its own never fails
+	}
+	return readings
+}
+
+// diskFree returns the room on the fullest of the stores' disks, or nil if none tells.
+func (r *Reporter) diskFree() (least *uint64) {
+	stores := []string{datadir.News}
+	if r.Store != nil {
+		stores = append(stores, datadir.Objects)
+	}
+	for _, store := range stores {
+		disk, err := r.Dir.FS().GetDiskUsage(r.Dir.Path(store))
+		if err == nil && (least == nil || disk.AvailBytes < *least) {
+			least = &disk.AvailBytes
+		}
+	}
+	return least
+}
+
+// concerns returns, a sentence each, what this node is waiting for its operator to do or to notice.
+func (r *Reporter) concerns() (notes []string) {
+	if r.News != nil {
+		if err := r.News.Unnumbered(); err != nil {
+			notes = append(notes, "new articles are not listed in their groups: "+err.Error())
+		}
+	}
+	if err := r.TakedownTrouble(); err != nil {
+		notes = append(notes, "a purge or cancel has not been carried out: "+err.Error())
+	}
+	if awaited := r.Secrets.Awaited(); len(awaited) > 0 {
+		notes = append(notes, "the cluster secret is being changed, which waits for "+strings.Join(awaited, ", "))
+	}
+	if err := r.ReloadTrouble(); err != nil {
+		notes = append(notes, "its old settings are still in force: "+err.Error())
+	}
+	return notes
+}

@@ -1,0 +1,147 @@
+// Package status gathers how a node and its cluster are, for the status command, the dashboard and the metrics.
+package status
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/dhash"
+	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/horizon"
+	"github.com/usenetdht/usenetdht/internal/cluster/membership"
+	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/cluster/secrets"
+	"github.com/usenetdht/usenetdht/internal/cluster/transport"
+	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/passingtone"
+)
+
+// A Reporter reads the parts of one node, and changes none of them.
+type Reporter struct {
+	Version string
+	Dir     *datadir.Dir
+	Traffic *transport.Traffic
+	Members *membership.Membership
+	Policy  *policy.InForce
+	Horizon *horizon.Keeper
+	Secrets *secrets.Rotator
+	DHT     *dhash.DHT
+	Repairs *passingtone.Maintainer
+	Store   *adb.Store       // nil without that role
+	News    *frontend.Server // likewise
+	Now     func() time.Time
+
+	TakedownTrouble func() error
+	ReloadTrouble   func() error
+}
+
+// Status asks every member how it is.
+func (r *Reporter) Status(ctx context.Context) admin.Status { return r.status(ctx, true) }
+
+// LocalStatus is Status from what this node knows already. It never waits for another.
+func (r *Reporter) LocalStatus() admin.Status { return r.status(context.Background(), false) }
+
+func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
+	ring := r.Members.Ring()
+	self := ring.Self()
+	readings := r.Readings()
+	s := admin.Status{Node: self.Name(), Site: self.Site, Version: r.Version, Copies: r.Policy.Copies()}
+	s.Nodes = membership.AskEach(ctx, membership.BySite(ring), func(ctx context.Context, m chord.Member) admin.NodeStatus {
+		if m.ID != self.ID {
+			return r.statusOf(ctx, m, askOthers)
+		}
+		own := r.statusOf(ctx, m, true)
+		if err := r.Horizon.CheckClock(); err != nil {
+			own.Notes = append(own.Notes, err.Error())
+		}
+		own.Notes = append(own.Notes, readings.Concerns...)
+		return own
+	})
+	s.Health = admin.Judge(s, readings)
+	return s
+}
+
+func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) admin.NodeStatus {
+	s := admin.NodeStatus{
+		Name:         m.Name(),
+		ID:           m.ID,
+		Site:         m.Site,
+		Address:      m.Addr,
+		Roles:        rolesOf(m),
+		State:        admin.Down,
+		VirtualNodes: m.Points,
+		Version:      admin.UnknownVersion,
+	}
+	if software, heard := r.Members.Software(m.ID); heard {
+		s.Version = cmp.Or(software.Version, admin.Unversioned)
+		s.Features = software.Features
+	}
+	if m.Up && m.Storage && ask {
+		m.Up = r.askAmounts(ctx, m.Node, &s)
+	}
+	if m.Up {
+		s.State = admin.Up
+	}
+	offset, _ := r.Members.ClockOffset(m.ID)
+	s.ClockOffset = offset.Round(time.Second).Seconds()
+	s.Notes = append(s.Notes, r.notesOn(m, offset)...)
+	return s
+}
+
+func rolesOf(m chord.Member) (roles []string) {
+	if m.Storage {
+		roles = append(roles, config.Storage)
+	}
+	if m.Frontend {
+		roles = append(roles, config.Frontend)
+	}
+	return roles
+}
+
+// askAmounts fills in what a storage node holds, and how its repairs go.
+func (r *Reporter) askAmounts(ctx context.Context, n chord.Node, s *admin.NodeStatus) (answered bool) {
+	usage, err := r.DHT.Usage(ctx, n)
+	s.Objects = usage.Objects
+	s.Bytes = usage.Bytes
+	s.Capacity = usage.Capacity
+
+	progress, _ := r.Repairs.Progress(ctx, n) // if it fails, so has Usage
+	s.Backlog = progress.Backlog
+	s.Repaired = progress.Repaired
+	s.RepairedBytes = progress.RepairedBytes
+	s.Rounds = progress.Rounds
+	if progress.Trouble != "" {
+		s.RepairTrouble = article.OneLine(progress.Trouble)
+		s.Notes = append(s.Notes, "repair is held up: "+s.RepairTrouble)
+	}
+	return err == nil
+}
+
+// notesOn returns what an operator should know of a member.
+func (r *Reporter) notesOn(m chord.Member, clockOffset time.Duration) (notes []string) {
+	if problem := r.Members.Problem(m.ID); problem != nil && !m.Up {
+		notes = append(notes, whyDown(m, problem))
+	}
+	if m.Storage && m.Points == 0 {
+		notes = append(notes, "is draining, and is given no new articles")
+	}
+	if clockOffset.Abs() > membership.ClockTolerance {
+		notes = append(notes, fmt.Sprintf("its clock differs from this node's by %v", clockOffset.Round(time.Second)))
+	}
+	return notes
+}
+
+func whyDown(m chord.Member, problem error) string {
+	if errors.Is(problem, transport.ErrWrongNode) || errors.Is(problem, transport.ErrWrongSecret) {
+		return "another node now has its address; if its data folder was wiped, run: usenetdht node remove " + m.Name()
+	}
+	return "cannot be reached: " + problem.Error()
+}
