@@ -5,6 +5,7 @@ export RAPID_CHECKS ?= 30
 
 TOOLS := bin/tools
 GO_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)'
+RELEASES := $(shell grep '^[0-9a-f]' internal/test/compat/releases.txt)
 
 ARCH = $(shell go env GOHOSTARCH)
 ARCHES ?= amd64 arm64
@@ -14,7 +15,7 @@ COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose
 export COMPOSE_PROJECT_NAME ?= usenetdht
 export COMPOSE_FILE ?= deploy/container/compose.yaml
 
-.PHONY: build run install dist image compose compose-down test race soak interop deploy-test bench lint generate check-generated clean
+.PHONY: build run install dist image compose compose-down test race soak compat fixture interop deploy-test bench lint generate check-generated clean
 
 build:
 	$(GO_BUILD) -o bin/usenetdht ./cmd/usenetdht
@@ -58,6 +59,26 @@ race:
 soak:
 	SOAK=1 go test -v -count=1 -timeout=3h ./passingtone ./internal/test/soak
 
+compat: export CGO_ENABLED = 0
+compat: export GOFLAGS += -trimpath
+compat: build $(TOOLS)/apicheck $(RELEASES:%=bin/releases/%/usenetdht)
+	for release in $(RELEASES); do $(TOOLS)/apicheck bin/releases/$$release/source . || exit; done
+	go test -tags compat -v -count=1 -run RollingUpgrade ./internal/test/compat
+
+# Has the program of the commit RELEASE write the folders and the backup that make test opens.
+fixture: $(RELEASE:%=bin/releases/%/usenetdht)
+	$(if $(RELEASE),,$(error name a commit of internal/test/compat/releases.txt, as in: make fixture RELEASE=$(lastword $(RELEASES))))
+	CGO_ENABLED=0 go test -trimpath -tags compat -count=1 -run WriteFixture ./internal/test/compat -release $(RELEASE)
+
+# A commit never changes, so it is built once. With the same flags, it shares the build cache with today's code.
+bin/releases/%/usenetdht: override VERSION = $*
+bin/releases/%/usenetdht:
+	@git cat-file -e '$*^{commit}' 2>/dev/null || \
+	{ echo "the release $* is not in this copy's git history; use a full clone, or run: git fetch --unshallow" >&2; exit 1; }
+	rm -rf $(@D) && mkdir -p $(@D)/source
+	git archive $* | tar -x -C $(@D)/source
+	cd $(@D)/source && $(GO_BUILD) -buildvcs=false -o ../usenetdht ./cmd/usenetdht
+
 interop: build
 	scripts/install-clients
 	go test -tags interop -count=1 -timeout=20m ./internal/test/interop
@@ -76,9 +97,9 @@ bench: build
 lint: export CGO_ENABLED = 0
 lint: export GOFLAGS += -trimpath
 lint: $(TOOLS)/golangci-lint $(TOOLS)/plain
-	go vet -tags interop,deploy ./...
-	go vet -tags interop,deploy -vettool=$(TOOLS)/plain ./...
-	$(TOOLS)/golangci-lint run
+	go vet -tags interop,deploy,compat ./...
+	go vet -tags interop,deploy,compat -vettool=$(TOOLS)/plain ./...
+	$(TOOLS)/golangci-lint run --build-tags interop,deploy,compat
 
 generate: $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
 	cd proto && ../$(TOOLS)/buf generate $(BUF_FLAGS)
@@ -89,9 +110,9 @@ check-generated:
 	diff -r -x '*.proto' -x '*.yaml' -x doc.go "$$fresh" proto || \
 	{ echo "generated code is out of date; run make generate" >&2; exit 1; }
 
-$(TOOLS)/plain: tools/plain/main.go tools/go.mod
-	go -C tools test ./plain
-	go -C tools build -o ../$@ ./plain
+$(TOOLS)/plain $(TOOLS)/apicheck: $(TOOLS)/%: tools/%/main.go tools/go.mod
+	go -C tools test ./$*
+	go -C tools build -o ../$@ ./$*
 	@touch $@
 
 $(TOOLS)/%: tools/go.mod tools/go.sum
