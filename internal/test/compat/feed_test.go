@@ -99,10 +99,9 @@ func (f *feed) acknowledged() []fedArticle {
 	return slices.Clip(f.acked)
 }
 
-// await returns the next articles that are acknowledged.
-func (f *feed) await(count int) []fedArticle {
+// await waits until the cluster has acknowledged some more articles.
+func (f *feed) await(count int) {
 	f.t.Helper()
 	before := len(f.acknowledged())
 	tc.Await(f.t, "the cluster takes articles", func() bool { return len(f.acknowledged()) >= before+count })
-	return f.acknowledged()[before:]
 }

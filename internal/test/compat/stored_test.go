@@ -43,8 +43,9 @@ func TestAFolderGivesTheAnswersThatItsReleaseGave(t *testing.T) {
 
 func TestAReleasedClusterGoesOnWhereItStopped(t *testing.T) {
 	forEachRevival(t, func(t *testing.T, r *revival) {
-		mit, mit2, nyu := r.start(leader), r.start(follower), r.start(remote)
-		nodes := []*revived{mit, mit2, nyu}
+		mit := r.start(leader)
+		mit2 := r.start(follower)
+		nodes := []*revived{mit, mit2, r.start(remote)}
 		for _, n := range nodes {
 			awaitHealth(t, n.data)
 			n.replay()
@@ -103,7 +104,8 @@ func TestAReleasedBackupIsRestored(t *testing.T) {
 		mit := r.startIn(leader, data)
 		mit.said.only("ARTICLE <", "CHECK").replay(t, tc.Dial(t, mit.nntp))
 
-		mit2, nyu := r.start(follower), r.start(remote)
+		mit2 := r.start(follower)
+		nyu := r.start(remote)
 		awaitHealth(t, nyu.data)
 		c := mit.dial()
 		for _, group := range allGroups() {

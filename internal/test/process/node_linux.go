@@ -95,7 +95,9 @@ func (n *Node) Start(extraFlags ...string) {
 		ready = readyLine.FindStringSubmatch(n.Log()[earlier:])
 		return ready != nil
 	})
-	n.Name, n.NNTP, n.Cluster = ready[1], ready[2], ready[3]
+	n.Name = ready[1]
+	n.NNTP = ready[2]
+	n.Cluster = ready[3]
 }
 
 // Stop sends SIGTERM, and expects the node to end without an error.
