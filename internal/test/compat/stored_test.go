@@ -2,6 +2,8 @@ package compat
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"reflect"
 	"strconv"
 	"strings"
@@ -9,6 +11,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/backup"
@@ -94,6 +97,31 @@ func TestReleasedArticlesExpireOnTimeAndNoOthers(t *testing.T) {
 	})
 }
 
+func TestReleasedBucketsAloneRestoreTheirIndex(t *testing.T) {
+	forEachRevival(t, func(t *testing.T, r *revival) {
+		data := r.fixture.unpack(t, remote)
+		tc.Must(t, os.RemoveAll(filepath.Join(data, datadir.Objects, "index")))
+		r.startIn(remote, data).replay()
+	})
+}
+
+// The new index can learn of articles only from a released log, and of purges only from the released orders.
+func TestAWipedFrontEndIsRefilledFromAReleasedOne(t *testing.T) {
+	forEachRevival(t, func(t *testing.T, r *revival) {
+		mit := r.start(leader)
+		r.start(follower)
+		data := r.fixture.unpack(t, remote)
+		tc.Must(t, os.RemoveAll(filepath.Join(data, datadir.News)))
+		nyu := r.startIn(remote, data)
+		for _, group := range allGroups() {
+			for _, id := range mit.dial().Listed(group) {
+				awaitNumber(nyu, group, id)
+			}
+		}
+		checkRefusals(r, nyu)
+	})
+}
+
 func TestAReleasedBackupIsRestored(t *testing.T) {
 	forEachRevival(t, func(t *testing.T, r *revival) {
 		data := t.TempDir()
@@ -146,6 +174,7 @@ func awaitNumber(n *revived, group, id string) int {
 func checkRefusals(r *revival, n *revived) {
 	c := n.dial()
 	for _, id := range []string{usersPost, purged, purgedEarly} {
+		c.Expect("CHECK "+id, "438")
 		c.Feed(r.article(id, "local.test"), "439")
 	}
 	c.Expect("ARTICLE "+purged, "430")
