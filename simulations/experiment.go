@@ -78,7 +78,7 @@ func (e Experiment) check() error {
 	case e.ObjectSize < 1 || e.Bandwidth < 1 || float64(e.ObjectSize)/float64(e.Bandwidth) > year.Seconds():
 		return errors.New("the object size and the bandwidth must be more than 0, and one object must take less than a year to send")
 	}
-	return cmp.Or(
+	faults := []error{
 		within("replicas", 1, maxReplicas, e.Replicas...),
 		within("virtual nodes", 1, chord.MaxPoints, e.VirtualNodes...),
 		within("runs", 1, maxRuns, e.Runs),
@@ -87,7 +87,8 @@ func (e Experiment) check() error {
 		within("the retention, in years,", 0, 100, float64(e.Retention)/float64(year)),
 		within("the detection delay, in days,", 0, 365, e.Detection.Hours()/24),
 		within("the round, in seconds,", 0.001, year.Seconds(), e.Round.Seconds()),
-	)
+	}
+	return cmp.Or(faults...) // the first is enough
 }
 
 func within[N int | float64](what string, least, most N, values ...N) error {
@@ -111,7 +112,8 @@ func (e Experiment) traces() (func(seed uint64) (*trace.Trace, error), error) {
 	return func(uint64) (*trace.Trace, error) { return t, nil }, err
 }
 
-// trim skips the beginning of a trace that could be had, and checks that the rest is not too much.
+// trim skips the beginning of a trace, and checks that the rest is within the limits. It passes
+// on the error of the call that made the trace.
 func (e Experiment) trim(t *trace.Trace, err error) (*trace.Trace, error) {
 	if err != nil {
 		return nil, err
@@ -131,8 +133,17 @@ func (e Experiment) trim(t *trace.Trace, err error) (*trace.Trace, error) {
 
 func (e Experiment) config(v Variant, t *trace.Trace, seed uint64) engine.Config {
 	return engine.Config{
-		Trace: t, Seed: seed, Strategy: engine.Strategy(v.Strategy), Replicas: v.Replicas, Points: v.VirtualNodes,
-		Objects: e.Objects, WritesPerDay: e.WritesPerDay, ObjectSize: e.ObjectSize, Retention: e.Retention,
-		Bandwidth: e.Bandwidth, Detection: e.Detection, Round: e.Round,
+		Trace:        t,
+		Seed:         seed,
+		Strategy:     engine.Strategy(v.Strategy),
+		Replicas:     v.Replicas,
+		Points:       v.VirtualNodes,
+		Objects:      e.Objects,
+		WritesPerDay: e.WritesPerDay,
+		ObjectSize:   e.ObjectSize,
+		Retention:    e.Retention,
+		Bandwidth:    e.Bandwidth,
+		Detection:    e.Detection,
+		Round:        e.Round,
 	}
 }

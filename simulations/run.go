@@ -30,11 +30,15 @@ func (e Experiment) Run(ctx context.Context, progress func(done, total int)) (*R
 	for run := range e.Runs {
 		seed := e.Seed + uint64(run)
 		t, err := traceFor(seed)
-		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+		if err == nil {
+			err = context.Cause(ctx)
+		}
+		if err != nil {
 			return nil, cmp.Or(group.Wait(), err)
 		}
 		if run == 0 {
-			report.Trace, report.length = Trace{t.Name, t.Synthetic, append([]string{}, t.Notes...), t.Facts()}, t.Length
+			report.Trace = Trace{t.Name, t.Synthetic, append([]string{}, t.Notes...), t.Facts()}
+			report.length = t.Length
 		}
 		for _, v := range report.Variants {
 			group.Go(func() (err error) {
@@ -71,7 +75,8 @@ func counter(total int, progress func(done, total int)) (step func()) {
 	return func() {
 		mu.Lock()
 		defer mu.Unlock()
-		if done++; progress != nil {
+		done++
+		if progress != nil {
 			progress(done, total)
 		}
 	}

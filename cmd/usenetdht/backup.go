@@ -36,7 +36,8 @@ func (c *backupCommand) Run(ctx context.Context) error {
 	if err != nil || c.File == "-" {
 		return err
 	}
-	if fmt.Printf("%s is saved in %s\n", label.Node, c.File); !label.Objects {
+	fmt.Printf("%s is saved in %s\n", label.Node, c.File)
+	if !label.Objects {
 		fmt.Println("article bodies are not included; where no other node has them, give --objects")
 	}
 	return nil

@@ -25,10 +25,18 @@ func (c *benchCommand) Run(ctx context.Context) error {
 		Figures []bench.Figure `json:"figures"`
 	}
 	options := bench.Options{
-		Feed: c.Server, Read: cmp.Or(c.Read, c.Server), Conns: c.Conns, Texts: c.Texts, Binaries: c.Binaries, Mixed: c.Mixed, Singles: c.Singles, Reads: c.Reads,
+		Feed:     c.Server,
+		Read:     cmp.Or(c.Read, c.Server),
+		Conns:    c.Conns,
+		Texts:    c.Texts,
+		Binaries: c.Binaries,
+		Mixed:    c.Mixed,
+		Singles:  c.Singles,
+		Reads:    c.Reads,
 	}
 	err := bench.Run(ctx, options, func(f bench.Figure) {
-		if result.Figures = append(result.Figures, f); !c.JSON {
+		result.Figures = append(result.Figures, f)
+		if !c.JSON {
 			fmt.Printf("%-17s %10s %s\n", f.Name, f, f.Unit)
 		}
 	})

@@ -77,17 +77,19 @@ func (c *nodeDrainCommand) Run(ctx context.Context, parent *nodeCommand) error {
 		return err
 	}
 	// It must be clean twice: a write that began before the drain may land after the first look.
-	for clean, pause := 0, time.Second; ; pause = min(pause+time.Second, 30*time.Second) {
+	wasClean := false
+	for pause := time.Second; ; pause = min(pause+time.Second, 30*time.Second) {
 		handover, err := admin.Drain.Do(ctx, parent.Data, false)
 		switch {
 		case err != nil && ctx.Err() == nil:
 			return err
 		case err != nil:
 		case handover.Lacking > 0:
-			clean = 0
+			wasClean = false
 			fmt.Println(handover.Lacking, "articles or their headers are left to hand over")
-		case clean == 0:
-			clean, pause = 1, time.Second
+		case !wasClean:
+			wasClean = true
+			pause = time.Second
 		default:
 			fmt.Printf("%[1]s is safe to switch off. Then run this at another node: usenetdht node remove %[1]s\n", handover.Node)
 			return nil

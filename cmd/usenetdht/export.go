@@ -34,7 +34,8 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	}
 	m := startMeter(departures)
 	err := writeWhole(c.Out, func(w io.Writer) error { return c.write(ctx, w, &m.Report) })
-	switch m.stop(); {
+	m.stop()
+	switch {
 	case err != nil && ctx.Err() != nil:
 		return errors.New("the export was interrupted")
 	case err != nil:

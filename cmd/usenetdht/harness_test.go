@@ -40,7 +40,9 @@ func startWith(t *testing.T, input string, args ...string) *process {
 	ctx, cancel := context.WithTimeout(t.Context(), 3*tc.Patience)
 	p := &process{t: t, cmd: exec.CommandContext(ctx, os.Args[0], args...), done: make(chan struct{})}
 	p.cmd.Env = append(os.Environ(), "RUN_AS_USENETDHT=1", "GORACE=atexit_sleep_ms=0 halt_on_error=1")
-	p.cmd.Stdin, p.cmd.Stdout, p.cmd.Stderr = strings.NewReader(input), p, p
+	p.cmd.Stdin = strings.NewReader(input)
+	p.cmd.Stdout = p
+	p.cmd.Stderr = p
 	tc.Must(t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait()
@@ -48,7 +50,8 @@ func startWith(t *testing.T, input string, args ...string) *process {
 	}()
 	t.Cleanup(func() {
 		cancel()
-		if <-p.done; t.Failed() {
+		<-p.done
+		if t.Failed() {
 			t.Logf("%q said:\n%s", args, p)
 		}
 	})
@@ -127,7 +130,9 @@ func (s *site) serve(extra ...string) *site {
 func (s *site) awaitReady() *site {
 	s.t.Helper()
 	addrs := s.await(`msg=ready .* nntp=(\S+) cluster=(\S+) http=(\S+)`)
-	s.nntp, s.cluster, s.http = addrs[1], addrs[2], addrs[3]
+	s.nntp = addrs[1]
+	s.cluster = addrs[2]
+	s.http = addrs[3]
 	return s
 }
 

@@ -137,7 +137,8 @@ func TestJoinKeepsTryingAndFoundsNothing(t *testing.T) {
 
 	for _, giveUp := range []bool{true, false} {
 		nyu.process = start(t, nyu.command(mit.invitation()...)...)
-		if nyu.await("cannot join " + mit.cluster + " yet; will keep trying"); giveUp {
+		nyu.await("cannot join " + mit.cluster + " yet; will keep trying")
+		if giveUp {
 			nyu.terminate()
 		}
 	}

@@ -34,8 +34,10 @@ type meter struct {
 
 func startMeter(counts func(*transfer.Report) string) *meter {
 	m := &meter{counts: counts}
-	m.Say, m.logged = m.say, counts(&m.Report)
-	show, ticker := m.log, time.NewTicker(logEvery)
+	m.Say = m.say
+	m.logged = counts(&m.Report)
+	show := m.log
+	ticker := time.NewTicker(logEvery)
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		show = m.draw
 		ticker.Reset(redrawEvery)
@@ -92,7 +94,8 @@ func (m *meter) draw() {
 	}
 	if m.bar == nil || m.barMost != most {
 		m.erase()
-		m.barMost, m.bar = most, progressbar.NewOptions(most, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(15),
+		m.barMost = most
+		m.bar = progressbar.NewOptions(most, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(15),
 			progressbar.OptionSetSpinnerChangeInterval(0))
 	}
 	_ = m.bar.Set(max(steps, 0))

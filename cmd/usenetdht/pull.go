@@ -39,9 +39,17 @@ func (c *pullCommand) Run(ctx context.Context) error {
 	if server.Password, err = c.password(ctx); err != nil {
 		return err
 	}
-	job := transfer.Pull{Options: transfer.Options(c.Filing), Data: c.Data, Server: server, Groups: c.Groups, Newest: c.Newest, Every: c.Every.Duration}
+	job := transfer.Pull{
+		Options: transfer.Options(c.Filing),
+		Data:    c.Data,
+		Server:  server,
+		Groups:  c.Groups,
+		Newest:  c.Newest,
+		Every:   c.Every.Duration,
+	}
 	m := startMeter(arrivals)
-	if err = job.Run(ctx, &m.Report); job.Every > 0 && errors.Is(err, context.Canceled) { // that is how it is meant to end
+	err = job.Run(ctx, &m.Report)
+	if job.Every > 0 && errors.Is(err, context.Canceled) { // that is how it is meant to end
 		err = nil
 	}
 	return m.conclude(ctx, err)
@@ -54,9 +62,13 @@ func (c *pullCommand) server() (transfer.Server, error) {
 	}
 	host, port, err := net.SplitHostPort(c.Server)
 	if err != nil {
-		host, port = strings.Trim(c.Server, "[]"), map[bool]string{false: "119", true: "563"}[c.TLS]
+		host, port = strings.Trim(c.Server, "[]"), "119"
+		if c.TLS {
+			port = "563"
+		}
 	}
-	switch s.Addr = net.JoinHostPort(host, port); {
+	s.Addr = net.JoinHostPort(host, port)
+	switch {
 	case c.StartTLS:
 		s.Security = transfer.StartTLS
 	case c.TLS || port == "563":
@@ -68,10 +80,14 @@ func (c *pullCommand) server() (transfer.Server, error) {
 		return s, nil
 	}
 	pem, err := textfile.Read(c.CAFile)
-	if s.Authorities = x509.NewCertPool(); err == nil && !s.Authorities.AppendCertsFromPEM(pem) {
-		err = fmt.Errorf("%s holds no certificate in PEM", c.CAFile)
+	if err != nil {
+		return s, err
 	}
-	return s, err
+	s.Authorities = x509.NewCertPool()
+	if !s.Authorities.AppendCertsFromPEM(pem) {
+		return s, fmt.Errorf("%s holds no certificate in PEM", c.CAFile)
+	}
+	return s, nil
 }
 
 func (c *pullCommand) password(ctx context.Context) (password string, err error) {

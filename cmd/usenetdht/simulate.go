@@ -68,7 +68,9 @@ func (g generatedTrace) figures(command *kong.Context) (*simulations.Figures, er
 		return nil, nil
 	}
 	return &simulations.Figures{
-		Sites: *cmp.Or(g.Sites, g.Nodes), Nodes: *cmp.Or(g.Nodes, g.Sites), Length: g.Length.Duration,
+		Sites:        *cmp.Or(g.Sites, g.Nodes),
+		Nodes:        *cmp.Or(g.Nodes, g.Sites),
+		Length:       g.Length.Duration,
 		Outages:      simulations.Failures{PerYear: g.Outages, Last: g.OutageLength.Duration},
 		DiskFailures: simulations.Failures{PerYear: g.DiskFailures, Last: g.DiskReplacement.Duration},
 		SiteOutages:  simulations.Failures{PerYear: g.SiteOutages, Last: g.SiteOutageLength.Duration},
@@ -86,10 +88,22 @@ func (c *simulateCommand) Run(ctx context.Context, command *kong.Context) error 
 		}
 	}
 	report, err := runWithProgress(ctx, simulations.Experiment{
-		TraceFile: c.Trace, Systems: c.Systems, Figures: figures, Skip: c.Skip.Duration,
-		Strategies: c.Strategy, Replicas: c.Replicas, VirtualNodes: c.Vnodes, Seed: c.Seed, Runs: c.Runs,
-		Objects: c.Load.Objects, WritesPerDay: c.Load.Writes, ObjectSize: int64(c.Load.ObjectSize), Retention: c.Load.Retention.Duration,
-		Bandwidth: int64(c.Load.Bandwidth), Detection: c.Load.Detection.Duration, Round: c.Load.Round.Duration,
+		TraceFile:    c.Trace,
+		Systems:      c.Systems,
+		Figures:      figures,
+		Skip:         c.Skip.Duration,
+		Strategies:   c.Strategy,
+		Replicas:     c.Replicas,
+		VirtualNodes: c.Vnodes,
+		Seed:         c.Seed,
+		Runs:         c.Runs,
+		Objects:      c.Load.Objects,
+		WritesPerDay: c.Load.Writes,
+		ObjectSize:   int64(c.Load.ObjectSize),
+		Retention:    c.Load.Retention.Duration,
+		Bandwidth:    int64(c.Load.Bandwidth),
+		Detection:    c.Load.Detection.Duration,
+		Round:        c.Load.Round.Duration,
 	})
 	if ctx.Err() != nil {
 		return errors.New("the simulation was interrupted")

@@ -49,7 +49,8 @@ func TestSimulateWritesAReport(t *testing.T) {
 		"bursts.csv":  ".csv,2,1\n",
 	} {
 		content, err := os.ReadFile(filepath.Join(out, name))
-		if tc.Must(t, err); !strings.Contains(string(content), want) {
+		tc.Must(t, err)
+		if !strings.Contains(string(content), want) {
 			t.Errorf("%s lacks %q", name, want)
 		}
 		if page := string(content); name == "report.html" && (strings.Count(page, "<svg") != 3 || strings.Contains(page, "<b>")) {

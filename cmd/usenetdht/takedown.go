@@ -38,7 +38,8 @@ func (c *cancelCommand) Run(ctx context.Context) error {
 // check catches a slip in typing, which would otherwise look like success.
 func (c *Order) check(ctx context.Context) error {
 	for i, id := range c.MessageIDs {
-		if c.MessageIDs[i] = bracketed(id); !article.ValidID(c.MessageIDs[i]) {
+		c.MessageIDs[i] = bracketed(id)
+		if !article.ValidID(c.MessageIDs[i]) {
 			return fmt.Errorf("%.300q is not a Message-ID", id)
 		}
 	}

@@ -10,7 +10,9 @@ import (
 )
 
 func TestMovingInAndOut(t *testing.T) {
-	old, fresh, dir := newSite(t, "old").serve(), newSite(t, "new").serve(), t.TempDir()
+	old := newSite(t, "old").serve()
+	fresh := newSite(t, "new").serve()
+	dir := t.TempDir()
 	save := func(name, text string) string {
 		tc.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
 		return filepath.Join(dir, name)

@@ -70,7 +70,8 @@ func readPassword(ctx context.Context, prompts ...string) (string, error) {
 	for i, prompt := range prompts {
 		fmt.Fprint(os.Stderr, prompt)
 		password, err := term.ReadPassword(input)
-		if fmt.Fprintln(os.Stderr); err != nil {
+		fmt.Fprintln(os.Stderr)
+		if err != nil {
 			return "", err
 		}
 		typed[i] = string(password)

@@ -34,7 +34,8 @@ func describe(table reflect.Type) []description {
 			d.fallback = "false"
 		}
 		d.value = tomlValue(field.Type, cmp.Or(d.fallback, field.Tag.Get("example")))
-		if d.literal = d.fallback != ""; !d.literal && defaultClause.MatchString(help) {
+		d.literal = d.fallback != ""
+		if !d.literal && defaultClause.MatchString(help) {
 			d.fallback = flagsToKeys(defaultClause.FindStringSubmatch(help)[1])
 		}
 		d.help = flagsToKeys(defaultClause.ReplaceAllString(help, ""))

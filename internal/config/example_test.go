@@ -9,7 +9,8 @@ import (
 
 func TestTheExampleChangesNothing(t *testing.T) {
 	s, err := load(t, Example())
-	if s.Config = ""; err != nil || !reflect.DeepEqual(s, Default()) {
+	s.Config = ""
+	if err != nil || !reflect.DeepEqual(s, Default()) {
 		t.Errorf("got %+v, %v", s, err)
 	}
 }

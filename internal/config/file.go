@@ -25,13 +25,13 @@ func Default() Settings {
 func Load(path string) (Settings, error) {
 	var s Settings
 	ctx, err := kong.Must(&s, kong.DefaultEnvars(EnvPrefix)).Parse([]string{"--config=" + path})
-	if err == nil {
-		err = s.Overlay(ctx)
+	if err != nil {
+		return s, err
 	}
-	if err == nil {
-		err = s.Check()
+	if err := s.Overlay(ctx); err != nil {
+		return s, err
 	}
-	return s, err
+	return s, s.Check()
 }
 
 // Overlay reads the file named by --config into settings that ctx has parsed,
@@ -41,7 +41,8 @@ func (s *Settings) Overlay(ctx *kong.Context) error {
 		return nil
 	}
 	path := s.Config
-	defer keepExplicit(ctx)()
+	restore := keepExplicit(ctx)
+	defer restore()
 	return s.readFile(path)
 }
 
@@ -51,7 +52,8 @@ func (f *Folder) Overlay(ctx *kong.Context) error {
 		return nil
 	}
 	s := Settings{Folder: *f}
-	defer keepExplicit(ctx)()
+	restore := keepExplicit(ctx)
+	defer restore()
 	err := s.readFile(s.Config)
 	f.Data = s.Data
 	return err
@@ -74,10 +76,13 @@ func keepExplicit(ctx *kong.Context) (restore func()) {
 	}
 }
 
+// readFile takes the paths that the file sets as relative to it. To tell those from
+// the others, it clears all paths first, and puts back the ones that are still empty.
 func (s *Settings) readFile(path string) error {
 	var before []string
 	for _, p := range s.paths() {
-		before, *p = append(before, *p), ""
+		before = append(before, *p)
+		*p = ""
 	}
 	if err := Decode(path, s); err != nil {
 		return err

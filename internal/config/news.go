@@ -10,7 +10,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
-// News is a site's own policy, which only its front end knows of.
+// News is the site policy, which only its front end knows of.
 type News struct {
 	NNTPS                   string `toml:"nntps" name:"nntps" placeholder:"ADDR" example:":563" help:"Where clients connect with TLS from the start, such as :563."`
 	TLSCert                 string `toml:"tls_cert" name:"tls-cert" placeholder:"FILE" example:"fullchain.pem" help:"The certificate chain in PEM, for --nntps and STARTTLS; it is read again when it changes."`
@@ -68,8 +68,15 @@ func (n *News) check() error {
 			return fmt.Errorf("[[peer]] number %d: two [[peer]] tables are named %q; one table holds both directions", i+1, p.Name)
 		}
 	}
-	return cmp.Or(checkEach("access", n.Access), checkEach("peer", n.Peers), checkEach("filter", n.Filters),
-		checkEach("moderator", n.Moderators), checkEach("control", n.Controls), checkEach("nocem", n.NoCeMs))
+	faults := []error{
+		checkEach("access", n.Access),
+		checkEach("peer", n.Peers),
+		checkEach("filter", n.Filters),
+		checkEach("moderator", n.Moderators),
+		checkEach("control", n.Controls),
+		checkEach("nocem", n.NoCeMs),
+	}
+	return cmp.Or(faults...) // only the first, since Locate names one line
 }
 
 func checkEach[T interface{ check() error }](name string, tables []T) error {

@@ -3,7 +3,6 @@
 package config
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -77,7 +76,15 @@ func (s *Settings) Check() error {
 	return err
 }
 
-func (s *Settings) firstFault() error { return cmp.Or(s.checkAddrs(), s.checkValues(), s.check()) }
+func (s *Settings) firstFault() error {
+	if err := s.checkAddrs(); err != nil {
+		return err
+	}
+	if err := s.checkValues(); err != nil {
+		return err
+	}
+	return s.check()
+}
 
 func (s *Settings) checkAddrs() error {
 	listeners := make(map[string]string)
@@ -85,8 +92,13 @@ func (s *Settings) checkAddrs() error {
 		name, addr        string
 		optional, listens bool
 	}{
-		{"nntp", s.NNTP, false, s.Has(Frontend)}, {"cluster", s.Cluster, false, true}, {"advertise", s.Advertise, true, false},
-		{"http", s.HTTP, true, true}, {"join", s.Join, true, false}, {"nntps", s.NNTPS, true, s.Has(Frontend)}, {"smtp_relay", s.SMTPRelay, true, false},
+		{name: "nntp", addr: s.NNTP, listens: s.Has(Frontend)},
+		{name: "cluster", addr: s.Cluster, listens: true},
+		{name: "advertise", addr: s.Advertise, optional: true},
+		{name: "http", addr: s.HTTP, optional: true, listens: true},
+		{name: "join", addr: s.Join, optional: true},
+		{name: "nntps", addr: s.NNTPS, optional: true, listens: s.Has(Frontend)},
+		{name: "smtp_relay", addr: s.SMTPRelay, optional: true},
 	} {
 		if (a.addr != "" || !a.optional) && !validAddr(a.addr) {
 			return fmt.Errorf("%s: %q is not an address; write HOST:PORT, such as 127.0.0.1:7119 or [::1]:7119", a.name, a.addr)

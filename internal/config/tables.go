@@ -24,11 +24,16 @@ func (s *Source) UnmarshalText(text []byte) error {
 	if addr, err := netip.ParseAddr(string(text)); err == nil {
 		addr = addr.Unmap().WithZone("")
 		s.Range = netip.PrefixFrom(addr, addr.BitLen())
-	} else if s.Range, err = netip.ParsePrefix(string(text)); err != nil && hostName.Match(text) {
-		s.Host = string(text)
-	} else if err != nil {
+		return nil
+	}
+	var err error
+	if s.Range, err = netip.ParsePrefix(string(text)); err == nil {
+		return nil
+	}
+	if !hostName.Match(text) {
 		return fmt.Errorf("%q is not an address, a range such as 192.0.2.0/24, or a host name", text)
 	}
+	s.Host = string(text)
 	return nil
 }
 

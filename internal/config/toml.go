@@ -46,8 +46,12 @@ func plainly(err error) string {
 	text := strings.TrimPrefix(err.Error(), "toml: ")
 	if _, goType, found := strings.Cut(text, " of type "); found {
 		want := map[string]string{
-			"[]config.Source": `a list, such as ["192.0.2.0/24"]`, "[]string": `a list, such as ["a", "b"]`, "string": "text in quotes", "bool": "true or false",
-			"int": "a whole number, without quotes", "uint32": "a whole number, without quotes",
+			"[]config.Source": `a list, such as ["192.0.2.0/24"]`,
+			"[]string":        `a list, such as ["a", "b"]`,
+			"string":          "text in quotes",
+			"bool":            "true or false",
+			"int":             "a whole number, without quotes",
+			"uint32":          "a whole number, without quotes",
 		}
 		return "the value should be " + cmp.Or(want[goType], "of another kind")
 	}

@@ -38,7 +38,8 @@ func (s Size) String() string {
 }
 
 // A Duration is written as 0, 90s, 36h, 10d, 2w, 1y or 1d12h.
-type Duration struct{ time.Duration } // were it a number, TOML would fill it with a bare 10 as nanoseconds
+// It is a struct because TOML would read a bare 10 into a number, as nanoseconds.
+type Duration struct{ time.Duration }
 
 const day = 24 * time.Hour
 
@@ -53,9 +54,11 @@ func (d *Duration) UnmarshalText(text []byte) error {
 	rest, total := string(text), 0.0
 	for part := durationPart.FindStringSubmatch(rest); part != nil; part = durationPart.FindStringSubmatch(rest) {
 		n, _ := strconv.ParseFloat(part[1], 64) // the pattern vouches for it
-		total, rest = total+n*float64(durationUnits[part[2]]), rest[len(part[0]):]
+		total += n * float64(durationUnits[part[2]])
+		rest = rest[len(part[0]):]
 	}
-	if rest != "" && (rest != "0" || total != 0) || len(text) == 0 || total > float64(200*365*day) {
+	understood := rest == "" || rest == "0" && total == 0
+	if !understood || len(text) == 0 || total > float64(200*365*day) {
 		return fmt.Errorf("%q is not a duration; write 0, or up to 200 years with a unit (s, m, h, d, w or y), like 10d", text)
 	}
 	d.Duration = time.Duration(total)

@@ -51,7 +51,8 @@ func (q *Queue[T]) take() []T {
 	}
 	n := q.batchLength()
 	batch := q.waiting[:n:n]
-	if q.waiting = q.waiting[n:]; len(q.waiting) == 0 {
+	q.waiting = q.waiting[n:]
+	if len(q.waiting) == 0 {
 		q.waiting = nil
 	}
 	return batch
@@ -65,7 +66,8 @@ func (q *Queue[T]) batchLength() int {
 	if q.Size != nil {
 		bytes := 0
 		for i, item := range q.waiting[:n] {
-			if bytes += q.Size(item); bytes > q.MaxBytes && i > 0 {
+			bytes += q.Size(item)
+			if bytes > q.MaxBytes && i > 0 {
 				return i
 			}
 		}

@@ -23,9 +23,10 @@ func New(bytesPerSecond int64) *Pacer {
 func (p *Pacer) Wait(ctx context.Context, size int) {
 	for p.limiter != nil && size > 0 {
 		step := min(size, p.limiter.Burst())
-		if size -= step; p.limiter.WaitN(ctx, step) != nil {
+		if p.limiter.WaitN(ctx, step) != nil {
 			return
 		}
+		size -= step
 	}
 }
 

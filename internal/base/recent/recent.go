@@ -8,6 +8,7 @@ import (
 	"sync"
 )
 
+// ways is the size of a set. A key belongs to one set, and pushes out the oldest there.
 const ways = 8
 
 // A Key is 128 random bits.
@@ -68,26 +69,34 @@ func (t *Table[V]) Get(k Key) (value V, found bool) {
 func (t *Table[V]) Set(k Key, value V) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.added++; t.added > len(t.sets)*ways/2 && len(t.sets)*ways < t.capacity {
-		old := t.sets
-		t.sets = make([]set[V], min(8*len(old), t.capacity/ways))
-		for _, s := range old {
-			for i := range ways {
-				if s.used[i] {
-					t.set(s.keys[i], s.values[i])
-				}
+	t.added++
+	if slots := len(t.sets) * ways; t.added > slots/2 && slots < t.capacity {
+		t.grow()
+	}
+	t.set(k, value)
+}
+
+func (t *Table[V]) grow() {
+	old := t.sets
+	t.sets = make([]set[V], min(8*len(old), t.capacity/ways))
+	for _, s := range old {
+		for i := range ways {
+			if s.used[i] {
+				t.set(s.keys[i], s.values[i])
 			}
 		}
 	}
-	t.set(k, value)
 }
 
 func (t *Table[V]) set(k Key, value V) {
 	s, i := t.find(k)
 	if i < 0 {
-		i, s.oldest = int(s.oldest), (s.oldest+1)%ways
+		i = int(s.oldest)
+		s.oldest = (s.oldest + 1) % ways
 	}
-	s.keys[i], s.values[i], s.used[i] = k, value, true
+	s.keys[i] = k
+	s.values[i] = value
+	s.used[i] = true
 }
 
 // Forget drops a key.

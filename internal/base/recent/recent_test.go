@@ -7,13 +7,16 @@ import (
 )
 
 func TestTableIsNeverStaleAndKeepsTheNewest(t *testing.T) {
-	table, want, rng := New[int](4096), make(map[Key]int), rand.New(rand.NewPCG(1, 0))
+	table := New[int](4096)
+	want := make(map[Key]int)
+	rng := rand.New(rand.NewPCG(1, 0))
 	for step := 1; step < 50_000; step++ {
 		k := Hash(fmt.Sprint(rng.IntN(10_000)))
 		if got, found := table.Get(k); found && got != want[k] {
 			t.Fatalf("got %d, want %d", got, want[k])
 		}
-		if want[k] = step; step%5 == 0 {
+		want[k] = step
+		if step%5 == 0 {
 			table.Forget(k)
 			delete(want, k)
 			continue

@@ -40,7 +40,7 @@ func ReadAndClose(f io.ReadCloser, path string) ([]byte, error) {
 }
 
 func decode(text []byte) (_ []byte, err error) {
-	// Without a mark, UTF-16 shows by the zero beside a first letter in ASCII.
+	// UTF-16 shows by its byte-order mark, or else by the zero beside a first letter in ASCII.
 	switch {
 	case len(text) < 2:
 	case text[0] == 0xff && text[1] == 0xfe, text[0] != 0 && text[1] == 0:

@@ -8,7 +8,7 @@ import (
 	"go4.org/netipx"
 )
 
-// A rule is an [[access]] table, but for its users.
+// A rule is an [[access]] table without its users.
 type rule struct {
 	from   *netipx.IPSet
 	rights rights
@@ -104,7 +104,8 @@ func rulesFor(regions []*netipx.IPSet, wanted, fallback []rights) []rule {
 	for i, region := range regions {
 		at := slices.IndexFunc(rules, func(r rule) bool { return r.rights.equal(wanted[i]) })
 		if at < 0 {
-			at, rules = len(rules), append(rules, rule{from: nowhere, rights: wanted[i]})
+			at = len(rules)
+			rules = append(rules, rule{from: nowhere, rights: wanted[i]})
 		}
 		rules[at].from = union(rules[at].from, region)
 		rules[at].needed = rules[at].needed || !wanted[i].equal(fallback[i])

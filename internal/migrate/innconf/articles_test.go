@@ -97,7 +97,8 @@ func daysKept(lines []modelExpiry, group string, asked int, moderated, byTheBook
 			applies = slices.ContainsFunc(l.groups, func(p string) bool { return (lastMatch([]string{p}, group) != "") != (p[0] == '!') })
 		}
 		if applies && l.flag != map[bool]string{true: "U", false: "M"}[moderated] {
-			if days = max(l.usual, l.least); asked > 0 {
+			days = max(l.usual, l.least)
+			if asked > 0 {
 				days = max(min(asked, l.most), l.least)
 			}
 		}
@@ -122,7 +123,9 @@ func TestNoArticleExpiresSoonerThanWithINN(t *testing.T) {
 		plain := !strings.ContainsAny(text, "!MU")
 		for _, groups := range everyCrosspost() {
 			for _, asked := range []int{0, 2, 25, 200, 1000} {
-				article, theirs, ours := frontend.Traits{Groups: groups, Arrived: now}, 0, neverDays
+				article := frontend.Traits{Groups: groups, Arrived: now}
+				theirs := 0
+				ours := neverDays
 				if asked > 0 {
 					article.Expires = now.Add(time.Duration(asked) * day)
 				}

@@ -89,14 +89,15 @@ func (c *conversion) readEntries(name string, d dialect, depth int) ([]entry, er
 func (s *scanner) take(pattern *regexp.Regexp) []string {
 	match := pattern.FindStringSubmatch(s.rest)
 	if match != nil {
-		s.rest, s.at.line = s.rest[len(match[0]):], s.at.line+strings.Count(match[0], "\n")
+		s.rest = s.rest[len(match[0]):]
+		s.at.line += strings.Count(match[0], "\n")
 	}
 	return match
 }
 
-func (s *scanner) skip(mark string) (found bool) {
+func (s *scanner) skip(token string) (found bool) {
 	s.take(blanks)
-	s.rest, found = strings.CutPrefix(s.rest, mark)
+	s.rest, found = strings.CutPrefix(s.rest, token)
 	return found
 }
 
@@ -112,7 +113,9 @@ func (s *scanner) entries(depth int) (all []entry, err error) {
 		if e.value, found = s.word(); key == nil || !found {
 			return nil, e.at.errorf(`expected "name: value" or "kind name {"; a value with spaces needs quotes at both ends`)
 		}
-		switch e.key, e.block = key[1], key[2] == ""; {
+		e.key = key[1]
+		e.block = key[2] == "" // no colon
+		switch {
 		case !e.block:
 			all = append(all, e)
 		case strings.EqualFold(e.key, s.include):

@@ -16,7 +16,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/config"
 )
 
-// A Result is the text of a settings file and of a policy file, and what they lack.
+// A Result is the text of a settings file and of a cluster policy file, and what they lack.
 type Result struct {
 	Settings, Policy string
 	Notes            []Note

@@ -7,7 +7,7 @@ import (
 	"go4.org/netipx"
 )
 
-// readers is readers.conf. Its methods follow nnrpd's search from the last block to the
+// readers is readers.conf. Its methods repeat nnrpd's search from the last block to the
 // first. Where a block may or may not match they go both ways, and keep the rights that
 // all outcomes share. They take a region that no block's reach cuts through.
 type readers struct {
@@ -43,7 +43,8 @@ func (r readers) anonymous(region *netipx.IPSet) rights {
 			found = append(found, r.grant(g, matchesUnknown))
 		}
 		if g.identity != "" {
-			if found = append(found, r.grant(g, matchesIdentity(g.qualified(g.identity)))); sure {
+			found = append(found, r.grant(g, matchesIdentity(g.qualified(g.identity))))
+			if sure {
 				return found.least()
 			}
 		}
@@ -52,7 +53,7 @@ func (r readers) anonymous(region *netipx.IPSet) rights {
 }
 
 // account returns what an account may do. Accounts here are one list, while INN may ask
-// several programs; so an account gets what it would whichever of them knew it.
+// several programs. Any of them might know the account, so it gets only the rights that all give.
 func (r readers) account(region *netipx.IPSet, name string) rights {
 	anonymous := r.anonymous(region)
 	if anonymous.hangsUp {
@@ -63,7 +64,8 @@ func (r readers) account(region *netipx.IPSet, name string) rights {
 	for _, g := range r.auth {
 		for _, s := range g.sources {
 			if !slices.Contains(seen, s) {
-				seen, found = append(seen, s), append(found, r.login(region, name, s, anonymous))
+				seen = append(seen, s)
+				found = append(found, r.login(region, name, s, anonymous))
 			}
 		}
 	}
@@ -129,7 +131,8 @@ func (r readers) grant(from authGroup, match matcher) rights {
 		var sure, maybe bool
 		for _, pattern := range g.users {
 			name, negated := strings.CutPrefix(pattern, "!")
-			if hitSure, hitMaybe := match(name); negated {
+			hitSure, hitMaybe := match(name)
+			if negated {
 				sure, maybe = sure && !hitMaybe, maybe && !hitSure
 			} else {
 				sure, maybe = sure || hitSure, maybe || hitMaybe

@@ -82,7 +82,8 @@ func (c *conversion) parseExpiry(l line, byGroup bool) (e expiry, err error) {
 			return e, l.at.errorf("%q is not a time; write a number of days, or never", field)
 		}
 	}
-	if e.usual = max(e.usual, e.least); e.usual == 0 {
+	e.usual = max(e.usual, e.least)
+	if e.usual == 0 {
 		e.usual = day // INN keeps them until its nightly run
 	}
 	return e, err

@@ -37,11 +37,17 @@ func build(steps func(*netipx.IPSetBuilder)) *netipx.IPSet {
 }
 
 func union(x, y *netipx.IPSet) *netipx.IPSet {
-	return build(func(b *netipx.IPSetBuilder) { b.AddSet(x); b.AddSet(y) })
+	return build(func(b *netipx.IPSetBuilder) {
+		b.AddSet(x)
+		b.AddSet(y)
+	})
 }
 
 func without(x, y *netipx.IPSet) *netipx.IPSet {
-	return build(func(b *netipx.IPSetBuilder) { b.AddSet(x); b.RemoveSet(y) })
+	return build(func(b *netipx.IPSetBuilder) {
+		b.AddSet(x)
+		b.RemoveSet(y)
+	})
 }
 
 func exactly(set *netipx.IPSet) reach { return reach{set, set} }
@@ -140,7 +146,7 @@ func octetReach(whole, varied string, stars int) reach {
 	}))
 }
 
-// regions cuts all addresses into sets, each of which is wholly inside or outside each of some others.
+// regions cuts the address space along the borders, so that no region lies partly inside one.
 func regions(borders []*netipx.IPSet) []*netipx.IPSet {
 	all := []*netipx.IPSet{everywhere}
 	for _, border := range borders {

@@ -67,7 +67,8 @@ func (c *conversion) unclaimedHosts(b scoped, claimed *[]config.Source) (hosts [
 			c.note(e.at, "%q belongs to an earlier peer, and is dropped from this one", host)
 			continue
 		}
-		*claimed, hosts = append(*claimed, s), append(hosts, host)
+		*claimed = append(*claimed, s)
+		hosts = append(hosts, host)
 	}
 	return hosts
 }

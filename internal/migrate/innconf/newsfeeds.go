@@ -46,14 +46,15 @@ func (c *conversion) readNewsfeeds() ([]site, error) {
 	return sites, nil
 }
 
-// expand puts a sign that stands before a variable before each of its patterns.
+// expand replaces the variables in a line. A ! or @ before a variable applies to each of its patterns.
 func expand(l line, variables map[string]string) (text string, err error) {
 	const maxLine = 1 << 20
 	size := len(l.text)
 	text = variable.ReplaceAllStringFunc(l.text, func(use string) string {
 		sign, name, _ := strings.Cut(use, "$")
 		value, defined := variables[name]
-		if size += len(value); size > maxLine {
+		size += len(value)
+		if size > maxLine {
 			err = l.at.errorf("its variables make this line longer than %d bytes; shorten them", maxLine)
 			return ""
 		}
@@ -77,8 +78,12 @@ func (c *conversion) parseSite(l line, variables map[string]string) (site, error
 	name, exclusions, _ := strings.Cut(fields[0], "/")
 	groups, distributions, _ := strings.Cut(fields[1], "/")
 	s := site{
-		at: l.at, name: strings.TrimSpace(name), exclusions: splitList(exclusions), distributions: splitList(distributions),
-		flags: splitList(fields[2]), parameter: strings.TrimSpace(fields[3]),
+		at:            l.at,
+		name:          strings.TrimSpace(name),
+		exclusions:    splitList(exclusions),
+		distributions: splitList(distributions),
+		flags:         splitList(fields[2]),
+		parameter:     strings.TrimSpace(fields[3]),
 	}
 	var kept []string
 	for pattern := range strings.SplitSeq(groups, ",") {

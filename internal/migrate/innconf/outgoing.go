@@ -31,7 +31,8 @@ func (c *conversion) convertOutgoing() error {
 		target := slices.IndexFunc(targets, func(t scoped) bool { return t.value == s.name })
 		switch {
 		case s.name == "ME":
-			if common = s.patterns; i > 0 && len(common) > 0 {
+			common = s.patterns
+			if i > 0 && len(common) > 0 {
 				return s.at.errorf("it is unclear whether ME's patterns apply to the entries above it; make it the first entry")
 			}
 			c.convertOwnEntry(s)
@@ -61,7 +62,7 @@ func (s site) runsInnfeed() bool {
 
 func (c *conversion) convertFeed(s site, send patterns, target scoped) error {
 	host, port := target.params.value("ip-name", target.value), target.params.value("port-number", "119")
-	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 || new(config.Source).UnmarshalText([]byte(host)) != nil || len(host) > 253 || strings.Contains(host, "/") {
+	if !validHost(host) || !validPort(port) {
 		return target.at.errorf("%q, port %q, is not a host and a port; correct ip-name or port-number", host, port)
 	}
 	if len(send) == 0 || !send.fits() { // an empty send would mean everything
@@ -84,6 +85,15 @@ func (c *conversion) convertFeed(s site, send patterns, target scoped) error {
 			strings.Join(limits, " or "), s.name)
 	}
 	return c.convertConnection(target, &p.out)
+}
+
+func validHost(host string) bool {
+	return len(host) <= 253 && !strings.Contains(host, "/") && new(config.Source).UnmarshalText([]byte(host)) == nil
+}
+
+func validPort(port string) bool {
+	n, err := strconv.ParseUint(port, 10, 16)
+	return err == nil && n > 0
 }
 
 // convertLimits returns the limits on what a site is sent that have no counterpart.

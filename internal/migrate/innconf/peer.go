@@ -20,7 +20,8 @@ var notInPath = regexp.MustCompile(`^[^A-Za-z0-9]+|[^A-Za-z0-9._-]+`)
 // addPeer makes a valid name of a label, and one that no other peer has.
 func (c *conversion) addPeer(at place, label string) *peer {
 	base := strings.Trim(notInPath.ReplaceAllString(label, "-"), "-")
-	if base = base[:min(len(base), 90)]; base == "" {
+	base = base[:min(len(base), 90)]
+	if base == "" {
 		base = "peer"
 	}
 	p := &peer{name: base}
@@ -60,7 +61,8 @@ func (p *peer) table() *table {
 	}
 	t.comment = "The feed to this peer is off, because it would not be limited as INN's was. See the end of this file."
 	if len(p.in.lines) == 0 {
-		t.name, t.lines = "", commentedOut([]string{"[[peer]]", t.lines[0]})
+		t.name = ""
+		t.lines = commentedOut([]string{"[[peer]]", t.lines[0]})
 	}
 	t.lines = append(t.lines, commentedOut(p.out.lines)...)
 	return t

@@ -58,14 +58,16 @@ func (c *conversion) readReaders() (r readers, err error) {
 		}
 		if b.key == "auth" {
 			group, err := c.authGroup(b)
-			if r.auth = append(r.auth, group); err != nil {
+			if err != nil {
 				return r, err
 			}
+			r.auth = append(r.auth, group)
 		} else {
 			group, err := c.accessGroup(b)
-			if r.access = append(r.access, group); err != nil {
+			if err != nil {
 				return r, err
 			}
+			r.access = append(r.access, group)
 		}
 	}
 	return r, nil
@@ -87,7 +89,12 @@ func checkReaderKeys(b scoped) error {
 }
 
 func (c *conversion) authGroup(b scoped) (authGroup, error) {
-	g := authGroup{at: b.at, key: b.params.value("key", ""), domain: b.params.value("default-domain", ""), identity: b.params.value("default", "")}
+	g := authGroup{
+		at:       b.at,
+		key:      b.params.value("key", ""),
+		domain:   b.params.value("default-domain", ""),
+		identity: b.params.value("default", ""),
+	}
 	hosts := exactly(everywhere)
 	if e, found := b.params.find("hosts"); found {
 		hosts = c.hostsReach(e)

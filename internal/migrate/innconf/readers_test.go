@@ -56,7 +56,9 @@ func drawReaders(t *rapid.T, murky bool) (m modelReaders) {
 		}
 		if murky {
 			a.program = pick(t, a.program, a.program, "ckpasswd -f two", "radius")
-			a.require, a.resolver, a.local = pick(t, "", "", "false", "true"), pick(t, false, false, false, true), pick(t, nil, nil, nil, []string{"10.9.9.9"})
+			a.require = pick(t, "", "", "false", "true")
+			a.resolver = pick(t, false, false, false, true)
+			a.local = pick(t, nil, nil, nil, []string{"10.9.9.9"})
 		} else if a.identity == "" {
 			a.program = "ckpasswd -f one"
 		}

@@ -8,14 +8,15 @@ import (
 	"github.com/usenetdht/usenetdht/internal/config"
 )
 
-const maxRules = 200 // in a policy
+const maxRules = 200 // in a cluster policy
 
 // policyFile puts the longest times first. INN keeps a crossposted article as long as any
 // of its groups asks, while here the first rule that matches one of them decides.
 func (c *conversion) policyFile(lines []expiry) string {
 	var rules []expiry
 	for i, e := range lines {
-		if e.maybe = stillDecided(e, lines[i+1:]); len(e.maybe) > 0 {
+		e.maybe = stillDecided(e, lines[i+1:])
+		if len(e.maybe) > 0 {
 			rules = append(rules, e)
 		}
 	}

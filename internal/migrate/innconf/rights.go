@@ -9,7 +9,7 @@ import (
 type rights struct {
 	read, post patterns
 	approve    bool
-	hangsUp    bool // nnrpd closes the connection, so no login can follow
+	hangsUp    bool // nnrpd closes the connection, so the client cannot log in either
 }
 
 func (r rights) meet(other rights) rights {

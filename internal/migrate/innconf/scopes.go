@@ -12,7 +12,7 @@ type scoped struct {
 }
 
 // flatten returns the blocks of some kinds, however deep in groups they are. A parameter
-// outside them is a default for those that follow it in its group.
+// outside them is a default for those after it in its group.
 func flatten(entries []entry, inherited params, kinds ...string) ([]scoped, error) {
 	var blocks []scoped
 	for _, e := range entries {

@@ -30,18 +30,22 @@ func (r *round) copyGroup(ctx context.Context, g wantedGroup, done int64) error 
 		return err
 	}
 	passed := func(number uint64) {
-		g.mark.through = number
+		g.bookmark.through = number
 		r.retry.succeeded()
 		r.report.Done.Store(done + max(g.work-int64(marks.High-number), 0))
 	}
-	for next, width := max(g.mark.through+1, marks.Low), uint64(rowsAtOnce); next <= marks.High; {
+	next := max(g.bookmark.through+1, marks.Low)
+	width := uint64(rowsAtOnce)
+	for next <= marks.High {
 		span := article.Range{Low: next, High: min(next+width-1, marks.High)}
 		rows, err := r.remote.rows(span, rowsAtOnce)
 		if err != nil {
 			return err
 		}
-		if next = span.High + 1; len(rows) == rowsAtOnce {
-			next, width = rows[len(rows)-1].number+1, rowsAtOnce
+		next = span.High + 1
+		if len(rows) == rowsAtOnce { // the range may hold more
+			next = rows[len(rows)-1].number + 1
+			width = rowsAtOnce
 		} else if len(rows) < rowsAtOnce/4 {
 			width = min(2*width, widestRange)
 		}
@@ -68,12 +72,13 @@ func (r *round) copyRows(ctx context.Context, group string, rows []row, passed f
 		}
 	}, func(i int) error {
 		found := article.Filing{Group: group, Number: rows[i].number}
-		switch _, reason, _ := strings.Cut(verdicts[i].Text, " "); verdicts[i].Code {
+		switch verdicts[i].Code {
 		case 238:
 			failure = r.copyArticle(ctx, found)
 		case 438:
 			r.report.Duplicate.Add(1)
 		default:
+			_, reason, _ := strings.Cut(verdicts[i].Text, " ")
 			r.report.skip(found.String(), reason)
 		}
 		if failure == nil {
@@ -95,14 +100,15 @@ func (r *round) consult(group string, rows []row) ([]nntp.Reply, error) {
 	}
 	verdicts := make([]nntp.Reply, len(rows))
 	for i, row := range rows {
-		if verdicts[i].Code = 238; !article.ValidID(row.id) { // the header may do better
+		verdicts[i].Code = 238
+		if !article.ValidID(row.id) { // the header may do better
 			continue
 		}
 		command := "CHECK " + row.id
 		if r.KeepNumbers {
 			command = fmt.Sprintf("XNUMBER %s %s", row.id, article.Filing{Group: group, Number: row.number})
 		}
-		if err := r.node.send(request{command: command, answer: func(reply nntp.Reply) error {
+		answer := func(reply nntp.Reply) error {
 			switch reply.Code {
 			case 438, 439:
 				verdicts[i] = reply
@@ -111,7 +117,8 @@ func (r *round) consult(group string, rows []row) ([]nntp.Reply, error) {
 				return unexpected(reply)
 			}
 			return nil
-		}}); err != nil {
+		}
+		if err := r.node.send(request{command: command, answer: answer}); err != nil {
 			return nil, err
 		}
 	}

@@ -56,7 +56,8 @@ func (e Export) fetch(node *link, ids *bufio.Scanner, report *Report) error {
 	for ids.Scan() {
 		id := ids.Text()
 		err := node.send(request{command: "ARTICLE " + id, block: empty, answer: func(reply nntp.Reply) error {
-			switch report.Done.Add(1); reply.Code {
+			report.Done.Add(1)
+			switch reply.Code {
 			case 220:
 				report.Stored.Add(1)
 				return e.Write(wire.Bytes())
@@ -97,6 +98,7 @@ func (l *idList) empty() io.Writer {
 
 func (l *idList) Write(lines []byte) (int, error) {
 	n, err := l.file.WriteAt(lines, l.size)
-	l.size, l.count = l.size+int64(n), l.count+int64(bytes.Count(lines, []byte("\n")))
+	l.size += int64(n)
+	l.count += int64(bytes.Count(lines, []byte("\n")))
 	return n, err
 }

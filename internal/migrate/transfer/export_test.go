@@ -26,7 +26,7 @@ func drawArticle(t *rapid.T, id, group string) string {
 	field := "X-Odd:" + rapid.SampledFrom([]string{"", " \xff", " a\r", " a\rb", " a\r\n\tFrom b"}).Draw(t, "field")
 	wire := strings.TrimSuffix(tc.Wire(tc.Article(id, group, "")), "\r\n.\r\n") + field + "\r\n\r\n"
 	for _, parts := range rapid.SliceOfN(rapid.SliceOfN(awkward, 0, 3), 0, 6).Draw(t, "body") {
-		// A dot that is alone beside a bare LF is refused at every door.
+		// A dot that is alone beside a bare LF is refused on every way in.
 		line := strings.ReplaceAll(strings.Join(parts, ""), "\n.", "\n.-")
 		wire += strings.ReplaceAll("\r\n"+line, "\r\n.", "\r\n..")[2:] + "\r\n"
 	}

@@ -35,7 +35,8 @@ func (l *localGroups) create(ctx context.Context, groups []frontend.Group) error
 	var missing []frontend.Group
 	for _, g := range groups {
 		if !l.has(g.Name) {
-			missing, l.high[g.Name] = append(missing, g), 0
+			missing = append(missing, g)
+			l.high[g.Name] = 0
 		}
 	}
 	if len(missing) == 0 {
@@ -51,7 +52,8 @@ func (l *localGroups) raise(ctx context.Context, groups []frontend.Group) error 
 	var higher []frontend.Group
 	for _, g := range groups {
 		if l.has(g.Name) && g.High > l.high[g.Name] {
-			higher, l.high[g.Name] = append(higher, g), g.High
+			higher = append(higher, g)
+			l.high[g.Name] = g.High
 		}
 	}
 	if len(higher) == 0 {

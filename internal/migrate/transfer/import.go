@@ -36,8 +36,9 @@ func (im Import) Run(ctx context.Context, report *Report) error {
 	}
 	defer groups.tell(report)
 	reader := &archive.Reader{Input: im.Input, Progress: func(n int) { report.Done.Add(int64(n)) }}
-	if report.Total.Store(size); im.KeepNumbers {
-		report.Total.Store(2 * size)
+	report.Total.Store(size)
+	if im.KeepNumbers {
+		report.Total.Store(2 * size) // everything is read twice
 		if err := im.reserveNumbers(ctx, reader, groups); err != nil {
 			return err
 		}
@@ -47,17 +48,24 @@ func (im Import) Run(ctx context.Context, report *Report) error {
 		return err
 	}
 	for item := range reader.Items(im.Paths) {
-		if p, fault := im.parcel(item); fault != nil {
-			report.skip(item.Place(), fault.Error())
-			err = ctx.Err()
-		} else if err = im.createGroups(ctx, groups, p); err == nil {
-			err = node.send(p.request(report))
-		}
-		if err != nil {
-			break
+		if err := im.send(ctx, node, groups, item, report); err != nil {
+			return node.finish(err)
 		}
 	}
-	return node.finish(err)
+	return node.finish(nil)
+}
+
+// send passes one item on to the node, or skips it if it is at fault.
+func (im Import) send(ctx context.Context, node *link, groups *localGroups, item archive.Item, report *Report) error {
+	p, fault := im.parcel(item)
+	if fault != nil {
+		report.skip(item.Place(), fault.Error())
+		return ctx.Err()
+	}
+	if err := im.createGroups(ctx, groups, p); err != nil {
+		return err
+	}
+	return node.send(p.request(report))
 }
 
 // measure checks the paths before anything is done. Their size is 0 unless all are files.
@@ -70,7 +78,8 @@ func (im Import) measure() (size int64, err error) {
 			if err != nil {
 				return 0, fmt.Errorf("cannot import %s: %w", path, errors.Unwrap(err))
 			}
-			mode, size = info.Mode(), size+info.Size()
+			mode = info.Mode()
+			size += info.Size()
 		}
 		if im.KeepNumbers && !mode.IsRegular() && !mode.IsDir() {
 			return 0, fmt.Errorf("--keep-numbers reads its input twice, which it cannot do with %q; save that in a file first", path)

@@ -57,7 +57,9 @@ func TestASpoolKeepsItsNumbers(t *testing.T) {
 
 func TestAnImportOutlastsACrashOfTheNode(t *testing.T) {
 	const count = 600
-	s, l, done := newSite(t), listen(), make(chan error)
+	s := newSite(t)
+	l := listen()
+	done := make(chan error)
 	input, batch := io.Pipe()
 	job := Import{Data: s.Settings.Data, Paths: []string{"-"}, Input: input}
 	go func() { done <- job.Run(t.Context(), &l.Report) }()

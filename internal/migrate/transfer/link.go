@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,7 +57,10 @@ func dialNode(ctx context.Context, dir string, report *Report) (*link, error) {
 	l := &link{caller: ctx, room: semaphore.NewWeighted(bytesInFlight), requests: make(chan request, requestsInFlight)}
 	l.ctx, l.fail = context.WithCancelCause(context.WithoutCancel(ctx))
 	l.running.Go(func() {
-		defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, func() { l.fail(ctx.Err()) }) })()
+		stopWatching := context.AfterFunc(ctx, func() {
+			time.AfterFunc(grace, func() { l.fail(ctx.Err()) })
+		})
+		defer stopWatching()
 		l.fail(l.run(conn, dir, report))
 	})
 	return l, nil
@@ -85,12 +89,10 @@ func (l *link) drain() error {
 
 // finish drains and closes the link. It returns the caller's error, or else the link's.
 func (l *link) finish(err error) error {
-	if failure := l.drain(); err == nil {
-		err = failure
-	}
+	failure := l.drain()
 	l.fail(net.ErrClosed)
 	l.running.Wait()
-	return err
+	return cmp.Or(err, failure)
 }
 
 func (l *link) run(conn net.Conn, dir string, report *Report) (err error) {
@@ -146,7 +148,8 @@ func (l *link) converse(conn net.Conn, again []request, retry *retries) (unanswe
 func (l *link) write(ctx context.Context, c *nntp.Client, again []request, sent chan<- request) {
 	defer close(sent)
 	write := func(r request) {
-		if c.Line(r.command); r.wire != nil {
+		c.Line(r.command)
+		if r.wire != nil {
 			c.Raw(r.wire)
 			c.End()
 		}

@@ -36,7 +36,8 @@ func newParcel(place string, wire []byte, mends []string) (*parcel, error) {
 	case !article.ValidID(p.id):
 		return nil, fmt.Errorf("the Message-ID %.80q is not 3 to 250 printable ASCII characters in <>, without spaces", p.id)
 	case !whole:
-		p.wire, p.mends = nil, append(p.mends, "added the empty line after its header")
+		p.wire = nil
+		p.mends = append(p.mends, "added the empty line after its header")
 	}
 	if header.Get("Path") == "" {
 		p.header, p.wire = header.Without("Path").With("Path", "not-for-mail"), nil
@@ -46,7 +47,9 @@ func newParcel(place string, wire []byte, mends []string) (*parcel, error) {
 }
 
 func (p *parcel) fileUnder(filings []article.Filing) {
-	p.header, p.wire, p.keep = withXref(p.header, filings), nil, true
+	p.header = withXref(p.header, filings)
+	p.wire = nil
+	p.keep = true
 }
 
 // request returns the command that stores the article, and reports its fate.
@@ -60,7 +63,8 @@ func (p *parcel) request(report *Report) request {
 	}
 	place, mends := p.place, p.mends
 	r.answer = func(reply nntp.Reply) error {
-		switch _, note, _ := strings.Cut(reply.Text, " "); reply.Code {
+		_, note, _ := strings.Cut(reply.Text, " ")
+		switch reply.Code {
 		case 239:
 			report.stored(place, mends, note)
 		case 438:

@@ -15,9 +15,9 @@ import (
 
 // A wantedGroup may have articles that have not been copied.
 type wantedGroup struct {
-	name string
-	mark *bookmark
-	work int64 // how many numbers are to be looked at
+	name     string
+	bookmark *bookmark
+	work     int64 // how many numbers are to be looked at
 }
 
 // plan finds the groups to copy, creates them, and raises their marks.
@@ -42,16 +42,17 @@ func (r *round) plan(ctx context.Context) ([]wantedGroup, error) {
 		if !r.local.has(g.Name) || strings.HasPrefix(g.Status, "=") { // an alias has no articles of its own
 			continue
 		}
-		mark := r.bookmarks[g.Name]
-		if mark == nil || g.High < mark.theirHigh {
-			mark = new(bookmark)
+		place := r.bookmarks[g.Name]
+		if place == nil || g.High < place.theirHigh {
+			place = new(bookmark)
 			if r.Newest > 0 {
-				mark.through = g.High - min(g.High, r.Newest)
+				place.through = g.High - min(g.High, r.Newest)
 			}
 		}
-		r.bookmarks[g.Name], mark.theirHigh = mark, g.High
-		if first := max(mark.through+1, g.Low); first <= g.High {
-			wanted = append(wanted, wantedGroup{g.Name, mark, int64(min(g.High-first+1, 1<<40))})
+		place.theirHigh = g.High
+		r.bookmarks[g.Name] = place
+		if first := max(place.through+1, g.Low); first <= g.High {
+			wanted = append(wanted, wantedGroup{g.Name, place, int64(min(g.High-first+1, 1<<40))})
 		}
 	}
 	return wanted, nil
@@ -65,7 +66,8 @@ func (r *round) listActive() (matching []frontend.Group, err error) {
 		if _, repeated := r.theirMarks[g.Name]; repeated {
 			return
 		}
-		switch r.theirMarks[g.Name] = g.High; {
+		r.theirMarks[g.Name] = g.High
+		switch {
 		case !r.Groups.Match(g.Name):
 		case err != nil:
 			r.report.skip("a line of the server's list of groups", err.Error())
@@ -87,8 +89,8 @@ func (r *round) listActive() (matching []frontend.Group, err error) {
 // provide creates the groups that are missing here, or says that they are left out.
 func (r *round) provide(ctx context.Context, matching []frontend.Group) error {
 	first := len(r.bookmarks) == 0
-	for name, mark := range r.bookmarks {
-		if !r.local.has(name) || r.local.high[name] < mark.ourHigh {
+	for name, place := range r.bookmarks {
+		if !r.local.has(name) || r.local.high[name] < place.ourHigh {
 			delete(r.bookmarks, name)
 		}
 	}

@@ -137,8 +137,8 @@ func (r *round) noteOurMarks(ctx context.Context) error {
 	if err != nil {
 		clear(r.bookmarks)
 	}
-	for name, mark := range r.bookmarks {
-		mark.ourHigh = local.high[name]
+	for name, place := range r.bookmarks {
+		place.ourHigh = local.high[name]
 	}
 	return err
 }

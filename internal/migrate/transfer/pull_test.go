@@ -78,7 +78,9 @@ func pull(t *testing.T, p Pull) *listener {
 }
 
 func TestPullKeepsGroupsAndNumbers(t *testing.T) {
-	from, to, w := newSite(t), newSite(t), new(wire)
+	from := newSite(t)
+	to := newSite(t)
+	w := new(wire)
 	old := []frontend.Group{{Name: "old.a", Status: "m", Description: "Caf\xe9", High: 50}, {Name: "old.b", High: 5_000_000}}
 	_, err := admin.AddGroups.Do(t.Context(), from.Settings.Data, old)
 	tc.Must(t, err)
@@ -120,8 +122,11 @@ func TestPullFromAnAwkwardServer(t *testing.T) {
 	pull(t, newPull(from, to, Options{}, new(wire))).expect(t, "3 9 0")
 }
 
-func TestContinuousPullFollowsTheServerAndRefillsAWipedNode(t *testing.T) {
-	from, to, l, done := newSite(t), newSite(t), listen(), make(chan error)
+func TestContinuousPullKeepsUpWithTheServerAndRefillsAWipedNode(t *testing.T) {
+	from := newSite(t)
+	to := newSite(t)
+	l := listen()
+	done := make(chan error)
 	p := newPull(from, to, Options{CreateGroups: true}, new(wire))
 	p.Every = 10 * time.Millisecond
 	ctx, stop := context.WithCancel(t.Context())
@@ -137,7 +142,8 @@ func TestContinuousPullFollowsTheServerAndRefillsAWipedNode(t *testing.T) {
 	to.Disk = vfs.NewCrashableMem()
 	to.Start()
 	to.AwaitBody(first, "first")
-	if stop(); !errors.Is(<-done, context.Canceled) {
+	stop()
+	if !errors.Is(<-done, context.Canceled) {
 		t.Error("it did not end for being stopped")
 	}
 }
@@ -145,7 +151,10 @@ func TestContinuousPullFollowsTheServerAndRefillsAWipedNode(t *testing.T) {
 func TestPullWithTLSAndLogin(t *testing.T) {
 	cert, key := tc.Certificate(t, t.TempDir(), "news")
 	to, from := newSite(t), newSite(t, tc.Config("[[access]]\nusers = [\"ann\"]\nread = \"*\"\npost = \"*\""), tc.Settings(func(s *config.Settings) {
-		s.NNTP, s.NNTPS, s.TLSCert, s.TLSKey = "127.0.0.1:0", "127.0.0.1:0", cert, key
+		s.NNTP = "127.0.0.1:0"
+		s.NNTPS = "127.0.0.1:0"
+		s.TLSCert = cert
+		s.TLSKey = key
 	}))
 	tc.Must(t, from.News().AddUser("ann", "open sesame"))
 	from.Dial().LogIn("ann", "open sesame", "281").Post("local.test", "hello")

@@ -1,7 +1,6 @@
 package transfer
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -103,10 +102,12 @@ func (s Server) enter(ctx context.Context, r *remote, conn net.Conn) error {
 			return err
 		}
 	}
-	if err := s.logIn(r); err != nil || mode.Code != 480 && mode.Code != 483 {
+	if err := s.logIn(r); err != nil {
 		return err
 	}
-	_, err = r.Ask("MODE READER")
+	if mode.Code == 480 || mode.Code == 483 { // it wanted a login or TLS first
+		_, err = r.Ask("MODE READER")
+	}
 	return err
 }
 
@@ -115,8 +116,11 @@ func (s Server) secure(ctx context.Context, r *remote, conn net.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
 	host, _, err := net.SplitHostPort(s.Addr)
+	if err != nil {
+		return err
+	}
 	secured := tls.Client(conn, &tls.Config{ServerName: host, RootCAs: s.Authorities})
-	err = cmp.Or(err, secured.HandshakeContext(ctx))
+	err = secured.HandshakeContext(ctx)
 	if _, unknown := errors.AsType[x509.UnknownAuthorityError](err); unknown {
 		return fmt.Errorf("%w; name that authority's certificate with --ca-file", err)
 	}

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 )
 
-// A Report follows a transfer. Its counts may be read at any time.
+// A Report is the progress of a transfer. Its counts may be read at any time.
 type Report struct {
 	// Say is given each skip, mend and delay as one line, which may hold others' text.
 	// Several goroutines call it.

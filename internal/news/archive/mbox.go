@@ -13,7 +13,7 @@ import (
 const mboxMarker = "From "
 
 var (
-	// What follows the marker is a sender and a date, or in some archives one word.
+	// After the marker comes a sender and a date, or in some archives one word.
 	datedFrom = regexp.MustCompile(`^From .*\d:\d\d`)
 	briefFrom = regexp.MustCompile(`^From \S*\s*$`)
 )
@@ -56,7 +56,8 @@ func beginsMessage(before, rest []byte) bool {
 // readMbox takes one message of an mbox.
 func (w *window) readMbox(it *Item) {
 	message, err := w.takeUntil(mboxMarker, beginsMessage)
-	if it.Fault = err; err != nil {
+	if err != nil {
+		it.Fault = err
 		return
 	}
 	frame, text, _ := bytes.Cut(bytes.TrimSuffix(message, byteOrderMark), lf)

@@ -63,7 +63,8 @@ func (r *Reader) stream(name string, source io.Reader, yield func(Item) bool) bo
 	var last Item
 	for len(w.peek(1)) > 0 {
 		last = Item{File: name, Line: w.line}
-		if read(&last); !yield(last) {
+		read(&last)
+		if !yield(last) {
 			return false
 		}
 	}

@@ -2,7 +2,6 @@ package archive
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"io"
 	"regexp"
@@ -30,7 +29,10 @@ func (w *window) readRnews(it *Item) {
 	frame := rnewsLine.FindSubmatch(w.peek(lookahead))
 	if frame == nil {
 		w.take(1)
-		it.Fault = cmp.Or(w.resync(), fmt.Errorf("the line is not %q and a length", rnewsMarker))
+		it.Fault = w.resync()
+		if it.Fault == nil {
+			it.Fault = fmt.Errorf("the line is not %q and a length", rnewsMarker)
+		}
 		return
 	}
 	length, _ := strconv.Atoi(string(frame[1])) // the pattern vouches for it
@@ -46,12 +48,14 @@ func (w *window) readRnews(it *Item) {
 		return
 	}
 	text, err := w.takeUntil(rnewsMarker, beginsEntry)
-	if size := len(text); err == nil && size < length && len(w.peek(1)) == 0 {
-		err = fmt.Errorf("the batch is cut short: it ends after %d of this article's %d bytes", size, length)
-	} else if err == nil {
-		err = fmt.Errorf("the batch gives its length as %d bytes, but it has %d", length, size)
+	switch size := len(text); {
+	case err != nil:
+		it.Fault = err
+	case size < length && len(w.peek(1)) == 0:
+		it.Fault = fmt.Errorf("the batch is cut short: it ends after %d of this article's %d bytes", size, length)
+	default:
+		it.Fault = fmt.Errorf("the batch gives its length as %d bytes, but it has %d", length, size)
 	}
-	it.Fault = err
 }
 
 func headerEndsInLF(text []byte) bool {
@@ -61,6 +65,7 @@ func headerEndsInLF(text []byte) bool {
 
 func beginsEntry(_, rest []byte) bool { return rnewsLine.Match(rest) }
 
+// resync skips to the next entry.
 func (w *window) resync() error {
 	_, err := w.takeUntil(rnewsMarker, beginsEntry)
 	return err

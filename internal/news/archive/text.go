@@ -34,8 +34,9 @@ func lineEndsOf(text []byte) lineEnds {
 	return onlyLF
 }
 
-// framedLineEnds is lineEndsOf for an article that follows a line of a batch's own. An
-// article in CRLF behind such a line in LF is in the form of crlfText.
+// framedLineEnds is lineEndsOf for an article in a batch, where a line of the batch's own (the
+// frame) comes before it. If the frame ends in LF and the article's lines in CRLF, crlfText
+// wrote the article, and any bare LF in it is data.
 func framedLineEnds(frameIsCRLF bool, text []byte) lineEnds {
 	ends := lineEndsOf(text)
 	if ends == either && !frameIsCRLF && bytes.HasSuffix(text, crlf) {
@@ -61,7 +62,9 @@ func (it *Item) setText(text []byte, ends lineEnds) {
 			it.Fault = errors.New("it does not begin with a header line")
 			return
 		}
-		text, ends, it.Mends = converted, either, append(it.Mends, "made a header from the five lines of its A News format")
+		text = converted
+		ends = either
+		it.Mends = append(it.Mends, "made a header from the five lines of its A News format")
 	} else if ends == either && hasBareLF(text) {
 		it.Mends = append(it.Mends, "made its mixed line ends all alike")
 	}
@@ -74,7 +77,8 @@ func (it *Item) setText(text []byte, ends lineEnds) {
 		content, ended := bytes.CutSuffix(line, lf)
 		switch {
 		case ends == onlyCRLF:
-			it.Wire, atStart = append(it.Wire, line...), bytes.HasSuffix(line, crlf)
+			it.Wire = append(it.Wire, line...)
+			atStart = bytes.HasSuffix(line, crlf)
 			continue
 		case !ended:
 			it.Mends = append(it.Mends, "ended its last line, which may have been cut short")
@@ -85,7 +89,8 @@ func (it *Item) setText(text []byte, ends lineEnds) {
 		it.Wire = append(append(it.Wire, content...), crlf...)
 	}
 	if _, _, ok := article.Split(it.Wire); !ok {
-		it.Wire, it.Mends = append(it.Wire, crlf...), append(it.Mends, "added the empty line after its header")
+		it.Wire = append(it.Wire, crlf...)
+		it.Mends = append(it.Mends, "added the empty line after its header")
 	}
 }
 

@@ -33,14 +33,20 @@ func (r *Reader) Items(paths []string) iter.Seq[Item] {
 	return func(yield func(Item) bool) {
 		r.memory = make([]byte, 4*readSize)
 		for _, path := range paths {
-			if path == Stdin && !r.stream("standard input", r.Input, yield) || path != Stdin && !r.visit(path, nil, yield) {
+			var more bool
+			if path == Stdin {
+				more = r.stream("standard input", r.Input, yield)
+			} else {
+				more = r.visit(path, nil, yield)
+			}
+			if !more {
 				return
 			}
 		}
 	}
 }
 
-// visit follows symbolic links: a spool has them for crossposts, and for hierarchies on other disks.
+// visit goes through symbolic links: a spool has them for crossposts, and for hierarchies on other disks.
 func (r *Reader) visit(path string, parents []fs.FileInfo, yield func(Item) bool) bool {
 	skip := func(fault error) bool { return yield(Item{File: path, Fault: fault}) }
 	info, err := os.Stat(path)

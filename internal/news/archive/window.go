@@ -51,13 +51,14 @@ func (w *window) peekAt(offset int) []byte {
 // take is peek for bytes that are then done with.
 func (w *window) take(n int) []byte {
 	text := w.peek(n)
-	w.held, w.line = w.held[len(text):], w.line+bytes.Count(text, lf)
+	w.held = w.held[len(text):]
+	w.line += bytes.Count(text, lf)
 	return text
 }
 
-// takeUntil takes all up to the next marker that begins is content with, or to the end.
-// begins sees the bytes just before the marker, and those from it on. If that is more
-// than any article, it is dropped as it is read.
+// takeUntil takes everything before the next entry, or up to the end. An entry starts at a
+// marker for which begins returns true, given the bytes before the marker and those from it on.
+// Text that is larger than any article is dropped as it is read, and gives ErrTooLarge.
 func (w *window) takeUntil(marker string, begins func(before, rest []byte) bool) ([]byte, error) {
 	var fault error
 	for searched := 0; ; {

@@ -29,7 +29,8 @@ func IsBinary(body []byte) bool {
 		if len(line) != width || !encodedLine(line) {
 			run, width = 0, len(line)
 		}
-		if run++; run >= binaryLines {
+		run++
+		if run >= binaryLines {
 			return true
 		}
 	}
@@ -38,7 +39,8 @@ func IsBinary(body []byte) bool {
 
 func encodedLine(line []byte) bool {
 	line = bytes.TrimRight(line, "\r\n")
-	uuencoded, base64 := len(line) >= 61 && len(line) <= 62 && line[0] == 'M', len(line) >= 60
+	uuencoded := len(line) >= 61 && len(line) <= 62 && line[0] == 'M'
+	base64 := len(line) >= 60
 	for i := 0; i < len(line) && (uuencoded || base64); i++ {
 		uuencoded = uuencoded && ' ' <= line[i] && line[i] <= '`'
 		base64 = base64 && (isAlphanumeric(line[i]) || line[i] == '+' || line[i] == '/')

@@ -81,9 +81,10 @@ func (d *date) number(text string) bool {
 		}
 		for i, part := range parts {
 			n, err := strconv.Atoi(part)
-			if d.clock[i] = n; err != nil {
+			if err != nil {
 				return false
 			}
+			d.clock[i] = n
 		}
 		d.timed = true
 		return true
@@ -109,7 +110,8 @@ func (d *date) zone(sign byte, digits string) bool {
 	if len(digits) <= 2 {
 		n *= 100
 	}
-	if d.offset = time.Duration(n/100)*time.Hour + time.Duration(n%100)*time.Minute; sign == '-' {
+	d.offset = time.Duration(n/100)*time.Hour + time.Duration(n%100)*time.Minute
+	if sign == '-' {
 		d.offset = -d.offset
 	}
 	return err == nil && len(digits) <= 4
@@ -130,7 +132,8 @@ func skipComment(text string) string {
 		case '(':
 			depth++
 		case ')':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return text[i+1:]
 			}
 		}

@@ -90,9 +90,11 @@ func (h Header) Fields() iter.Seq[Field] {
 			end := 0
 			for end < len(rest) && (end == 0 || isSpace(rest[end])) {
 				n := bytes.IndexByte(rest[end:], '\n')
-				if end += n + 1; n < 0 {
+				if n < 0 {
 					end = len(rest)
+					break
 				}
+				end += n + 1
 			}
 			if !yield(Field(rest[:end:end])) {
 				return

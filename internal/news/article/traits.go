@@ -2,7 +2,7 @@ package article
 
 import "time"
 
-// Traits are what the cluster's policy knows of an article when it decides how long to keep it.
+// Traits are what the cluster policy knows of an article when it decides how long to keep it.
 type Traits struct {
 	Groups  []string
 	Size    int64

@@ -39,13 +39,16 @@ var Everything = Wildmat{"*", []pattern{{items: []item{{star: true}}}}}
 func (w *Wildmat) UnmarshalText(text []byte) (err error) {
 	patterns := strings.Split(string(text), ",")
 	for i, p := range patterns {
-		if patterns[i] = strings.TrimSpace(p); strings.ContainsAny(patterns[i], " \t") {
+		patterns[i] = strings.TrimSpace(p)
+		if strings.ContainsAny(patterns[i], " \t") {
 			return fmt.Errorf("%.60q is not a wildmat: put commas between its patterns", text)
 		}
 	}
-	if *w = (Wildmat{}); len(text) > 0 {
-		*w, err = ParseWildmat(strings.Join(patterns, ","))
+	if len(text) == 0 {
+		*w = Wildmat{}
+		return nil
 	}
+	*w, err = ParseWildmat(strings.Join(patterns, ","))
 	return err
 }
 
@@ -70,12 +73,14 @@ func parse(text string, list bool) (Wildmat, error) {
 			if err != nil {
 				return Wildmat{}, fmt.Errorf("%.60q is not a wildmat: %w", text, err)
 			}
-			p.items, rest = append(p.items, next), after
+			p.items = append(p.items, next)
+			rest = after
 		}
 		if len(p.items) == 0 {
 			return Wildmat{}, fmt.Errorf("%.60q is not a wildmat: it has an empty pattern", text)
 		}
-		if w.patterns = append(w.patterns, p); len(rest) == 0 {
+		w.patterns = append(w.patterns, p)
+		if len(rest) == 0 {
 			return w, nil
 		}
 	}
@@ -90,7 +95,8 @@ func parseItem(text []rune) (item, []rune, error) {
 	case '[':
 		return parseSet(text[1:])
 	case '\\':
-		if text = text[1:]; len(text) == 0 {
+		text = text[1:]
+		if len(text) == 0 {
 			return item{}, nil, errors.New(`it ends in \`)
 		}
 	}
@@ -106,9 +112,11 @@ func parseSet(text []rune) (set item, rest []rune, err error) {
 		case text[0] == ']' && len(set.ranges) > 0:
 			return set, text[1:], nil
 		case len(text) > 2 && text[1] == '-' && text[2] != ']':
-			set.ranges, text = append(set.ranges, [2]rune{text[0], text[2]}), text[3:]
+			set.ranges = append(set.ranges, [2]rune{text[0], text[2]})
+			text = text[3:]
 		default:
-			set.ranges, text = append(set.ranges, [2]rune{text[0], text[0]}), text[1:]
+			set.ranges = append(set.ranges, [2]rune{text[0], text[0]})
+			text = text[1:]
 		}
 	}
 	return set, nil, errors.New("a [ is not closed")
@@ -166,10 +174,13 @@ func (p *pattern) match(text string) bool {
 		r, width := utf8.DecodeRuneInString(text)
 		switch {
 		case len(items) > 0 && items[0].star:
-			if items = items[1:]; len(items) == 0 {
+			items = items[1:]
+			if len(items) == 0 {
 				return true
 			}
-			starred, afterStar, retryAfter = true, items, text
+			starred = true
+			afterStar = items
+			retryAfter = text
 		case text == "":
 			return len(items) == 0
 		case len(items) > 0 && items[0].match(r):

@@ -27,7 +27,8 @@ func Read(active, newsgroups string) (List, error) {
 			return fmt.Errorf("%s is listed twice", name)
 		}
 		if err == nil {
-			position[name], list.Groups = len(list.Groups), append(list.Groups, g)
+			position[name] = len(list.Groups)
+			list.Groups = append(list.Groups, g)
 		}
 		return err
 	})
@@ -61,7 +62,8 @@ func ParseActive(name, rest string) (Group, error) {
 		var highOK, lowOK bool
 		g.High, highOK = article.ParseNumber(fields[0])
 		g.Low, lowOK = article.ParseNumber(fields[1])
-		if g.Status = fields[2]; len(g.Status) == 1 {
+		g.Status = fields[2]
+		if len(g.Status) == 1 {
 			g.Status = strings.ToLower(g.Status)
 		}
 		if highOK && lowOK {

@@ -106,7 +106,8 @@ func WriteInSteps(w io.Writer, b []byte, renew func() error) (written int, err e
 	for piece := range slices.Chunk(b, 256<<10) {
 		failed := renew()
 		n, err := w.Write(piece)
-		if written += n; err != nil || failed != nil {
+		written += n
+		if err != nil || failed != nil {
 			return written, errors.Join(err, failed)
 		}
 	}

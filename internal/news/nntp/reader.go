@@ -60,7 +60,8 @@ func (r *Reader) ReadLine() (string, error) {
 	case tooLong:
 		return line, ErrLineTooLong
 	}
-	if r.bareLF = len(line) < 2 || line[len(line)-2] != '\r'; r.bareLF {
+	r.bareLF = len(line) < 2 || line[len(line)-2] != '\r'
+	if r.bareLF {
 		return line[:len(line)-1], nil
 	}
 	return line[:len(line)-2], nil
@@ -73,8 +74,8 @@ func (r *Reader) BareLF() bool { return r.bareLF }
 type LineEnds bool
 
 const (
-	// CRLF is for relayed text: were a bare LF enough, an article could end itself
-	// and have its rest run as its relay's commands.
+	// CRLF is for relayed text. If a bare LF were enough, an article could end its own
+	// block early, and the rest of it would be run as commands of the server that relays it.
 	CRLF LineEnds = false
 	// AnyLF is for text that is the sender's own.
 	AnyLF LineEnds = true
@@ -85,13 +86,15 @@ const (
 func (r *Reader) ReadBlock(w io.Writer, ends LineEnds) error {
 	r.Widen()
 	var fault error
-	for last := [2]byte{'\r', '\n'}; ; {
+	last := [2]byte{'\r', '\n'} // the two bytes before the next one to be read
+	for {
 		if last[1] == '\n' {
 			n, err := r.dotLine()
 			if err != nil {
 				return err
 			}
-			if n > 0 && ends == AnyLF || n == len(".\r\n") && last[0] == '\r' {
+			betweenCRLFs := n == len(".\r\n") && last[0] == '\r'
+			if betweenCRLFs || n > 0 && ends == AnyLF {
 				_, _ = r.in.Discard(n) // buffered
 				return fault
 			}

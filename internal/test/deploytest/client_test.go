@@ -36,7 +36,7 @@ func serveClient() {
 	rpc.ServeConn(pipes{os.Stdin, os.Stdout})
 }
 
-// A Client speaks NNTP for a test. It remembers nothing: an article's body follows from its ID.
+// A Client speaks NNTP for a test. It remembers nothing: an article's body is derived from its ID.
 type Client struct{}
 
 // An Errand names a server and some articles.

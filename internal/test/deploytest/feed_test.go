@@ -28,7 +28,11 @@ type feed struct {
 func startFeed(client remote, nodes []*node) *feed {
 	ctx, cancel := context.WithCancel(running)
 	var feeders sync.WaitGroup
-	f := &feed{client: client, taken: make(map[*node]int), stop: func() { cancel(); feeders.Wait() }}
+	f := &feed{client: client, taken: make(map[*node]int)}
+	f.stop = func() {
+		cancel()
+		feeders.Wait()
+	}
 	client.t.Cleanup(f.stop)
 	for _, n := range nodes {
 		feeders.Go(func() {

@@ -16,7 +16,8 @@ import (
 func TestTheImageIsUnprivilegedAndClosed(t *testing.T) {
 	l := newLab(t)
 	var trusts bool
-	if tc.Must(t, l.client.calls.Call("Client.TrustsRoots", false, &trusts)); !trusts {
+	tc.Must(t, l.client.calls.Call("Client.TrustsRoots", false, &trusts))
+	if !trusts {
 		t.Error("the image has no roots to check a peer's certificate with")
 	}
 	// With the image's own settings, and no flags.

@@ -20,7 +20,9 @@ func background(t *testing.T, command ...string) (pid int, log string) {
 	output, err := os.Create(filepath.Join(t.TempDir(), "log"))
 	tc.Must(t, err)
 	cmd := exec.CommandContext(t.Context(), command[0], command[1:]...)
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = output, output, patience
+	cmd.Stdout = output
+	cmd.Stderr = output
+	cmd.WaitDelay = patience
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGTERM}
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	tc.Must(t, cmd.Start())

@@ -30,7 +30,8 @@ func awaitUp(t *testing.T, statusCommand []string, addrs ...string) {
 				up = append(up, n.Address)
 			}
 		}
-		if slices.Sort(up); !slices.Equal(up, addrs) {
+		slices.Sort(up)
+		if !slices.Equal(up, addrs) {
 			return fmt.Errorf("it shows %s", strings.Join(up, " "))
 		}
 		return nil

@@ -26,7 +26,10 @@ func openBrowser(t *testing.T, url string) *browser {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.NoSandbox) // the tests run as root
 	ctx, stopAllocator := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, stop := chromedp.NewContext(ctx)
-	t.Cleanup(func() { stop(); stopAllocator() })
+	t.Cleanup(func() {
+		stop()
+		stopAllocator()
+	})
 	b := &browser{t, ctx}
 	tc.Must(t, chromedp.Do(ctx, chromedp.Navigate(url)))
 	b.become(1280, "light")

@@ -91,7 +91,8 @@ func TestSameCommandsGetTheSameAnswersAsFromINN(t *testing.T) {
 	compare := func(script []string, a, b *tc.Conn) {
 		for _, command := range script {
 			want, got := answer(a, command), answer(b, command)
-			if compared++; got != want {
+			compared++
+			if got != want {
 				differing[command] = true
 				if !strings.Contains(differences, "`"+command+"`") {
 					t.Errorf("%s\nINN: %q\nus:  %q", command, want, got)

@@ -43,7 +43,9 @@ func TestINNAndTheClusterFeedEachOther(t *testing.T) {
 	tc.Must(t, err)
 	defer func() { _ = l.Close() }()
 	out, in := twoSites(t, fmt.Sprintf("[[peer]]\nname = %q\nto = %q", innName, l.Addr()))
-	third, peer, offers := startSite(t, "third.example.org", in, ""), startINN(t, in.port, "local.test"), new(tap)
+	third := startSite(t, "third.example.org", in, "")
+	peer := startINN(t, in.port, "local.test")
+	offers := new(tap)
 	go offers.serve(l, loopback(peer.port))
 
 	var ids []string

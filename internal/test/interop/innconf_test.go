@@ -33,7 +33,8 @@ func probeRights(t *testing.T, port int, from, user string) (rights []string) {
 		reply, _ := conn.ReadLine()
 		return (reply + "   ")[:3]
 	}
-	if ask(""); user != "" && (ask("AUTHINFO USER "+user+"\r\n") != "381" || ask("AUTHINFO PASS secret\r\n") == "481") {
+	ask("") // reads the greeting
+	if user != "" && (ask("AUTHINFO USER "+user+"\r\n") != "381" || ask("AUTHINFO PASS secret\r\n") == "481") {
 		return probeRights(t, port, from, "") // a failed login costs nnrpd's client its rights, until it calls again
 	}
 	for _, group := range probedGroups {
@@ -63,7 +64,7 @@ func randomReaders(rng *rand.Rand, dir string, murky bool) (text string) {
 			pick("default: <a>", "default: <b>", login, login+"\n default: <a>"), pick("", "", "", "key: k", "default-domain: example.edu"), extra)
 	}
 	// nnrpd 2.7 gives more than its manual says: an identity that no block matches keeps what
-	// it had, and one that may post but not read may post anywhere. We follow the manual.
+	// it had, and one that may post but not read may post anywhere. We go by the manual.
 	letters := "access: P"
 	if !murky {
 		letters = "access: R"
@@ -80,11 +81,16 @@ func randomReaders(rng *rand.Rand, dir string, murky bool) (text string) {
 }
 
 func TestConvertedReadersGetWhatNnrpdGives(t *testing.T) {
-	theirs, ours, out := startINN(t, 0, probedGroups...), startSite(t, "news.example.edu", nil, ""), t.TempDir()
+	theirs := startINN(t, 0, probedGroups...)
+	ours := startSite(t, "news.example.edu", nil, "")
+	out := t.TempDir()
 	etc, port := filepath.Join(theirs.dir, "etc"), freePorts(t)
 	pidFile := filepath.Join(theirs.dir, "run", fmt.Sprintf("nnrpd-%d.pid", port))
 	run(t, "", "sh", "-c", `"$@" >/dev/null 2>&1`, "sh", innScript, "run", theirs.dir, "nnrpd", "-D", "-n", "-b", "127.0.0.1", "-p", strconv.Itoa(port)) // -n: no DNS
-	tc.Await(t, "nnrpd listens", func() bool { pid, _ := os.ReadFile(pidFile); return len(pid) > 0 })
+	tc.Await(t, "nnrpd listens", func() bool {
+		pid, _ := os.ReadFile(pidFile)
+		return len(pid) > 0
+	})
 	t.Cleanup(func() { run(t, "", "sh", "-c", `kill "$(cat "$0")"; rm -f "$0"`, pidFile) })
 
 	hash := run(t, "", "perl", "-e", `print crypt("secret", "ab")`)
@@ -110,13 +116,15 @@ func TestConvertedReadersGetWhatNnrpdGives(t *testing.T) {
 				}
 				got, want := probeRights(t, ours.port, from, user), probeRights(t, port, from, user)
 				more := slices.ContainsFunc(got, func(right string) bool { return !slices.Contains(want, right) })
-				if granted += len(got); more || !murky && len(got) < len(want) {
+				granted += len(got)
+				if more || !murky && len(got) < len(want) {
 					t.Errorf("seed %d: %q from %s may %q, and with nnrpd %q\n%s", seed, user, from, got, want, text)
 				}
 			}
 		}
 	}
-	if t.Log(granted, "rights were granted"); granted == 0 {
+	t.Log(granted, "rights were granted")
+	if granted == 0 {
 		t.Error("nobody could do anything, so nothing was compared")
 	}
 }

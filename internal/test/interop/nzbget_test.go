@@ -20,7 +20,8 @@ func yEncode(data []byte) string {
 	var text strings.Builder
 	for line := range slices.Chunk(data, 120) {
 		for _, b := range line {
-			if b += 42; b == 0 || b == '\r' || b == '\n' || b == '=' {
+			b += 42
+			if b == 0 || b == '\r' || b == '\n' || b == '=' {
 				text.WriteByte('=')
 				b += 64
 			}
@@ -41,7 +42,8 @@ func TestNZBGetDownloadsOverTLSWithALogin(t *testing.T) {
 
 	file := make([]byte, parts*partSize)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(file)
-	c, segments, last := third.dial(), "", ""
+	c := third.dial()
+	var segments, last string
 	for n := 1; n <= parts; n++ {
 		part := file[(n-1)*partSize : n*partSize]
 		last = c.Post("local.test", fmt.Sprintf("=ybegin part=%d line=128 size=%d name=file.bin\n=ypart begin=%d end=%d\n%s=yend size=%d part=%[1]d pcrc32=%08[7]x",

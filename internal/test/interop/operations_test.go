@@ -29,7 +29,8 @@ func TestOperationsPageRunsAsWritten(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 4*time.Minute)
 	defer cancel()
 	shell := exec.CommandContext(ctx, "bash", "-exc", script.String())
-	shell.Dir, shell.Env = t.TempDir(), append(os.Environ(), "PATH="+bin+":"+os.Getenv("PATH"))
+	shell.Dir = t.TempDir()
+	shell.Env = append(os.Environ(), "PATH="+bin+":"+os.Getenv("PATH"))
 	shell.SysProcAttr, shell.WaitDelay = &syscall.SysProcAttr{Setpgid: true}, time.Second
 	said, err := shell.CombinedOutput()
 	if shell.Process != nil {

@@ -66,7 +66,10 @@ func BenchmarkShareOfTheFeed(b *testing.B) {
 
 func drawShares(curves map[string]plotter.XYs, path string) error {
 	p, ideal := plot.New(), plotter.NewFunction(func(n float64) float64 { return 2 / n })
-	p.X.Label.Text, p.Y.Label.Text, p.Y.Min, p.Legend.Top = "Sites", "Share of the feed, at each site", 0, true
+	p.X.Label.Text = "Sites"
+	p.Y.Label.Text = "Share of the feed, at each site"
+	p.Y.Min = 0
+	p.Legend.Top = true
 	p.Add(ideal)
 	p.Legend.Add("2/n", ideal)
 	for i, name := range slices.Sorted(maps.Keys(curves)) {
@@ -74,7 +77,9 @@ func drawShares(curves map[string]plotter.XYs, path string) error {
 		if err != nil {
 			return err
 		}
-		line.Color, points.Color, points.Shape = plotutil.DarkColors[i], plotutil.DarkColors[i], plotutil.Shape(i)
+		line.Color = plotutil.DarkColors[i]
+		points.Color = plotutil.DarkColors[i]
+		points.Shape = plotutil.Shape(i)
 		p.Add(line, points)
 		p.Legend.Add(name, line, points)
 	}

@@ -47,7 +47,9 @@ type figures map[string][]bench.Figure
 
 func (fs figures) load(b *testing.B, feedPort, readPort int, o bench.Options) figures {
 	b.Helper()
-	o.Feed, o.Read, o.Conns = loopback(feedPort), loopback(readPort), cmp.Or(o.Conns, 4)
+	o.Feed = loopback(feedPort)
+	o.Read = loopback(readPort)
+	o.Conns = cmp.Or(o.Conns, 4)
 	tc.Must(b, bench.Run(b.Context(), o, func(f bench.Figure) { fs[f.Name] = append(fs[f.Name], f) }))
 	return fs
 }
@@ -71,7 +73,10 @@ func alone(b *testing.B, name string, part func(*testing.B)) {
 
 func BenchmarkAgainstINN(b *testing.B) {
 	load := bench.Options{Texts: 100_000, Binaries: 4000, Mixed: 2000, Singles: 500}
-	theirs, one, three, peak := figures{}, figures{}, figures{}, int64(0)
+	theirs := figures{}
+	one := figures{}
+	three := figures{}
+	var peak int64
 	for range rounds {
 		alone(b, "INN", func(b *testing.B) {
 			n := startINN(b, 0, loadGroups()...)
@@ -137,7 +142,9 @@ func loopbackCopy(b *testing.B) float64 {
 }
 
 func BenchmarkCacheAgainstReplica(b *testing.B) {
-	load, local, cached := bench.Options{Texts: 100_000, Binaries: 2000}, figures{}, figures{}
+	load := bench.Options{Texts: 100_000, Binaries: 2000}
+	local := figures{}
+	cached := figures{}
 	for range rounds {
 		for reader, results := range []figures{local, cached} {
 			alone(b, fmt.Sprint("reader=", reader), func(b *testing.B) {
@@ -152,7 +159,9 @@ func BenchmarkCacheAgainstReplica(b *testing.B) {
 }
 
 func BenchmarkFeedDuringRefill(b *testing.B) {
-	feed, calm, refilling := bench.Options{Texts: 50_000, Reads: 1}, figures{}, figures{}
+	feed := bench.Options{Texts: 50_000, Reads: 1}
+	calm := figures{}
+	refilling := figures{}
 	sites := loadSites(b, 3, plain)
 	figures{}.load(b, sites[0].port, sites[2].port, bench.Options{Texts: 400_000, Binaries: 4000, Reads: 1})
 	for range rounds {

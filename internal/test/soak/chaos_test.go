@@ -185,7 +185,8 @@ func TestAuditFailsWithoutSyncs(t *testing.T) {
 	c.ledger.mustHeal(cluster)
 	c.blackout()
 	err := c.ledger.audit(cluster, tc.Scale(2*time.Second, tc.Patience))
-	if t.Log(err); err == nil {
+	t.Log(err)
+	if err == nil {
 		t.Error("the audit passed")
 	}
 }
@@ -197,7 +198,8 @@ func TestAuditFailsWithoutRepair(t *testing.T) {
 	c.ledger.feed(c.pick().Settings.NNTP, 40)
 	c.wipe()
 	err := c.ledger.audit(cluster, tc.Scale(2*time.Second, tc.Patience))
-	if t.Log(err); err == nil {
+	t.Log(err)
+	if err == nil {
 		t.Error("the audit passed")
 	}
 }

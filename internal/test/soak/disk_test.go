@@ -29,7 +29,9 @@ func cuts(t *testing.T, s *tc.Site, l *ledger, rng *rand.Rand, after cut, feeds 
 		all   []cut
 		known = after
 	)
-	s.Disk, l.acked, l.numbers[s.Settings.NNTP] = after.disk, slices.Clip(after.acked), after.numbers
+	s.Disk = after.disk
+	l.acked = slices.Clip(after.acked)
+	l.numbers[s.Settings.NNTP] = after.numbers
 	s.OnDisk(func(op errorfs.Op) error {
 		mu.Lock()
 		defer mu.Unlock()
@@ -93,7 +95,9 @@ func TestDiskErrorAtEveryOperation(t *testing.T) {
 			runs, survived := 0, 0
 			for k, reached := int64(1), true; reached; k += tc.Scale[int64](97, 1) {
 				ill := well
-				ill.FailAt, ill.FailFor, ill.Errno = k, fault.FailFor, fault.Errno
+				ill.FailAt = k
+				ill.FailFor = fault.FailFor
+				ill.Errno = fault.Errno
 				p, ready := ill.start(t)
 				for i := 0; ready && i < 4; i++ {
 					if l.offer(p.NNTP, 2) > 0 && i == 3 {
@@ -101,7 +105,8 @@ func TestDiskErrorAtEveryOperation(t *testing.T) {
 					}
 				}
 				p.kill()
-				runs, reached = runs+1, p.failed
+				runs++
+				reached = p.failed
 
 				p = well.mustStart(t)
 				if err := l.served(p.NNTP, l.ids()); err != nil {

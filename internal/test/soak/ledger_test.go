@@ -80,7 +80,8 @@ func (l *ledger) offer(addr string, count int) (taken int) {
 			if err == nil {
 				l.mu.Lock()
 				defer l.mu.Unlock()
-				l.acked, taken = append(l.acked, id(i)), taken+1
+				l.acked = append(l.acked, id(i))
+				taken++
 			}
 			return err
 		})
@@ -108,7 +109,10 @@ func (l *ledger) trickle(sites ...*tc.Site) (stop func()) {
 			}
 		})
 	}
-	stop = func() { cancel(); feeding.Wait() }
+	stop = func() {
+		cancel()
+		feeding.Wait()
+	}
 	l.t.Cleanup(stop)
 	return stop
 }
@@ -135,7 +139,8 @@ func overview(addr string) (map[string]string, error) {
 	text, err := block(c)
 	rows := make(map[string]string)
 	for row := range strings.Lines(text) {
-		if fields := strings.Split(row, "\t"); err == nil {
+		if err == nil {
+			fields := strings.Split(row, "\t")
 			rows[fields[0]] = fields[4]
 		}
 	}

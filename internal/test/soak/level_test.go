@@ -49,7 +49,9 @@ func TestFedTenTimesItsCapacityANodeStaysLevel(t *testing.T) {
 		t.Run(onFull, func(t *testing.T) {
 			t.Parallel()
 			r, l := newRecipe(t), newLedger(t)
-			r.Capacity, r.MaxAge, l.size = tc.Scale[int64](1e6, 300e6), "30s", tc.Scale(20_000, 2200)
+			r.Capacity = tc.Scale[int64](1e6, 300e6)
+			r.MaxAge = "30s"
+			l.size = tc.Scale(20_000, 2200)
 			p := r.mustStart(t)
 			_, err := admin.SetPolicy.Do(t.Context(), p.Data, policy.File{Copies: 2, OnFull: onFull, Rules: []policy.FileRule{{Keep: keep}}})
 			tc.Must(t, err)

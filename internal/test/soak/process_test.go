@@ -52,7 +52,12 @@ func TestMain(m *testing.M) {
 // run prints the node's address when it is ready, and lives as long as its input is open.
 func (r recipe) run() error {
 	s := config.Default()
-	s.Data, s.Site, s.NNTP, s.Cluster, s.HTTP, s.Capacity = r.Data, "lone", r.NNTP, "127.0.0.1:0", "", config.Size(r.Capacity)
+	s.Data = r.Data
+	s.Site = "lone"
+	s.NNTP = r.NNTP
+	s.Cluster = "127.0.0.1:0"
+	s.HTTP = ""
+	s.Capacity = config.Size(r.Capacity)
 	if err := errors.Join(s.MaxAge.UnmarshalText([]byte(r.MaxAge)), s.Retention.UnmarshalText([]byte(r.Retention))); err != nil {
 		return err
 	}
@@ -95,7 +100,8 @@ func (r recipe) start(t *testing.T) (p *process, ready bool) {
 	encoded, err := json.Marshal(r)
 	tc.Must(t, err)
 	p = &process{recipe: r, cmd: exec.CommandContext(t.Context(), os.Args[0])}
-	p.cmd.Env, p.cmd.Stderr = append(os.Environ(), "RUN_NODE="+string(encoded)), &p.log
+	p.cmd.Env = append(os.Environ(), "RUN_NODE="+string(encoded))
+	p.cmd.Stderr = &p.log
 	_, err = p.cmd.StdinPipe()
 	tc.Must(t, err)
 	output, err := p.cmd.StdoutPipe()

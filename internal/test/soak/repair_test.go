@@ -45,7 +45,8 @@ func TestOutageThenNewNodeThenItsOutage(t *testing.T) {
 		l.mustHeal(c)
 		awaitRounds(t, c.Running()...)
 		moved, all := repaired(steady...)-before, repaired(c.Running()...)
-		if awaitRounds(t, c.Running()...); repaired(c.Running()...) != all {
+		awaitRounds(t, c.Running()...)
+		if repaired(c.Running()...) != all {
 			t.Errorf("%s: repair did not stop", name)
 		}
 		t.Logf("%s: the three steady nodes repaired %d objects; %d are written", name, moved, l.serial.Load())
@@ -149,7 +150,8 @@ func TestExpiredObjectsAreNotRepairedAcrossClocksAMinuteApart(t *testing.T) {
 	for _, s := range c.All() { // expired by its own clock at b; about to be at a
 		s.Wipe()
 		s.Start()
-		if awaitRounds(t, s); repaired(s) > 0 {
+		awaitRounds(t, s)
+		if repaired(s) > 0 {
 			t.Errorf("%s repaired %d objects", s.Name, repaired(s))
 		}
 		if s.Name == "a" { // b must again have what a lacks, and a what b lacks

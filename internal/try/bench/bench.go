@@ -58,10 +58,12 @@ type run struct {
 // Run runs the workloads, and reports each figure as it comes.
 func Run(ctx context.Context, options Options, report func(Figure)) error {
 	r := &run{Options: options, ctx: ctx, report: report, stamp: "." + strconv.FormatInt(time.Now().UnixNano(), 36)}
-	if r.Reads = cmp.Or(r.Reads, math.MaxInt); r.Conns < 1 || min(r.Texts, r.Binaries, r.Mixed, r.Singles, r.Reads) < 0 {
+	r.Reads = cmp.Or(r.Reads, math.MaxInt)
+	if r.Conns < 1 || min(r.Texts, r.Binaries, r.Mixed, r.Singles, r.Reads) < 0 {
 		return errors.New("there must be a connection, and no count can be negative")
 	}
-	if r.listed, r.err = r.count(); r.err != nil {
+	r.listed, r.err = r.count()
+	if r.err != nil {
 		return fmt.Errorf("%w; the groups load.g0 to load.g%d must exist", r.err, Groups-1)
 	}
 	text, binary := textBodies(), binaryBodies()
@@ -99,7 +101,8 @@ func (r *run) rate(name string, e exchange, scale float64, unit string) {
 		return
 	}
 	var rate float64
-	if rate, r.err = e.pipeline(r.ctx, r.Conns); r.err == nil {
+	rate, r.err = e.pipeline(r.ctx, r.Conns)
+	if r.err == nil {
 		r.report(Figure{name, rate * scale, unit})
 	}
 }
@@ -109,10 +112,12 @@ func (r *run) latency(name string, e exchange) {
 		return
 	}
 	times, err := e.oneByOne(r.ctx)
+	if err != nil {
+		r.err = err
+		return
+	}
 	for _, percent := range []int{50, 90, 99} {
-		if r.err = err; err == nil {
-			r.report(Figure{fmt.Sprint(name, "_p", percent), times[len(times)*percent/100].Seconds() * 1e3, "ms"})
-		}
+		r.report(Figure{fmt.Sprint(name, "_p", percent), times[len(times)*percent/100].Seconds() * 1e3, "ms"})
 	}
 }
 
@@ -145,13 +150,16 @@ func (r *run) count() (total int, err error) {
 
 func (r *run) awaitListed(more int) {
 	r.listed += more
-	for deadline := time.Now().Add(listingTimeout); r.err == nil; pace.Sleep(r.ctx, 100*time.Millisecond) {
+	deadline := time.Now().Add(listingTimeout)
+	for r.err == nil {
 		var listed int
-		if listed, r.err = r.count(); r.err == nil && listed >= r.listed {
+		listed, r.err = r.count()
+		if r.err == nil && listed >= r.listed {
 			return
 		}
 		if time.Now().After(deadline) {
 			r.err = fmt.Errorf("only %d of %d articles are listed", listed, r.listed)
 		}
+		pace.Sleep(r.ctx, 100*time.Millisecond)
 	}
 }

@@ -2,7 +2,6 @@ package bench
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -38,8 +37,9 @@ func dial(ctx context.Context, addr, mode string) (*conn, error) {
 func (c *conn) printf(format string, args ...any) { _, _ = fmt.Fprintf(c.w, format, args...) }
 
 func (c *conn) ask(command, code string) (string, error) {
-	if c.printf("%s\r\n", command); c.w.Flush() != nil {
-		return "", c.w.Flush()
+	c.printf("%s\r\n", command)
+	if err := c.w.Flush(); err != nil {
+		return "", err
 	}
 	return c.expect(code)
 }
@@ -105,13 +105,21 @@ func (e exchange) oneByOne(ctx context.Context) ([]time.Duration, error) {
 	ctx, done := context.WithCancel(ctx)
 	defer done()
 	c, err := dial(ctx, e.addr, e.mode)
+	if err != nil {
+		return nil, err
+	}
 	times := make([]time.Duration, e.count)
-	for i := 0; i < e.count && err == nil; i++ {
+	for i := range times {
 		start := time.Now()
 		e.send(c, i)
-		err = cmp.Or(c.w.Flush(), e.receive(c, i))
+		if err := c.w.Flush(); err != nil {
+			return nil, err
+		}
+		if err := e.receive(c, i); err != nil {
+			return nil, err
+		}
 		times[i] = time.Since(start)
 	}
 	slices.Sort(times)
-	return times, err
+	return times, nil
 }

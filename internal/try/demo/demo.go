@@ -74,7 +74,9 @@ func (c *Cluster) addSite(ctx context.Context, options node.Options) error {
 	i, settings := len(c.Sites), config.Default()
 	settings.Site = fmt.Sprint("site", i+1)
 	settings.Data = filepath.Join(c.dir, settings.Site)
-	settings.NNTP, settings.HTTP, settings.Cluster = prefer(1119+i), prefer(8119+i), anyPort
+	settings.NNTP = prefer(1119 + i)
+	settings.HTTP = prefer(8119 + i)
+	settings.Cluster = anyPort
 	settings.Capacity, settings.Cache = 1e9, 64e6
 	if i > 0 {
 		settings.Join, settings.SecretFile = c.Sites[0].Addrs().Cluster, filepath.Join(c.Sites[0].Data, datadir.Secret)

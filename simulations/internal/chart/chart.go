@@ -49,7 +49,9 @@ func Steps(axes Axes, series [][]float64) (template.HTML, error) {
 		if err != nil {
 			return "", err
 		}
-		line.StepStyle, line.Color, line.Width = plotter.PostStep, palette[i%len(palette)], 1.2
+		line.StepStyle = plotter.PostStep
+		line.Color = palette[i%len(palette)]
+		line.Width = 1.2
 		if Dashed(i) {
 			line.Dashes = []vg.Length{4, 2}
 		}
@@ -65,11 +67,14 @@ func Bars(axes Axes, values []float64) (template.HTML, error) {
 	if err != nil {
 		return "", err
 	}
-	bars.XMin, bars.Color, bars.LineStyle.Width = 1, palette[0], 0
+	bars.XMin = 1
+	bars.Color = palette[0]
+	bars.LineStyle.Width = 0
 	var tops plotter.XYLabels
 	for i, v := range values {
 		if v > 0 {
-			tops.XYs, tops.Labels = append(tops.XYs, plotter.XY{X: float64(i + 1), Y: v}), append(tops.Labels, humanize.FtoaWithDigits(v, 2))
+			tops.XYs = append(tops.XYs, plotter.XY{X: float64(i + 1), Y: v})
+			tops.Labels = append(tops.Labels, humanize.FtoaWithDigits(v, 2))
 		}
 	}
 	labels, err := plotter.NewLabels(tops)
@@ -91,7 +96,9 @@ func newPlot(axes Axes) *plot.Plot {
 		axis.Label.TextStyle.Font.Variant, axis.Tick.Label.Font.Variant = "Sans", "Sans"
 		axis.Label.Padding = 6
 	}
-	p.X.Tick.Marker, p.Y.Min, p.Y.Max = plot.TickerFunc(wholeTicks), 0, 1
+	p.X.Tick.Marker = plot.TickerFunc(wholeTicks)
+	p.Y.Min = 0
+	p.Y.Max = 1
 	if axes.Log {
 		p.Y.Scale, p.Y.Tick.Marker = logScale{}, plot.TickerFunc(logTicks)
 	}
@@ -114,7 +121,7 @@ func logTicks(_, top float64) []plot.Tick {
 	return ticks
 }
 
-// wholeTicks marks about 20 round numbers at most.
+// wholeTicks labels about 20 round numbers at most.
 func wholeTicks(low, high float64) (ticks []plot.Tick) {
 	step := 1
 	for i := 0; float64(20*step) < high-low; i++ {

@@ -41,7 +41,10 @@ func TestRepairsAgreeWithARealCluster(t *testing.T) {
 		keys = append(keys, w.locate(w.articles[i]).Key)
 	}
 
-	w.fail("outage", 2, func(s *tc.Site) *tc.Site { s.Start(); return s })
+	w.fail("outage", 2, func(s *tc.Site) *tc.Site {
+		s.Start()
+		return s
+	})
 	w.fail("disk", 3, func(s *tc.Site) *tc.Site { return w.cluster.Add(s.Name, storageOnly) }) // a new identity
 	w.fail("disk", 1, func(s *tc.Site) *tc.Site { s.Wipe(); s.Start(); return s })             // the old one
 

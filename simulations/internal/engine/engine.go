@@ -1,6 +1,6 @@
 // Package engine plays a trace against a simulated cluster.
 //
-// It follows objects, not comparisons of trees. When something happens that could
+// It tracks objects, not comparisons of trees. When something happens that could
 // change an object's lot, the strategy says who would now fetch it from whom, and the
 // object waits at that node for its next round. A round with nothing to find costs nothing.
 package engine
@@ -82,7 +82,8 @@ func (s *simulation) review(o *object) {
 		return
 	}
 	order := s.place(o)
-	if o.settled = s.strategy.settle(s, o, order); o.settled {
+	o.settled = s.strategy.settle(s, o, order)
+	if o.settled {
 		return
 	}
 	for _, n := range order {

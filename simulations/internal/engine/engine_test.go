@@ -33,7 +33,7 @@ func run(t *testing.T, config Config) Result {
 }
 
 // byHand is a setting to work out on paper. It lasts 1,000 s. The nodes a, b, c and d
-// follow three objects on the ring in that order, so with k = 2 the objects begin on a
+// come after three objects on the ring in that order, so with k = 2 the objects begin on a
 // and b. A transfer takes 10 s, a failure is noticed after 5 s, and rounds are 100 s apart.
 func byHand(t *testing.T, strategy Strategy, failures ...string) Config {
 	t.Helper()
@@ -130,7 +130,9 @@ func TestCasesWorkedOutByHand(t *testing.T) {
 				c.change(&config)
 			}
 			got := run(t, config)
-			c.want.Written, c.want.Availability, c.want.Traffic = 3, 1-c.dark/3000, got.Traffic
+			c.want.Written = 3
+			c.want.Availability = 1 - c.dark/3000
+			c.want.Traffic = got.Traffic
 			if !reflect.DeepEqual(got, c.want) {
 				got.Traffic, c.want.Traffic = nil, nil
 				t.Errorf("got  %+v\nwant %+v", got, c.want)
@@ -173,7 +175,9 @@ func TestWhenRepairsArrive(t *testing.T) {
 func TestWritesWaitForEnoughNodesAndExpire(t *testing.T) {
 	// One write every 100 s. Those of 100, 200 and 300 s wait until 350 s, and so expire at 850 s.
 	config := byHand(t, None, "outage,a,50,350", "outage,b,50,350", "outage,c,50,350", "outage,a,950", "outage,b,950", "outage,c,950")
-	config.Objects, config.WritesPerDay, config.Retention = 0, 864, 500*time.Second
+	config.Objects = 0
+	config.WritesPerDay = 864
+	config.Retention = 500 * time.Second
 	if r := run(t, config); r.Written != 9 || r.Deferred != 1 || r.Expired != 5 || !slices.Equal(r.Copies, []int{0, 0, 4}) {
 		t.Errorf("written %d, deferred %d, expired %d, copies %v; want 9, 1, 5 and [0 0 4]", r.Written, r.Deferred, r.Expired, r.Copies)
 	}

@@ -5,8 +5,8 @@ import "time"
 // A link carries one repair in and one out at a time, each at the full bandwidth.
 type link struct {
 	download, upload *transfer
-	line             []*node // that wait to fetch from this node, in turn
-	awaited          *node   // in whose line this node is
+	queue            []*node // that wait to fetch from this node, in turn
+	awaited          *node   // in whose queue this node is
 }
 
 type transfer struct {
@@ -23,7 +23,7 @@ func (l *link) load() int {
 	if l.upload == nil {
 		return 0
 	}
-	return 1 + len(l.line)
+	return 1 + len(l.queue)
 }
 
 func (c *Config) transferTime() time.Duration {
@@ -48,7 +48,7 @@ func (s *simulation) transfer(o *object, from, to *node) {
 // disconnect cuts the transfers of a node that has failed. What they had sent is wasted.
 func (s *simulation) disconnect(n *node) {
 	if n.awaited != nil {
-		n.awaited.line, n.awaited = without(n.awaited.line, n), nil
+		n.awaited.queue, n.awaited = without(n.awaited.queue, n), nil
 	}
 	for _, t := range []*transfer{n.download, n.upload} {
 		if t != nil {
@@ -65,9 +65,9 @@ func (s *simulation) release(t *transfer) {
 	t.from.upload, t.to.download = nil, nil
 	t.object.incoming--
 	s.review(t.object)
-	for from := t.from; from.upload == nil && len(from.line) > 0; {
-		next := from.line[0]
-		from.line, next.awaited = from.line[1:], nil
+	for from := t.from; from.upload == nil && len(from.queue) > 0; {
+		next := from.queue[0]
+		from.queue, next.awaited = from.queue[1:], nil
 		s.proceed(next)
 	}
 	if s.running.has(t.to) {

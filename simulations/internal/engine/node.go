@@ -29,7 +29,8 @@ func (s *simulation) scheduleHosts() (nodes []*node) {
 		}
 		disk := 0
 		s.scheduleHost(h, func(id chord.NodeID) *node {
-			if disk++; id == (chord.NodeID{}) {
+			disk++
+			if id == (chord.NodeID{}) {
 				sum := chord.Sum(fmt.Appendf(nil, "node %d %d %s", s.Seed, disk, h.Name))
 				id = chord.NodeID(sum[:])
 			}
@@ -90,7 +91,8 @@ func (s *simulation) stop(n *node) {
 // wipe destroys the disk of a node that is down.
 func (s *simulation) wipe(n *node) {
 	for _, o := range slices.Backward(n.held) {
-		if s.discard(o, n); len(o.copies) == 0 {
+		s.discard(o, n)
+		if len(o.copies) == 0 {
 			s.lost++
 		}
 		s.review(o)

@@ -106,7 +106,8 @@ func (s *simulation) expire() {
 	for _, c := range slices.Backward(o.copies) {
 		s.discard(o, c.node)
 	}
-	s.objects[0], s.objects = nil, s.objects[1:]
+	s.objects[0] = nil
+	s.objects = s.objects[1:]
 	o.copies, o.successors = nil, nil
 	s.expired++
 	s.unreachable--
@@ -114,7 +115,8 @@ func (s *simulation) expire() {
 
 // store adds a copy on a running node.
 func (s *simulation) store(o *object, n *node) {
-	o.copies, n.held = append(o.copies, copyAt{n, len(n.held)}), append(n.held, o)
+	o.copies = append(o.copies, copyAt{n, len(n.held)})
+	n.held = append(n.held, o)
 	s.addReachable(o, +1)
 }
 
@@ -122,8 +124,10 @@ func (s *simulation) store(o *object, n *node) {
 func (s *simulation) discard(o *object, n *node) {
 	i, last := o.copyOn(n), n.held[len(n.held)-1]
 	slot := o.copies[i].slot
-	n.held[slot], last.copies[last.copyOn(n)].slot = last, slot
-	n.held, o.copies = n.held[:len(n.held)-1], slices.Delete(o.copies, i, i+1)
+	n.held[slot] = last
+	last.copies[last.copyOn(n)].slot = slot
+	n.held = n.held[:len(n.held)-1]
+	o.copies = slices.Delete(o.copies, i, i+1)
 	if s.running.has(n) {
 		s.addReachable(o, -1)
 	}

@@ -64,7 +64,8 @@ func (t *tally) addReachable(o *object, change int) {
 	if o.reachable == 0 {
 		t.unreachable--
 	}
-	if o.reachable += change; o.reachable == 0 {
+	o.reachable += change
+	if o.reachable == 0 {
 		t.unreachable++
 	}
 }
@@ -76,8 +77,14 @@ func (t *tally) addTraffic(now time.Duration, bytes int64) {
 func (s *simulation) result() Result {
 	s.account(s.now)
 	r := Result{
-		Written: s.written, Deferred: len(s.deferred), Expired: s.expired, Lost: s.lost,
-		Repairs: s.repairs, Cut: s.cut, Copies: []int{0}, Traffic: s.traffic,
+		Written:  s.written,
+		Deferred: len(s.deferred),
+		Expired:  s.expired,
+		Lost:     s.lost,
+		Repairs:  s.repairs,
+		Cut:      s.cut,
+		Copies:   []int{0},
+		Traffic:  s.traffic,
 	}
 	if s.lifetime > 0 {
 		r.Availability = 1 - s.darkness/s.lifetime

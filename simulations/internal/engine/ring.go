@@ -58,11 +58,13 @@ func (r *ring) order(o *object, members *roster) (order []*node, reach int) {
 		}
 		site := slices.Index(sites, n.site)
 		if site < 0 {
-			site, sites = len(sites), append(sites, n.site)
+			site = len(sites)
+			sites = append(sites, n.site)
 		} else if len(candidates) >= r.width {
 			continue // enough nodes come before it, and its site is not new
 		}
-		candidates, p = append(candidates, n), p.then(site)
+		candidates = append(candidates, n)
+		p = p.then(site)
 	}
 	if len(p.picks) < need.nodes { // a new pattern
 		p.picks = r.ask(o.key, members, candidates)
@@ -71,7 +73,9 @@ func (r *ring) order(o *object, members *roster) (order []*node, reach int) {
 	for _, place := range p.picks {
 		order = append(order, candidates[place])
 	}
-	r.candidates, r.sites, r.chosen = candidates, sites, order
+	r.candidates = candidates
+	r.sites = sites
+	r.chosen = order
 	return order, reach
 }
 
@@ -104,9 +108,11 @@ func (r *ring) lookFurther(o *object) {
 	for successor := range r.view.Successors(o.key) {
 		if depth >= had {
 			n := r.byID[successor.ID]
-			o.successors, n.watchers = append(o.successors, n), append(n.watchers, watcher{o, depth})
+			o.successors = append(o.successors, n)
+			n.watchers = append(n.watchers, watcher{o, depth})
 		}
-		if depth++; depth == want {
+		depth++
+		if depth == want {
 			return
 		}
 	}

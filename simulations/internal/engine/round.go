@@ -18,7 +18,8 @@ func (s *simulation) want(n *node, o *object) {
 	if len(n.unfound) == 0 {
 		s.behind = append(s.behind, n)
 	}
-	o.wanted, n.unfound = append(o.wanted, n), append(n.unfound, o)
+	o.wanted = append(o.wanted, n)
+	n.unfound = append(n.unfound, o)
 	switch {
 	case !s.strategy.timed || s.changed == s.now:
 		s.scheduleRound(n, s.now)
@@ -52,7 +53,9 @@ func (s *simulation) scheduleRound(n *node, at time.Duration) {
 		s.cancel(*n.next)
 	}
 	n.next = new(s.at(at, func() {
-		n.found, n.unfound, n.next = append(n.found, n.unfound...), n.unfound[:0], nil
+		n.found = append(n.found, n.unfound...)
+		n.unfound = n.unfound[:0]
+		n.next = nil
 		if n.download == nil && n.awaited == nil {
 			s.proceed(n)
 		}
@@ -68,16 +71,19 @@ func (s *simulation) proceed(n *node) {
 			from = s.source(o, s.place(o), n)
 		}
 		if from != nil && from.upload != nil {
-			n.awaited, from.line = from, append(from.line, n)
+			n.awaited = from
+			from.queue = append(from.queue, n)
 			return
 		}
 		n.found = n.found[1:]
-		if o.unwant(n); from != nil {
+		o.unwant(n)
+		if from != nil {
 			s.transfer(o, from, n)
 			return
 		}
 	}
-	if n.rested = s.now; len(n.unfound) > 0 {
+	n.rested = s.now
+	if len(n.unfound) > 0 {
 		s.scheduleRound(n, s.nextTick(n))
 	}
 }

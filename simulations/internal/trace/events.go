@@ -69,7 +69,8 @@ func (r *reader) readEvents(h header, at int) error {
 
 func (f failure) strike(hosts []*Host) {
 	for _, h := range hosts {
-		if h.Outages = append(h.Outages, f.Span); f.wipe {
+		h.Outages = append(h.Outages, f.Span)
+		if f.wipe {
 			h.Wipes = append(h.Wipes, Wipe{f.From, f.next})
 		}
 	}
@@ -145,7 +146,8 @@ func (e *eventReader) readNode(row row) (h *Host, id chord.NodeID, err error) {
 		return nil, id, errors.New("a name is not in UTF-8; save the file as that")
 	}
 	h = e.host(name)
-	if h.Site = cmp.Or(h.Site, site); site != "" && site != h.Site {
+	h.Site = cmp.Or(h.Site, site)
+	if site != "" && site != h.Site {
 		return nil, id, fmt.Errorf("the node %.40q is at %.40q here, and at %.40q above", name, site, h.Site)
 	}
 	if row.get("id") == "" {
@@ -154,7 +156,8 @@ func (e *eventReader) readNode(row row) (h *Host, id chord.NodeID, err error) {
 	if err := id.UnmarshalText([]byte(row.get("id"))); err != nil {
 		return nil, id, fmt.Errorf("id: %w", err)
 	}
-	if e.owners[id] = cmp.Or(e.owners[id], name); e.owners[id] != name {
+	e.owners[id] = cmp.Or(e.owners[id], name)
+	if e.owners[id] != name {
 		return nil, id, fmt.Errorf("the id %s is that of the node %.40q", id, e.owners[id])
 	}
 	return h, id, nil

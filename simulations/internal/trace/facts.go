@@ -45,7 +45,9 @@ func (t *Trace) Facts() Facts {
 			f.NeverFailed++
 		}
 	}
-	f.Sites, f.DiskFailures, f.Bursts = len(sites), len(wipes), bursts(wipes)
+	f.Sites = len(sites)
+	f.DiskFailures = len(wipes)
+	f.Bursts = bursts(wipes)
 	return f
 }
 

@@ -57,7 +57,8 @@ func (f Figures) check() error {
 	}
 	rate := 0.0
 	for _, kind := range []Failures{f.Outages, f.DiskFailures, f.SiteOutages} {
-		if rate += kind.PerYear; !(kind.PerYear >= 0) || kind.Last < 0 { // NaN too
+		rate += kind.PerYear
+		if !(kind.PerYear >= 0) || kind.Last < 0 { // NaN too
 			return fmt.Errorf("%g failures a year that last %v: both must be 0 or more", kind.PerYear, kind.Last)
 		}
 	}
@@ -70,7 +71,8 @@ func (f Figures) check() error {
 // draw returns a Poisson process of failures, whose lengths are exponential.
 func (f Failures) draw(random *rand.Rand, length time.Duration) (spans []Span) {
 	for at := 0.0; f.PerYear > 0; {
-		if at += random.ExpFloat64() / f.PerYear * float64(year); at >= float64(length) {
+		at += random.ExpFloat64() / f.PerYear * float64(year)
+		if at >= float64(length) {
 			break
 		}
 		end := min(at+random.ExpFloat64()*float64(f.Last), float64(forever))

@@ -21,7 +21,7 @@ func TestPlanetLabHasThePapersFigures(t *testing.T) {
 
 // Were the same hosts up at both ends, whatever was written at the start would be in reach at the end.
 func TestPlanetLabEndsUnlikeItBegins(t *testing.T) {
-	atStart, atEnd, atBoth := 0, 0, 0
+	var atStart, atEnd, atBoth int
 	for _, host := range PlanetLab(1).Hosts {
 		first := slices.ContainsFunc(host.Outages, func(s Span) bool { return s.holds(0) })
 		last := slices.ContainsFunc(host.Outages, func(s Span) bool { return s.holds(year) })

@@ -28,7 +28,7 @@ const (
 )
 
 // PlanetLab returns a synthetic year that has the figures of the paper's trace.
-// Hosts fail independently, but for one burst of disk failures.
+// Hosts fail independently, except in one burst of disk failures.
 func PlanetLab(seed uint64) *Trace {
 	random := rand.New(rand.NewPCG(seed, paperHosts))
 	fates := drawFates(random)
@@ -95,10 +95,13 @@ func (f fate) layOut(random *rand.Rand, downShare float64) (outages []Span) {
 	endsDown := random.Float64() < downShare
 	if endsDown {
 		cut, last := pick(random, f), len(f)-1
-		lengths[cut], lengths[last], gaps[last+1] = f[last], f[cut]*random.Float64(), 0
+		lengths[cut] = f[last]
+		lengths[last] = f[cut] * random.Float64()
+		gaps[last+1] = 0
 	}
 	if random.Float64() < downShare {
-		lengths, gaps = slices.Insert(lengths, 0, f[pick(random, f)]*random.Float64()), slices.Insert(gaps, 0, 0)
+		lengths = slices.Insert(lengths, 0, f[pick(random, f)]*random.Float64())
+		gaps = slices.Insert(gaps, 0, 0)
 	}
 	down, up := float64(year)*downShare/sum(lengths), float64(year)*(1-downShare)/sum(gaps)
 	var at time.Duration
@@ -120,7 +123,8 @@ func loseDisks(random *rand.Rand, hosts []Host) {
 		if s.From == 0 || slices.Contains(h.Wipes, Wipe{At: s.From}) {
 			return false
 		}
-		if h.Wipes = append(h.Wipes, Wipe{At: s.From}); len(h.Wipes) == 1 {
+		h.Wipes = append(h.Wipes, Wipe{At: s.From})
+		if len(h.Wipes) == 1 {
 			unlucky = append(unlucky, h)
 		}
 		return true
@@ -148,7 +152,8 @@ func loseDisks(random *rand.Rand, hosts []Host) {
 func pick(random *rand.Rand, weights []float64) int {
 	left := sum(weights) * random.Float64()
 	for i, weight := range weights {
-		if left -= weight; left < 0 {
+		left -= weight
+		if left < 0 {
 			return i
 		}
 	}

@@ -56,7 +56,7 @@ func (h header) require(names ...string) error {
 	return nil
 }
 
-// get returns a cell, without what only spelling sets apart. One that the row lacks is empty.
+// get returns a cell, normalised: in lower case, with single spaces. One that the row lacks is empty.
 func (r row) get(column string) string {
 	if i := slices.Index(r.names, column); 0 <= i && i < len(r.cells) {
 		return strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(r.cells[i])), " "))
@@ -76,7 +76,10 @@ func (r *reader) readTable(h header, at int, columns []string, take func(row) er
 		}
 	}
 	table := csv.NewReader(strings.NewReader(strings.Join(r.lines[at+1:], "\n")))
-	table.Comma, table.Comment, table.FieldsPerRecord, table.TrimLeadingSpace = h.separator, '#', -1, h.separator != '\t'
+	table.Comma = h.separator
+	table.Comment = '#'
+	table.FieldsPerRecord = -1
+	table.TrimLeadingSpace = h.separator != '\t'
 	for {
 		cells, err := table.Read()
 		if errors.Is(err, io.EOF) {
@@ -86,7 +89,8 @@ func (r *reader) readTable(h header, at int, columns []string, take func(row) er
 			return fmt.Errorf("line %d: %w", at+1+fault.StartLine, fault.Err)
 		}
 		line, _ := table.FieldPos(0)
-		switch line += at + 1; {
+		line += at + 1
+		switch {
 		case isBlank(strings.Join(cells, "")):
 		case slices.EqualFunc(cells, h.names, func(cell, name string) bool { return columnName(cell) == name }):
 			r.skip(line, "the header again")

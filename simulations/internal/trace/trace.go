@@ -56,7 +56,8 @@ func (s Span) holds(t time.Duration) bool { return s.From <= t && t <= s.To }
 
 // fail adds an outage, which may begin with the loss of the disk.
 func (h *Host) fail(s Span, wipe bool) {
-	if h.Outages = append(h.Outages, s); wipe {
+	h.Outages = append(h.Outages, s)
+	if wipe {
 		h.Wipes = append(h.Wipes, Wipe{At: s.From})
 	}
 }
