@@ -11,6 +11,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/merkle"
 )
@@ -22,12 +23,12 @@ type Config struct {
 	DHT  *dhash.DHT
 	// Dial returns an authenticated connection to another front end's ServeCluster.
 	Dial func(context.Context, chord.Node) (net.Conn, error)
-	// Expiry is the cluster's retention policy.
+	// Expiry is the cluster policy's say in how long an article is kept.
 	Expiry func(Traits) merkle.Expiry
 
 	// The rest is optional.
 
-	// Policy is the site's own. By default clients on loopback may do anything, and others nothing.
+	// Policy is the site policy. By default clients on loopback may do anything, and others nothing.
 	Policy *Policy
 
 	CacheSize      int64         // 0 for none
@@ -47,8 +48,13 @@ type Config struct {
 	// Hold returns a reason to defer all articles, or nil.
 	Hold func() error
 
+	// Fatal is called once if the index meets a fault that it cannot go on from. If it is
+	// nil, the server logs the fault and ends the process with status 1. If it returns, no
+	// more articles are acknowledged, and any call, Close too, may block for ever.
+	Fatal func(error)
+
 	Version string // for the greeting
-	FS      vfs.FS // for the index
+	FS      vfs.FS // for all files in Dir
 	Now     func() time.Time
 	Log     *slog.Logger
 }
@@ -76,4 +82,14 @@ func (config *Config) setDefaults() {
 	if config.Policy == nil {
 		config.Policy = defaultPolicy()
 	}
+}
+
+func (config *Config) firstMode() index.Mode {
+	switch {
+	case config.HadIndex:
+		return index.Following
+	case config.HoldNumbers:
+		return index.Holding
+	}
+	return index.Giving
 }

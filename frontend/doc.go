@@ -1,15 +1,11 @@
 // Package frontend is the news server. It keeps the headers of all articles in a
 // local index, and their bodies in the cluster's DHT.
 //
-// POST, IHAVE and TAKETHIS are doors to one intake path:
+// [Open] makes a [Server], which serves NNTP on the listeners that it is given. A
+// [Policy] says who may connect and what the site carries; [ParsePolicy] makes one.
 //
-//	receive -> check -> store (dhash.Put) -> witness (first TAKEDHT) -> file (index) -> reply
+// This package only joins the parts in its internal folder. An article goes in and comes out so:
 //
-// Each of the last three steps takes all the articles that wait for it, so they
-// share round trips and syncs. An announcement from another front end joins the
-// path at its last step.
-//
-// A connection's commands run in order on one goroutine. A reply that has to wait,
-// for intake or for a fetch, is left in the connection's outbox, and the next
-// command starts at once.
+//	post:  session -> intake -> dhash.Put, the flood's witness, index
+//	read:  session -> reader -> index; bodies -> cache, local store or dhash
 package frontend

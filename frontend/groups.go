@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"time"
 
-	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/news/grouplist"
 )
@@ -36,12 +34,13 @@ func (s *Server) AddGroups(ctx context.Context, groups []Group) (int, error) {
 		if !exists {
 			d = index.Definition{Name: g.Name, Status: "y", Creator: s.site, Created: s.config.Now(), Version: old.Version}
 		}
-		d.Status, d.Description = cmp.Or(g.Status, d.Status), cmp.Or(g.Description, d.Description)
+		d.Status = cmp.Or(g.Status, d.Status)
+		d.Description = cmp.Or(g.Description, d.Description)
 		if d != old.Definition {
 			changes = append(changes, d)
 		}
 	}
-	return len(changes), s.changeGroups(ctx, changes)
+	return len(changes), s.flooder.ChangeGroups(ctx, changes)
 }
 
 // RemoveGroups removes groups at every site. Their articles can still be read by
@@ -56,27 +55,5 @@ func (s *Server) RemoveGroups(ctx context.Context, names []string) error {
 		g.Status = ""
 		changes = append(changes, g.Definition)
 	}
-	return s.changeGroups(ctx, changes)
+	return s.flooder.ChangeGroups(ctx, changes)
 }
-
-func (s *Server) changeGroups(ctx context.Context, changes []index.Definition) error {
-	for i := range changes {
-		changes[i].Version = max(changes[i].Version+1, s.config.Now().UnixNano())
-	}
-	if err := s.index.MergeGroups(changes); err != nil {
-		return err
-	}
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
-	defer cancel()
-	s.flooder.ShareGroups(ctx)
-	return nil
-}
-
-// Key returns the key of an article's object, and whether the article is known.
-func (s *Server) Key(messageID string) (chord.ID, bool, error) {
-	record, err := s.index.History(messageID)
-	return record.Key, record.Logged(), err
-}
-
-// Unflooded returns the number of announcements that have reached no other front end by the flood.
-func (s *Server) Unflooded(ctx context.Context) int64 { return int64(s.flooder.Undelivered(ctx)) }

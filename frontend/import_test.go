@@ -23,7 +23,8 @@ func operate(t *testing.T, site *tc.Site) *tc.Conn {
 // bring imports an old article, under the numbers of an Xref if one is given.
 func bring(c *tc.Conn, id, xref, prefix string, extra ...string) {
 	keep := ""
-	if extra = append(extra, "Date: 1 Apr 93 12:00:00 GMT"); xref != "" {
+	extra = append(extra, "Date: 1 Apr 93 12:00:00 GMT")
+	if xref != "" {
 		keep, extra = " KEEP", append(extra, "Xref: old.example "+xref)
 	}
 	c.Write(fmt.Sprintf("XIMPORT %s%s\r\n%s", id, keep, tc.Wire(tc.Article(id, "local.test,local.other", "old", extra...))))

@@ -38,7 +38,8 @@ func TestCertificateFollowsItsFiles(t *testing.T) {
 	expect := func(name string) {
 		socket, err := tls.Dial("tcp", site.Settings.NNTPS, &tls.Config{InsecureSkipVerify: true})
 		tc.Must(t, err)
-		if tc.Over(t, socket).Want("201"); socket.ConnectionState().PeerCertificates[0].Subject.CommonName != name {
+		tc.Over(t, socket).Want("201")
+		if socket.ConnectionState().PeerCertificates[0].Subject.CommonName != name {
 			t.Errorf("the certificate is not the %s", name)
 		}
 	}

@@ -143,7 +143,8 @@ func TestUnapprovedPostIsMailedToTheModerator(t *testing.T) {
 		envelope := ""
 		for line, err := c.ReadLine(); err == nil; line, err = c.ReadLine() {
 			reply := "250 fine"
-			switch envelope += line + "\n"; {
+			envelope += line + "\n"
+			switch {
 			case strings.Contains(line, "local-gone"):
 				reply = "550 no such user"
 			case strings.Contains(line, "local-busy"):

@@ -1,97 +1,104 @@
 package frontend
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
+	"errors"
 	"log/slog"
-	"path/filepath"
-	"time"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/control"
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
+	"github.com/usenetdht/usenetdht/frontend/internal/intake"
+	"github.com/usenetdht/usenetdht/frontend/internal/logtail"
 	"github.com/usenetdht/usenetdht/frontend/internal/moderate"
+	"github.com/usenetdht/usenetdht/frontend/internal/session"
 	"github.com/usenetdht/usenetdht/internal/config"
 )
 
-const (
-	usersFile = "users.json"
-
-	resolveTimeout  = 5 * time.Second
-	resolveInterval = 5 * time.Minute
-)
-
-// A Policy is a site's own rules for clients, peers and articles.
+// A Policy is a site policy: one site's own rules for clients, peers and articles.
 type Policy struct {
 	settings
-	rules   *access.Rules
 	tls     *tls.Config     // nil without a certificate
 	program *filter.Program // nil without one
 	trust   *control.Trust  // nil without keys
-	mailer  moderate.Mailer
 }
 
 type settings = config.News
 
-// ReadPolicy reads the certificates and keys that a site's settings name.
-func ReadPolicy(news config.News, log *slog.Logger) (*Policy, error) {
-	p := &Policy{settings: news, rules: access.NewRules(news.Access, news.Peers)}
-	var tlsErr, programErr, trustErr error
-	if news.TLSCert != "" {
-		p.tls, tlsErr = access.NewTLSConfig(news.TLSCert, news.TLSKey, log)
+func defaultPolicy() *Policy { return &Policy{settings: config.Default().News} }
+
+// ParsePolicy makes a Policy from text in TOML, which may have the keys and tables that
+// docs/settings.md lists for the site policy. It reads the certificates and keys that those
+// name; a relative path starts at the working directory.
+func ParsePolicy(text string, log *slog.Logger) (*Policy, error) {
+	news, err := config.ParseNews(text)
+	if err != nil {
+		return nil, err
 	}
-	p.program, programErr = filter.NewProgram(news.FilterProgram, news.FilterTimeout.Duration)
-	p.trust, trustErr = control.ReadTrust(news.Controls, news.NoCeMs)
-	return p, cmp.Or(tlsErr, programErr, trustErr)
+	return ReadPolicy(news, log)
 }
 
-func defaultPolicy() *Policy {
-	return &Policy{settings: config.Default().News, rules: access.NewRules(nil, nil)}
+// ReadPolicy is ParsePolicy for settings that usenetdht itself has read.
+func ReadPolicy(news config.News, log *slog.Logger) (_ *Policy, err error) {
+	p := &Policy{settings: news}
+	if news.TLSCert != "" {
+		if p.tls, err = access.NewTLSConfig(news.TLSCert, news.TLSKey, log); err != nil {
+			return p, err
+		}
+	}
+	if p.program, err = filter.NewProgram(news.FilterProgram, news.FilterTimeout.Duration); err != nil {
+		return p, err
+	}
+	p.trust, err = control.ReadTrust(news.Controls, news.NoCeMs)
+	return p, err
 }
 
 // SetPolicy puts another policy in force. Open sessions come under it with their next
 // command, and outgoing feeds go on from where they were.
-func (s *Server) SetPolicy(policy *Policy) error {
-	if !s.begin() {
-		return errShuttingDown
+func (s *Server) SetPolicy(p *Policy) error {
+	if !s.work.Begin() {
+		return errors.New("the server is shutting down")
 	}
-	defer s.work.Done()
-	s.reloading.Lock()
-	defer s.reloading.Unlock()
-	p := *policy
-	p.mailer = moderate.Mailer{Relay: p.SMTPRelay, Site: s.site, From: p.MailFrom, Moderators: p.Moderators}
-	s.resolveHosts(s.closing, &p)
-	if old := s.followers.Load(); old != nil {
-		old.stop()
-	}
-	s.policy.Store(&p)
-	return s.startFollowers(&p)
+	defer s.work.End()
+	s.settingPolicy.Lock()
+	defer s.settingPolicy.Unlock()
+
+	rules := s.resolvedRules(p)
+	mailer := moderate.Mailer{Relay: p.SMTPRelay, Site: s.site, From: p.MailFrom, Moderators: p.Moderators}
+	s.consumers.Stop()
+	s.intake.SetRules(intake.Rules{
+		Carried:         p.Groups,
+		LockedCancels:   p.Cancels != config.NoCancels,
+		UnlockedCancels: p.Cancels == config.UnlockedCancels,
+		Filters:         p.Filters,
+		Program:         p.program,
+		Mailer:          mailer,
+	})
+	s.sessions.SetRules(session.Rules{
+		Access:        rules,
+		Carried:       p.Groups,
+		TLS:           p.tls,
+		IdleTimeout:   p.IdleTimeout.Duration,
+		MOTD:          p.MOTD,
+		Subscriptions: p.Subscriptions,
+		Moderators:    mailer.Table(),
+	})
+	return s.consumers.Start(logtail.Rules{Trust: p.trust, Program: p.program, Prefetch: p.Prefetch, Peers: p.Peers})
 }
 
-func (s *Server) resolveHosts(ctx context.Context, p *Policy) {
-	ctx, cancel := context.WithTimeout(ctx, resolveTimeout)
-	defer cancel()
-	p.rules.Resolve(ctx, s.config.Log)
+// resolvedRules returns a policy's access rules, and keeps their host names looked up
+// in place of those of the policy before.
+func (s *Server) resolvedRules(p *Policy) *access.Rules {
+	rules := access.NewRules(p.Access, p.Peers, access.Limits{
+		MaxConnections:           p.MaxConnections,
+		MaxConnectionsPerAddress: p.MaxConnectionsPerAddress,
+		PlaintextPasswords:       p.AllowPlaintextPasswords,
+	})
+	s.stopResolving()
+	ctx, stop := context.WithCancel(s.work.Closing)
+	s.stopResolving = stop
+	rules.Resolve(ctx, s.config.Log)
+	s.work.Go(func() { rules.KeepResolving(ctx, s.config.Log) })
+	return rules
 }
-
-func (s *Server) openUsers() (err error) {
-	s.users, err = access.OpenUsers(s.config.FS, filepath.Join(s.config.Dir, usersFile))
-	return err
-}
-
-// Users returns the names of the accounts at this front end.
-func (s *Server) Users() []string { return s.users.Names() }
-
-// AddUser creates an account.
-func (s *Server) AddUser(name, password string) error {
-	return s.users.SetPassword(name, password, true)
-}
-
-// SetPassword changes an account's password. Sessions that are open go on.
-func (s *Server) SetPassword(name, password string) error {
-	return s.users.SetPassword(name, password, false)
-}
-
-// RemoveUser deletes an account. Sessions that are open go on.
-func (s *Server) RemoveUser(name string) error { return s.users.Remove(name) }

@@ -8,25 +8,16 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
-	"time"
 
-	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
-)
-
-const (
-	indexFolder     = "index"
-	snapshotsFolder = "snapshots"
 )
 
 // Snapshot passes visit the accounts and a consistent copy of the index, with their paths in
 // the front end's folder. A server that opens them gives no number that this one has given.
 func (s *Server) Snapshot(visit func(name string, size int64, content io.Reader) error) (err error) {
-	fs, now := s.config.FS, s.config.Now()
-	if standing := s.index.Numbering(); standing.Mode == index.Following {
-		now = standing.Complete
-	}
-	dir := filepath.Join(s.config.Dir, snapshotsFolder, rand.Text())
+	fs := s.config.FS
+	stale := s.numberer.StaleNote() // before the copy, which is then at least that current
+	dir := filepath.Join(s.path(snapshotsFolder), rand.Text())
 	defer func() { err = errors.Join(err, fs.RemoveAll(dir)) }()
 	if err := s.index.Checkpoint(dir); err != nil {
 		return err
@@ -43,16 +34,20 @@ func (s *Server) Snapshot(visit func(name string, size int64, content io.Reader)
 		return errors.Join(err, f.Close())
 	}
 
-	stale := now.UTC().Format(time.RFC3339) + "\n"
 	if err := visit(datadir.Stale, int64(len(stale)), strings.NewReader(stale)); err != nil {
 		return err
 	}
-	if err := send(usersFile, filepath.Join(s.config.Dir, usersFile)); err != nil && !errors.Is(err, os.ErrNotExist) {
+	if err := send(usersFile, s.path(usersFile)); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return err
 	}
 	names, err := fs.List(dir)
-	for i := 0; i < len(names) && err == nil; i++ {
-		err = send(path.Join(indexFolder, names[i]), filepath.Join(dir, names[i]))
+	if err != nil {
+		return err
 	}
-	return err
+	for _, name := range names {
+		if err := send(path.Join(indexFolder, name), filepath.Join(dir, name)); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -1,14 +1,6 @@
 package frontend
 
-import (
-	"cmp"
-	"errors"
-	"sync"
-	"sync/atomic"
-
-	"github.com/usenetdht/usenetdht/frontend/internal/feeds"
-	"github.com/usenetdht/usenetdht/frontend/internal/index"
-)
+import "context"
 
 // Stats are a front end's counts since it started, and its present backlogs.
 type Stats struct {
@@ -41,81 +33,40 @@ type PeerStats struct {
 	Trouble string // why it could last not be fed; "" once it can
 }
 
-type tallies struct {
-	stored, storedBytes, duplicate, refused, deferred atomic.Int64
-	announced, announcedBytes                         atomic.Int64
-	reads                                             [origins]atomic.Int64
-	fetchedBytes                                      atomic.Int64
-
-	mu    sync.Mutex
-	peers map[string]*peerTally
-}
-
-type peerTally struct {
-	feeds.Tally
-	received atomic.Int64
-}
-
-func (t *tallies) peer(name string) *peerTally {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.peers == nil {
-		t.peers = make(map[string]*peerTally)
-	}
-	if t.peers[name] == nil {
-		t.peers[name] = new(peerTally)
-	}
-	return t.peers[name]
-}
-
-func (t *tallies) announce(a *index.Announcement) {
-	t.announced.Add(1)
-	t.announcedBytes.Add(a.Size())
-}
-
-// report counts the fate of an article that a client sent, and logs why it was not taken.
-func (c *conn) report(id string, a *arrival) {
-	t := &c.server.tallies
-	switch {
-	case errors.Is(a.err, errMailed), c.door == clusterDoor && (a.err == nil || errors.Is(a.err, errDuplicate)):
-	case a.err == nil:
-		t.stored.Add(1)
-		if t.storedBytes.Add(a.size); a.peer != "" {
-			t.peer(a.peer).received.Add(1)
-		}
-	case errors.Is(a.err, errDuplicate):
-		t.duplicate.Add(1)
-	case isRejection(a.err):
-		t.refused.Add(1)
-		c.log().Info("refused an article", "id", id, "reason", a.err)
-	default:
-		t.deferred.Add(1)
-		c.server.complain("articles are being deferred", a.err)
-	}
-}
-
 // Stats returns the counts as they are now.
 func (s *Server) Stats() Stats {
-	t, f := &s.tallies, s.followers.Load()
+	taken := s.intake.Stats()
+	reads := s.bodies.Stats()
 	stats := Stats{
-		Clients: s.slots.Taken(allClients),
-		Stored:  t.stored.Load(), StoredBytes: t.storedBytes.Load(), Duplicate: t.duplicate.Load(), Refused: t.refused.Load(), Deferred: t.deferred.Load(),
-		Announced: t.announced.Load(), AnnouncedBytes: t.announcedBytes.Load(),
-		ReadsLocal: t.reads[fromStore].Load(), ReadsCached: t.reads[fromCache].Load(), ReadsFetched: t.reads[fromCluster].Load(),
-		FetchedBytes: t.fetchedBytes.Load(),
+		Clients:        s.gate.Clients(),
+		Stored:         taken.Stored,
+		Duplicate:      taken.Duplicate,
+		Refused:        taken.Rejected,
+		Deferred:       taken.Deferred,
+		StoredBytes:    taken.StoredBytes,
+		Announced:      taken.Announced,
+		AnnouncedBytes: taken.AnnouncedBytes,
+		ReadsLocal:     reads.Local,
+		ReadsCached:    reads.Cached,
+		ReadsFetched:   reads.Fetched,
+		FetchedBytes:   reads.FetchedBytes,
 	}
-	for _, peer := range f.policy.Peers {
-		tally := t.peer(peer.Name)
-		p := PeerStats{Name: peer.Name, To: peer.To, Received: tally.received.Load(), Sent: tally.Sent.Load(), Rejected: tally.Rejected.Load()}
-		if feed := f.feeds[peer.Name]; feed != nil {
-			p.Backlog, p.Trouble = feed.Backlog()
-		}
-		stats.Peers = append(stats.Peers, p)
+	for _, p := range s.consumers.Peers() {
+		stats.Peers = append(stats.Peers, PeerStats{
+			Name:     p.Name,
+			To:       p.To,
+			Received: taken.Received[p.Name],
+			Sent:     p.Sent,
+			Rejected: p.Rejected,
+			Backlog:  p.Backlog,
+			Trouble:  p.Trouble,
+		})
 	}
 	return stats
 }
 
 // Deferring returns why articles cannot be taken now, or nil.
-func (s *Server) Deferring() error {
-	return cmp.Or(s.config.Hold(), s.config.DHT.Writable(), s.flooder.Witnessable())
-}
+func (s *Server) Deferring() error { return s.intake.Deferring() }
+
+// Unflooded returns the number of announcements that have reached no other front end by the flood.
+func (s *Server) Unflooded(ctx context.Context) int64 { return int64(s.flooder.Undelivered(ctx)) }

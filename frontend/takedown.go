@@ -4,6 +4,12 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 )
 
+// Key returns the key of an article's object, and whether the article is known.
+func (s *Server) Key(messageID string) (chord.ID, bool, error) {
+	record, err := s.index.History(messageID)
+	return record.Key, record.Logged(), err
+}
+
 // Cancel hides articles at this front end, also those that have yet to come.
 func (s *Server) Cancel(messageIDs ...string) error { return s.index.Withdraw(messageIDs) }
 
@@ -27,4 +33,4 @@ func (s *Server) Purge(messageIDs ...string) (map[string]chord.ID, error) {
 }
 
 // Erase overwrites objects in the cache, and keeps them out of it until the server is closed.
-func (s *Server) Erase(keys ...chord.ID) error { return s.objects.cache.Erase(keys...) }
+func (s *Server) Erase(keys ...chord.ID) error { return s.cache.Erase(keys...) }

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
+
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -98,7 +100,11 @@ func TestArticlesOfEveryBufferSize(t *testing.T) {
 
 // It does not run in parallel, since it counts the allocations of the whole process.
 func TestOversizeArticleIsReadToItsEndAndNotKept(t *testing.T) {
-	c := tc.New(t).Site("mit").Dial()
+	site := tc.New(t).Site("mit")
+	site.Stop()
+	site.Hardware = func(vfs.FS) vfs.FS { return vfs.Default } // a disk in memory would count too
+	site.Start()
+	c := site.Dial()
 	megabyte := []byte(strings.Repeat(strings.Repeat("x", 998)+"\r\n", 1000))
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)

@@ -21,6 +21,10 @@ func Decode[T any](path string, into *T) error {
 	if err != nil {
 		return err
 	}
+	return decodeText(path, text, into)
+}
+
+func decodeText[T any](path string, text []byte, into *T) error {
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(into); err != nil {
 		return explain(path, text, keys(reflect.TypeFor[T](), ""), err)
 	}

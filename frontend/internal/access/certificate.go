@@ -20,7 +20,7 @@ type certificate struct {
 	current *tls.Certificate
 }
 
-// NewTLSConfig returns a server's settings. Its certificate follows the files.
+// NewTLSConfig returns a server's settings. The certificate is read again whenever its files change.
 func NewTLSConfig(certPath, keyPath string, log *slog.Logger) (*tls.Config, error) {
 	c := &certificate{paths: [2]string{certPath, keyPath}, log: log}
 	if err := c.refresh(); err != nil {

@@ -9,26 +9,26 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// Origin names where a client is. An IPv6 host has a whole /64 to pick addresses from.
-func Origin(addr netip.Addr) string {
+// origin names where a client is. An IPv6 host has a whole /64 to pick addresses from.
+func origin(addr netip.Addr) string {
 	if prefix, err := addr.Prefix(64); err == nil && addr.Is6() {
 		return prefix.String()
 	}
 	return addr.String()
 }
 
-// Slots counts connections by name.
-type Slots struct {
+// slots count connections by name.
+type slots struct {
 	mu    sync.Mutex
 	taken map[string]int
 }
 
-// Take takes one of a name's slots, if one is free. A limit of 0 is none.
-func (s *Slots) Take(name string, limit int) (release func(), ok bool) {
+// take takes one of a name's slots, if one is free. A limit of 0 is none.
+func (s *slots) take(name string, limit int) (release func(), ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if limit > 0 && s.taken[name] >= limit {
-		return func() {}, false
+		return nil, false
 	}
 	if s.taken == nil {
 		s.taken = make(map[string]int)
@@ -37,31 +37,32 @@ func (s *Slots) Take(name string, limit int) (release func(), ok bool) {
 	return sync.OnceFunc(func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if s.taken[name]--; s.taken[name] == 0 {
+		s.taken[name]--
+		if s.taken[name] == 0 {
 			delete(s.taken, name)
 		}
 	}), true
 }
 
-// Taken returns how many of a name's slots are taken.
-func (s *Slots) Taken(name string) int {
+// count returns how many of a name's slots are taken.
+func (s *slots) count(name string) int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.taken[name]
 }
 
-// maxBuckets bounds the names that Rates remembers.
+// maxBuckets bounds the names that rates remember.
 const maxBuckets = 1 << 16
 
-// Rates limits how often each name does something. A name may use up an hour's
+// rates limit how often each name does something. A name may use up an hour's
 // allowance at once, and it comes back evenly.
-type Rates struct {
+type rates struct {
 	mu      sync.Mutex
 	buckets map[string]*rate.Limiter
 }
 
-// Spend counts one deed, and reports whether it was within the allowance.
-func (r *Rates) Spend(name string, perHour int, now time.Time) bool {
+// spend counts one deed, and reports whether it was within the allowance.
+func (r *rates) spend(name string, perHour int, now time.Time) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.buckets == nil {
@@ -78,8 +79,8 @@ func (r *Rates) Spend(name string, perHour int, now time.Time) bool {
 	return bucket.AllowN(now, 1)
 }
 
-// Spent reports whether a name has used up its allowance.
-func (r *Rates) Spent(name string, now time.Time) bool {
+// spent reports whether a name has used up its allowance.
+func (r *rates) spent(name string, now time.Time) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.buckets[name] != nil && r.buckets[name].TokensAt(now) < 1

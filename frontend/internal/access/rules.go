@@ -1,11 +1,6 @@
-// Package access decides who may connect, and what they may do.
 package access
 
 import (
-	"cmp"
-	"context"
-	"log/slog"
-	"net"
 	"net/netip"
 	"slices"
 	"sync"
@@ -23,51 +18,34 @@ type Rights struct {
 	Peer             string // the [[peer]] table that gave Feed, if any
 }
 
-// All returns the rights of a client that is trusted with everything.
-func All() Rights {
+// allRights are those of a client that is trusted with everything.
+func allRights() Rights {
 	return Rights{Read: article.Everything, Post: article.Everything, Feed: article.Everything, Approve: true}
 }
 
 // None reports whether the rights allow nothing.
 func (r Rights) None() bool { return r.Read.IsZero() && r.Post.IsZero() && r.Feed.IsZero() }
 
-// Rules are a site's [[access]] and [[peer]] tables.
+// Limits hold for every client, whichever table it comes under.
+type Limits struct {
+	MaxConnections           int
+	MaxConnectionsPerAddress int
+	PlaintextPasswords       bool // a remote client may log in without TLS
+}
+
+// Rules are a site's [[access]] and [[peer]] tables, and its limits.
 type Rules struct {
 	access []config.Access
 	peers  []config.Peer
+	limits Limits
 
 	mu    sync.RWMutex
 	hosts map[string][]netip.Addr
 }
 
 // NewRules returns rules in which host names match nothing until Resolve.
-func NewRules(access []config.Access, peers []config.Peer) *Rules {
-	return &Rules{access: access, peers: peers, hosts: make(map[string][]netip.Addr)}
-}
-
-// Resolve looks up the host names in the rules. One that fails keeps its old addresses.
-func (r *Rules) Resolve(ctx context.Context, log *slog.Logger) {
-	var sources []config.Source
-	for _, a := range r.access {
-		sources = append(sources, a.From...)
-	}
-	for _, p := range r.peers {
-		sources = append(sources, p.From...)
-	}
-	var lookups sync.WaitGroup
-	for _, source := range slices.DeleteFunc(sources, func(s config.Source) bool { return s.Host == "" }) {
-		lookups.Go(func() {
-			addrs, err := net.DefaultResolver.LookupNetIP(ctx, "ip", source.Host)
-			if err != nil {
-				log.Warn("cannot look up a host that the rules name", "host", source.Host, "err", err)
-				return
-			}
-			r.mu.Lock()
-			defer r.mu.Unlock()
-			r.hosts[source.Host] = addrs
-		})
-	}
-	lookups.Wait()
+func NewRules(access []config.Access, peers []config.Peer, limits Limits) *Rules {
+	return &Rules{access: access, peers: peers, limits: limits, hosts: make(map[string][]netip.Addr)}
 }
 
 // from reports whether an address is among some sources. With none, any is.
@@ -79,35 +57,61 @@ func (r *Rules) from(sources []config.Source, addr netip.Addr) bool {
 	})
 }
 
-// Rights returns what a client may do. The user is "" before a login.
-func (r *Rules) Rights(addr netip.Addr, user string) Rights {
+// rights returns what a client may do. The user is "" before a login.
+func (r *Rules) rights(addr netip.Addr, user string) Rights {
 	var rights Rights
-	named := slices.IndexFunc(r.access, func(a config.Access) bool {
-		return user != "" && (slices.Contains(a.Users, user) || slices.Contains(a.Users, "*")) && r.from(a.From, addr)
-	})
-	if named < 0 {
-		named = slices.IndexFunc(r.access, func(a config.Access) bool { return len(a.Users) == 0 && r.from(a.From, addr) })
-	}
-	if named >= 0 {
-		a := r.access[named]
-		rights = Rights{Read: a.Read, Post: a.Post, Feed: a.Feed, Approve: a.Approve, MaxConnections: a.MaxConnections, PostsPerHour: a.PostsPerHour}
+	if a, found := r.accessTable(addr, user); found {
+		rights = Rights{
+			Read:           a.Read,
+			Post:           a.Post,
+			Feed:           a.Feed,
+			Approve:        a.Approve,
+			MaxConnections: a.MaxConnections,
+			PostsPerHour:   a.PostsPerHour,
+		}
 	} else if len(r.access) == 0 && addr.IsLoopback() {
-		rights = All()
+		rights = allRights()
 	}
-
-	for _, p := range r.peers {
-		if (len(p.From) > 0 || p.User != "") && cmp.Or(p.User, user) == user && r.from(p.From, addr) {
-			if rights.Feed, rights.Peer = p.Accept, p.Name; p.Accept.IsZero() {
-				rights.Feed = article.Everything
-			}
-			break
+	if p, found := r.peerTable(addr, user); found {
+		rights.Peer = p.Name
+		rights.Feed = p.Accept
+		if p.Accept.IsZero() {
+			rights.Feed = article.Everything
 		}
 	}
 	return rights
 }
 
-// Invites reports whether some login could give a client at an address more rights.
-func (r *Rules) Invites(addr netip.Addr) bool {
+// accessTable returns the first table that fits the address and names the user, or
+// else the first that fits the address and needs no login.
+func (r *Rules) accessTable(addr netip.Addr, user string) (config.Access, bool) {
+	for _, a := range r.access {
+		named := user != "" && (slices.Contains(a.Users, user) || slices.Contains(a.Users, "*"))
+		if named && r.from(a.From, addr) {
+			return a, true
+		}
+	}
+	for _, a := range r.access {
+		if len(a.Users) == 0 && r.from(a.From, addr) {
+			return a, true
+		}
+	}
+	return config.Access{}, false
+}
+
+// peerTable returns the first peer that may feed this site from the address, as the user.
+func (r *Rules) peerTable(addr netip.Addr, user string) (config.Peer, bool) {
+	for _, p := range r.peers {
+		feedsUs := len(p.From) > 0 || p.User != ""
+		if feedsUs && (p.User == "" || p.User == user) && r.from(p.From, addr) {
+			return p, true
+		}
+	}
+	return config.Peer{}, false
+}
+
+// invites reports whether some login could give a client at an address more rights.
+func (r *Rules) invites(addr netip.Addr) bool {
 	return slices.ContainsFunc(r.access, func(a config.Access) bool { return len(a.Users) > 0 && r.from(a.From, addr) }) ||
 		slices.ContainsFunc(r.peers, func(p config.Peer) bool { return p.User != "" && r.from(p.From, addr) })
 }

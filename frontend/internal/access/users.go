@@ -31,7 +31,7 @@ type usersFile struct {
 	Users  map[string]string `json:"users"`  // bcrypt hashes
 }
 
-// Users are a site's accounts.
+// Users are a site's accounts. They are its Authenticator.
 type Users struct {
 	fs   vfs.FS
 	path string

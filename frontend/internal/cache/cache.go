@@ -47,7 +47,8 @@ type Cache struct {
 func Open(fs vfs.FS, path string, size int64) (*Cache, error) {
 	c := &Cache{fs: fs, path: path, slots: size / stripeSize, places: make(map[tag]place), barred: make(map[tag]bool)}
 	if info, err := fs.Stat(path); err == nil {
-		if c.length = info.Size(); c.length > c.slots*stripeSize || c.slots < fewestSlots {
+		c.length = info.Size()
+		if c.length > c.slots*stripeSize || c.slots < fewestSlots {
 			if err := fs.Remove(path); err != nil {
 				return nil, err
 			}
@@ -61,7 +62,8 @@ func Open(fs vfs.FS, path string, size int64) (*Cache, error) {
 	if c.file, err = fs.OpenReadWrite(path, vfs.WriteCategoryUnspecified); err != nil {
 		return nil, err
 	}
-	c.tags, c.buffer = make([][]tag, c.slots), make([]byte, stripeSize)
+	c.tags = make([][]tag, c.slots)
+	c.buffer = make([]byte, stripeSize)
 	c.rebuild()
 	return c, nil
 }
@@ -71,7 +73,8 @@ func (c *Cache) rebuild() {
 		c.stripe = max(c.stripe, stripe+1)
 		for _, e := range entries {
 			slot := stripe % c.slots
-			if c.tags[slot] = append(c.tags[slot], e.tag); e.start >= c.places[e.tag].start {
+			c.tags[slot] = append(c.tags[slot], e.tag)
+			if e.start >= c.places[e.tag].start {
 				c.places[e.tag] = e.place
 			}
 		}
@@ -134,7 +137,8 @@ func (c *Cache) Get(key chord.ID, buffer *[]byte) ([]byte, bool) {
 		return nil, false
 	}
 	*buffer = slices.Grow((*buffer)[:0], int(p.size))
-	data, inMemory := (*buffer)[:p.size], c.stripe*dataSize
+	data := (*buffer)[:p.size]
+	inMemory := c.stripe * dataSize // the stream from here on is not in the file yet
 	onDisk := data[:min(max(inMemory-p.start, 0), int64(p.size))]
 	copy(data[len(onDisk):], c.buffer[max(p.start-inMemory, 0):dataSize])
 	old := p.start/dataSize < c.stripe-c.slots+c.slots/oldestPart
@@ -143,7 +147,8 @@ func (c *Cache) Get(key chord.ID, buffer *[]byte) ([]byte, bool) {
 	for at := p.start; len(onDisk) > 0; {
 		n := min(int64(len(onDisk)), dataSize-at%dataSize)
 		_, _ = c.file.ReadAt(onDisk[:n], c.offset(at)) // the checksum tells
-		onDisk, at = onDisk[n:], at+n
+		onDisk = onDisk[n:]
+		at += n
 	}
 	if checksum(key, data) != p.checksum {
 		c.forget(key, p)

@@ -88,7 +88,8 @@ func TestOldestGoFirstAndNothingGrows(t *testing.T) {
 	f.put(0, 4000, 10_000)
 	for range 2 {
 		info, err := os.Stat(f.path)
-		if f.must(err); info.Size() != 8*stripeSize || len(f.places) > 1000 || f.hits(0, 3000, 10_000) > 0 || f.hits(3400, 4000, 10_000) != 600 {
+		f.must(err)
+		if info.Size() != 8*stripeSize || len(f.places) > 1000 || f.hits(0, 3000, 10_000) > 0 || f.hits(3400, 4000, 10_000) != 600 {
 			t.Errorf("%d bytes on disk, and %d places in memory", info.Size(), len(f.places))
 		}
 		f.reopen(8)
@@ -121,7 +122,8 @@ func TestPopularObjectsStayAndRelocationIsBounded(t *testing.T) {
 	f := newFixture(t, 8)
 	f.put(0, 10, 10_000)
 	for n := 10; n < 3000; n += 10 {
-		if f.put(n, n+10, 10_000); f.hits(0, 10, 10_000) != 10 {
+		f.put(n, n+10, 10_000)
+		if f.hits(0, 10, 10_000) != 10 {
 			t.Fatalf("a popular object was gone after %d others", n)
 		}
 	}

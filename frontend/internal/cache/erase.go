@@ -57,7 +57,8 @@ func (c *Cache) Erase(keys ...chord.ID) error {
 // clear makes a part of the stream zeros, and writes only where it is not.
 func (c *Cache) clear(from, to int64) error {
 	for from < to {
-		part, offset := c.buffer[:min(to-from, dataSize-from%dataSize)], c.offset(from) // the buffer holds nothing now
+		part := c.buffer[:min(to-from, dataSize-from%dataSize)] // the buffer holds nothing now
+		offset := c.offset(from)
 		n, err := c.file.ReadAt(part, offset)
 		if err != nil && !errors.Is(err, io.EOF) {
 			return err

@@ -37,7 +37,8 @@ func TestEraseLeavesNoPartOfAnObjectAndHarmsNoOther(t *testing.T) {
 		f.must(f.Erase(key))
 		f.must(f.Put(key, data))
 		whole, err := os.ReadFile(f.path)
-		if f.must(err); bytes.Contains(whole, key[:]) || f.Has(key) {
+		f.must(err)
+		if bytes.Contains(whole, key[:]) || f.Has(key) {
 			t.Fatal("some of it is left")
 		}
 		for _, i := range others {

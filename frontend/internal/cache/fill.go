@@ -28,14 +28,17 @@ func (c *Cache) append(key chord.ID, data []byte) (err error) {
 	e := entry{tag(key[:]), place{c.stripe*dataSize + int64(c.used), uint32(len(data)), checksum(key, data)}}
 	for {
 		n := copy(c.buffer[c.used:dataSize], data) // no reader looks past what is used
-		if c.used, data = c.used+n, data[n:]; len(data) == 0 {
+		c.used += n
+		data = data[n:]
+		if len(data) == 0 {
 			break
 		}
 		err = cmp.Or(c.advance(), err)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.entries, c.places[e.tag] = append(c.entries, e), e.place
+	c.entries = append(c.entries, e)
+	c.places[e.tag] = e.place
 	return err
 }
 
@@ -57,7 +60,9 @@ func (c *Cache) advance() error {
 	for i, e := range c.entries {
 		c.tags[slot][i] = e.tag
 	}
-	c.stripe, c.used, c.entries = c.stripe+1, 0, c.entries[:0]
+	c.stripe++
+	c.used = 0
+	c.entries = c.entries[:0]
 	return err
 }
 

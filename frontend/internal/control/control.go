@@ -44,11 +44,13 @@ func ReadTrust(controls []config.Control, nocems []config.NoCeM) (*Trust, error)
 	)
 	for _, c := range controls {
 		keys, err := readKeys(c.Key)
-		t.hierarchies, errs = append(t.hierarchies, hierarchy{c.Groups, keys}), append(errs, err)
+		t.hierarchies = append(t.hierarchies, hierarchy{c.Groups, keys})
+		errs = append(errs, err)
 	}
 	for _, n := range nocems {
 		keys, err := readKeys(n.Key)
-		t.issuers, errs = append(t.issuers, issuer{n.Types, keys}), append(errs, err)
+		t.issuers = append(t.issuers, issuer{n.Types, keys})
+		errs = append(errs, err)
 	}
 	return &t, errors.Join(errs...)
 }
@@ -61,8 +63,9 @@ func ChangesGroups(verb string) bool {
 // Concerns reports whether an article is worth fetching for Apply.
 func (t *Trust) Concerns(a *index.Announcement) bool {
 	verb, _ := a.Header.Control()
-	return a.Size() <= maxSize && (len(t.hierarchies) > 0 && ChangesGroups(verb) ||
-		len(t.issuers) > 0 && verb == "" && strings.Contains(a.Header.Get("Subject"), "@@NCM"))
+	groupChange := len(t.hierarchies) > 0 && ChangesGroups(verb)
+	notice := len(t.issuers) > 0 && verb == "" && strings.Contains(a.Header.Get("Subject"), "@@NCM")
+	return (groupChange || notice) && a.Size() <= maxSize
 }
 
 // Apply acts on an article if a trusted key has signed it. It fails only if the index does.

@@ -41,8 +41,11 @@ func (t *Trust) readGroupChanges(x *index.Index, a *index.Announcement, body []b
 	var changes []index.Definition
 	for _, d := range wishes {
 		old, exists := x.Group(d.Name)
-		d.Description, d.Version = cmp.Or(d.Description, old.Description), date.UnixNano()
-		if d.Creator, d.Created = old.Creator, old.Created; !exists {
+		d.Description = cmp.Or(d.Description, old.Description)
+		d.Version = date.UnixNano()
+		if exists {
+			d.Creator, d.Created = old.Creator, old.Created
+		} else {
 			d.Creator, d.Created = "control", a.Entered
 		}
 		allowed := slices.ContainsFunc(signers, func(h hierarchy) bool { return h.groups.Match(d.Name) })
@@ -81,7 +84,8 @@ func newGroup(args []string, body string) []index.Definition {
 // checkGroups returns the groups in the body, and the removal of all others in its scope (RFC 5537 §5.2.3).
 func checkGroups(x *index.Index, args []string, body string) []index.Definition {
 	scope := slices.DeleteFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "#") })
-	implied, listed := len(scope) == 0, make(map[string]bool)
+	implied := len(scope) == 0 // by the hierarchies in the body
+	listed := make(map[string]bool)
 	var wishes []index.Definition
 	for line := range strings.Lines(body) {
 		d := describe(line)
@@ -92,7 +96,8 @@ func checkGroups(x *index.Index, args []string, body string) []index.Definition 
 		if implied && !slices.Contains(scope, top) {
 			scope = append(scope, top)
 		}
-		wishes, listed[d.Name] = append(wishes, d), true
+		wishes = append(wishes, d)
+		listed[d.Name] = true
 	}
 	if len(wishes) == 0 {
 		return nil // an unreadable list is not an empty one

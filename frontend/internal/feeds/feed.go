@@ -50,7 +50,7 @@ type progress struct {
 	trouble  string
 }
 
-// A Feed follows the log for one peer. Its backlog is the log past its stored cursor,
+// A Feed tails the log for one peer. Its backlog is the log past its stored cursor,
 // which never passes an article that the peer has not settled.
 type Feed struct {
 	config     Config
@@ -99,7 +99,8 @@ func (f *Feed) cursorName() string { return "peer " + strings.ToLower(f.config.P
 
 // resume goes back to the oldest article once for each time that is newly asked for.
 func (f *Feed) resume() (err error) {
-	x, flag := f.config.Index, f.cursorName()+" rewound"
+	x := f.config.Index
+	flag := f.cursorName() + " rewound" // a cursor that is 1 once that has been done
 	rewound, _, err := x.Cursor(flag)
 	var asked index.Cursor
 	if f.config.Peer.Start == config.FromOldest {
@@ -121,22 +122,22 @@ func (f *Feed) resume() (err error) {
 // Run feeds the peer until ctx ends.
 func (f *Feed) Run(ctx context.Context) {
 	var trouble error
-	for pause := firstRetry; ctx.Err() == nil; {
+	pause := firstRetry
+	for ctx.Err() == nil {
 		grown := f.config.Index.Grown()
-		entries, err := f.due()
-		if err == nil {
-			err = f.offer(ctx, entries)
+		offered, err := f.round(ctx)
+		if err != nil || offered > 0 || len(f.deferred) == 0 { // else nothing was due, which says nothing of the peer
+			trouble = err
 		}
-		if err = cmp.Or(err, f.saveCursor()); err != nil || len(entries) > 0 || len(f.deferred) == 0 {
-			trouble = err // a turn in which nothing was due says nothing of the peer
-		}
-		if f.publish(trouble); err != nil && ctx.Err() == nil {
+		f.publish(trouble)
+		if err != nil && ctx.Err() == nil {
 			f.complaints.Do(func() { f.config.Log.Warn("cannot feed a peer; still trying", "err", err) })
 			pace.Sleep(ctx, pause)
 			pause = min(2*pause, lastRetry)
 			continue
 		}
-		if pause = firstRetry; f.read >= f.config.Cleared() || len(f.deferred) >= maxDeferred {
+		pause = firstRetry
+		if f.read >= f.config.Cleared() || len(f.deferred) >= maxDeferred {
 			select {
 			case <-grown:
 			case <-time.After(firstRetry):
@@ -144,6 +145,16 @@ func (f *Feed) Run(ctx context.Context) {
 			}
 		}
 	}
+}
+
+// round offers the articles that are due. It stores the cursor even if the peer fails half-way.
+func (f *Feed) round(ctx context.Context) (offered int, err error) {
+	entries, err := f.due()
+	if err == nil {
+		err = f.offer(ctx, entries)
+	}
+	saveErr := f.saveCursor()
+	return len(entries), cmp.Or(err, saveErr)
 }
 
 // due returns the articles to offer now, in the order of the log.

@@ -34,7 +34,8 @@ func (l *link) connect(ctx context.Context) error {
 		return nil
 	}
 	l.close()
-	peer, dialer := l.config.Peer, &net.Dialer{Timeout: dialTimeout}
+	peer := l.config.Peer
+	dialer := &net.Dialer{Timeout: dialTimeout}
 	dial := dialer.DialContext
 	if peer.TLS {
 		dial = (&tls.Dialer{NetDialer: dialer}).DialContext
@@ -43,7 +44,11 @@ func (l *link) connect(ctx context.Context) error {
 	if err == nil {
 		client := nntp.NewClient(conn, stallTimeout)
 		unhook := context.AfterFunc(ctx, client.Close)
-		l.client, l.hangUp = client, func() { unhook(); client.Close() }
+		l.client = client
+		l.hangUp = func() {
+			unhook()
+			client.Close()
+		}
 		err = l.greet()
 	}
 	return l.note(err)
@@ -69,7 +74,8 @@ func (l *link) greet() error {
 
 // note closes the link after an error.
 func (l *link) note(err error) error {
-	if l.used = time.Now(); err == nil {
+	l.used = time.Now()
+	if err == nil {
 		l.failures = 0
 	} else {
 		l.failures++

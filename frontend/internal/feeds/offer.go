@@ -54,7 +54,8 @@ func (f *Feed) offer(ctx context.Context, entries []index.Entry) error {
 			}
 			mu.Lock()
 			defer mu.Unlock()
-			taken, failure = append(taken, mine...), cmp.Or(failure, err)
+			taken = append(taken, mine...)
+			failure = cmp.Or(failure, err)
 		})
 	}
 	working.Wait()
@@ -73,8 +74,9 @@ func (f *Feed) offer(ctx context.Context, entries []index.Entry) error {
 		}
 		if e := t.unanswered; e != nil {
 			r := f.deferred[e.Sequence]
-			r.suspect, failure = true, nil
+			r.suspect = true
 			f.deferred[e.Sequence] = r
+			failure = nil
 			f.complaints.Do(func() { f.config.Log.Warn("a peer hung up on an article; it will be offered again", "id", e.ID) })
 		}
 	}

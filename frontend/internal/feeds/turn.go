@@ -103,7 +103,9 @@ func (t *turn) ihave(ctx context.Context, e *index.Entry) error {
 		switch reply.Code {
 		case 335:
 			t.write(p)
-			return cmp.Or(t.client.Flush(), t.verdict(e, 235, 437, 436))
+			flushErr := t.client.Flush()
+			verdictErr := t.verdict(e, 235, 437, 436) // a peer may answer, or hang up, before it has read all
+			return cmp.Or(flushErr, verdictErr)
 		case 435, 501:
 			t.settled = append(t.settled, e.Sequence)
 		}

@@ -26,9 +26,11 @@ type Verdict struct {
 	Reason string
 }
 
-// Judge applies the first table that matches. It needs only the announcement, so a
-// site judges all articles alike, wherever they entered.
-func Judge(tables []config.Filter, a *index.Announcement, groups []string) Verdict {
+// Tables are a site's [[filter]] tables.
+type Tables []config.Filter
+
+// Judge applies the first table that matches.
+func (tables Tables) Judge(a *index.Announcement, groups []string) Verdict {
 	i := slices.IndexFunc(tables, func(f config.Filter) bool { return matches(f, a, groups) })
 	if i < 0 {
 		return Verdict{}

@@ -46,8 +46,16 @@ func NewProgram(path string, timeout time.Duration) (*Program, error) {
 	return &Program{found, timeout, semaphore.NewWeighted(maxRunning)}, nil
 }
 
-// A Source is how an article came: "post", "feed", or "cluster", which has no body.
+// A Source is how an article came. It is the program's one argument.
 type Source string
+
+// The sources.
+const (
+	Posted    Source = "post"
+	Fed       Source = "feed"
+	Imported  Source = "import"
+	Announced Source = "cluster" // from another site, and without its body
+)
 
 // Judge runs the program on an article's text.
 func (p *Program) Judge(ctx context.Context, source Source, text []byte) (Verdict, error) {
@@ -60,8 +68,11 @@ func (p *Program) Judge(ctx context.Context, source Source, text []byte) (Verdic
 
 	var output head
 	cmd := exec.CommandContext(ctx, p.path, string(source))
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(text), &output, os.Stderr
-	cmd.SysProcAttr, cmd.WaitDelay = &syscall.SysProcAttr{Setpgid: true}, time.Second
+	cmd.Stdin = bytes.NewReader(text)
+	cmd.Stdout = &output
+	cmd.Stderr = os.Stderr
+	cmd.WaitDelay = time.Second
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) } // with its children
 	err := cmd.Run()
 

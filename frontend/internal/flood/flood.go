@@ -2,14 +2,13 @@
 //
 // A new article's first TAKEDHT goes to a witness, a front end at another site,
 // before the article is logged here. So an article that could not be made safe
-// leaves nothing in history. After that it spreads by a cursor over the log for
-// each peer, at every front end.
+// leaves nothing in history. After that, every front end pushes its log to a few
+// peers, with a cursor for each.
 package flood
 
 import (
 	"context"
 	"log/slog"
-	"net"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -17,35 +16,39 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/frontend/internal/link"
+	"github.com/usenetdht/usenetdht/frontend/internal/work"
 	"github.com/usenetdht/usenetdht/internal/base/pace"
 )
 
 // Config sets up a Flooder.
 type Config struct {
-	Index *index.Index
-	Ring  *chord.Ring
-	Dial  func(context.Context, chord.Node) (net.Conn, error)
+	Index  *index.Index
+	Ring   *chord.Ring
+	Dialer *link.Dialer
 	// Peers names the sites or nodes to flood to. With none, a few are picked.
 	Peers []string
 	// Alone lets an article be taken when no witness answers.
 	Alone bool
-	// Leads returns the line of numbers that this front end gives, if it gives any.
-	Leads func() (line chord.NodeID, leads bool)
-	Now   func() time.Time
-	Log   *slog.Logger
+	// NewChore returns what else is to be done on a link to a peer, between pushes.
+	NewChore func(*link.Link) link.Chore
+	Now      func() time.Time
+	Log      *slog.Logger
 }
 
 // A Flooder keeps other front ends up to date until it is closed.
 type Flooder struct {
 	config  Config
+	self    chord.Node // for its identity and its site
 	closing context.Context
 	stop    context.CancelFunc
-	work    sync.WaitGroup
+	running sync.WaitGroup
 
+	caughtUp  *work.Latch
 	delivered atomic.Uint64 // the furthest that a peer has come in the log
 
 	witnessing sync.Mutex
-	witness    *link
+	witness    *link.Link
 	shunned    map[chord.NodeID]time.Time // when each last failed as a witness
 
 	fetching sync.Mutex
@@ -55,23 +58,76 @@ type Flooder struct {
 
 // Start begins to flood.
 func Start(config Config) *Flooder {
-	f := &Flooder{config: config, shunned: make(map[chord.NodeID]time.Time), seen: make(map[index.LogID]uint64)}
+	f := &Flooder{
+		config:   config,
+		self:     config.Ring.Self(),
+		caughtUp: work.NewLatch(),
+		shunned:  make(map[chord.NodeID]time.Time),
+		seen:     make(map[index.LogID]uint64),
+	}
+	if f.solitary() {
+		f.caughtUp.Open()
+	}
 	f.closing, f.stop = context.WithCancel(context.Background())
-	f.work.Go(f.followMembership)
+	f.running.Go(f.keepPeers)
 	return f
 }
 
 // Close ends all links, and fails any call that is in progress.
 func (f *Flooder) Close() {
 	f.stop()
-	f.work.Wait()
+	f.running.Wait()
 }
 
-// others returns the other front ends in order of identity, from this one round.
-func (f *Flooder) others() []chord.Member {
-	members, self := f.config.Ring.Members(), f.config.Ring.Self()
-	at := slices.IndexFunc(members, func(m chord.Member) bool { return m.ID == self.ID })
-	return slices.DeleteFunc(slices.Concat(members[at+1:], members[:at]), func(m chord.Member) bool { return !m.Frontend })
+// CaughtUp opens once a peer has pushed all that this front end missed while it was away.
+func (f *Flooder) CaughtUp() *work.Latch { return f.caughtUp }
+
+// Alone reports whether this front end may act without hearing from another.
+func (f *Flooder) Alone() bool { return f.config.Alone || f.solitary() }
+
+func (f *Flooder) solitary() bool { return len(f.config.Dialer.Others()) == 0 }
+
+// Undelivered returns how many of the log's present entries no peer has yet. It
+// waits a moment for those that are on their way.
+func (f *Flooder) Undelivered(ctx context.Context) uint64 {
+	end := f.config.Index.End()
+	for range 20 {
+		if f.delivered.Load() >= end || !pace.Sleep(ctx, shortestPause) {
+			break
+		}
+	}
+	return end - min(f.delivered.Load(), end)
+}
+
+// keepPeers keeps one push running for each peer, as the members change.
+func (f *Flooder) keepPeers() {
+	pushes := make(map[chord.Node]context.CancelFunc)
+	for {
+		changed := f.config.Ring.Changed()
+		others := f.config.Dialer.Others()
+		peers := choosePeers(others, f.config.Peers)
+		if len(peers) == 0 && slices.ContainsFunc(others, func(m chord.Member) bool { return m.Up }) {
+			f.config.Log.Warn("flood_peers names no front end that is up, so this one floods to nobody", "flood_peers", f.config.Peers)
+		}
+		for peer, stop := range pushes {
+			if !slices.Contains(peers, peer) {
+				stop()
+				delete(pushes, peer)
+			}
+		}
+		for _, peer := range peers {
+			if pushes[peer] == nil {
+				ctx, stop := context.WithCancel(f.closing)
+				pushes[peer] = stop
+				f.running.Go(func() { f.keepPushing(ctx, peer) })
+			}
+		}
+		select {
+		case <-changed:
+		case <-f.closing.Done():
+			return
+		}
+	}
 }
 
 // choosePeers picks the front ends 1, 2, 4, ... places on, so that news reaches n
@@ -89,46 +145,4 @@ func choosePeers(others []chord.Member, named []string) []chord.Node {
 		}
 	}
 	return peers
-}
-
-func (f *Flooder) followMembership() {
-	feeds := make(map[chord.Node]context.CancelFunc)
-	for {
-		changed := f.config.Ring.Changed()
-		peers := choosePeers(f.others(), f.config.Peers)
-		if len(peers) == 0 && slices.ContainsFunc(f.others(), func(m chord.Member) bool { return m.Up }) {
-			f.config.Log.Warn("flood_peers names no front end that is up, so this one floods to nobody", "flood_peers", f.config.Peers)
-		}
-		for peer, stop := range feeds {
-			if !slices.Contains(peers, peer) {
-				stop()
-				delete(feeds, peer)
-			}
-		}
-		for _, peer := range peers {
-			if feeds[peer] == nil {
-				ctx, stop := context.WithCancel(f.closing)
-				feeds[peer] = stop
-				f.work.Go(func() { f.feed(ctx, peer) })
-			}
-		}
-		select {
-		case <-changed:
-		case <-f.closing.Done():
-			return
-		}
-	}
-}
-
-// Solitary reports whether the cluster has no other front end.
-func (f *Flooder) Solitary() bool { return len(f.others()) == 0 }
-
-// Undelivered returns how many of the log's present entries no peer has yet. It
-// waits a moment for those that are on their way.
-func (f *Flooder) Undelivered(ctx context.Context) uint64 {
-	end := f.config.Index.End()
-	for tries := 0; tries < 20 && f.delivered.Load() < end && pace.Sleep(ctx, shortestPause); {
-		tries++
-	}
-	return end - min(f.delivered.Load(), end)
 }

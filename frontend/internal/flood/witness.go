@@ -13,25 +13,36 @@ import (
 
 var errNoWitness = errors.New("no other front end is up to hold the announcement")
 
-// witnesses returns the front ends that are up and may witness, and whether one is
-// needed. They are those of other sites or, if the cluster has none, of this one.
-func (f *Flooder) witnesses() (up []chord.Node, needed bool) {
-	others, site := f.others(), f.config.Ring.Self().Site
-	elsewhere := slices.ContainsFunc(others, func(m chord.Member) bool { return m.Site != site })
+// witnesses returns the front ends that are up and may witness. They are those of other
+// sites or, if the cluster has none, of this one.
+func (f *Flooder) witnesses() (up []chord.Node) {
+	others := f.config.Dialer.Others()
+	elsewhere := slices.ContainsFunc(others, func(m chord.Member) bool { return m.Site != f.self.Site })
 	for _, m := range others {
-		if m.Up && (m.Site != site || !elsewhere) {
+		if m.Up && (m.Site != f.self.Site || !elsewhere) {
 			up = append(up, m.Node)
 		}
 	}
-	return up, len(others) > 0 && !f.config.Alone
+	return up
 }
 
-// Witnessable returns an error if Witness is bound to fail.
+// Witnessable returns an error if Witness is bound to fail. It is asked for every offer,
+// so it answers the usual cases without making a list.
 func (f *Flooder) Witnessable() error {
-	if up, needed := f.witnesses(); needed && len(up) == 0 {
-		return errNoWitness
+	solitary := true
+	for m := range f.config.Ring.All() {
+		if !m.Frontend || m.ID == f.self.ID {
+			continue
+		}
+		if m.Up && m.Site != f.self.Site {
+			return nil
+		}
+		solitary = false
 	}
-	return nil
+	if solitary || f.config.Alone || len(f.witnesses()) > 0 {
+		return nil
+	}
+	return errNoWitness
 }
 
 // Witness has another front end sync new announcements. It returns the identity of
@@ -40,38 +51,38 @@ func (f *Flooder) Witnessable() error {
 func (f *Flooder) Witness(announcements []*index.Announcement) (index.LogID, []bool, error) {
 	f.witnessing.Lock()
 	defer f.witnessing.Unlock()
-	candidates, needed := f.witnesses()
+	candidates := f.witnesses()
 	slices.SortStableFunc(candidates, func(a, b chord.Node) int { return f.shunned[a.ID].Compare(f.shunned[b.ID]) })
 	failure := errNoWitness
 	for _, peer := range candidates {
-		reused := f.witness != nil && f.witness.peer == peer
+		reused := f.witness != nil && f.witness.Peer == peer
 		taken, err := f.tell(peer, announcements)
-		if err != nil && reused && !timedOut(err) { // the peer may have closed an idle link
+		if err != nil && reused && !errors.Is(err, os.ErrDeadlineExceeded) { // the peer may have closed an idle link
 			taken, err = f.tell(peer, announcements)
 		}
 		if err == nil {
-			return f.witness.log, taken, nil
+			return f.witness.PeerLog, taken, nil
 		}
 		f.shunned[peer.ID] = time.Now()
 		failure = fmt.Errorf("%s did not take the announcement: %w", peer.Name(), err)
 	}
-	if !needed {
+	if f.Alone() {
 		return 0, slices.Repeat([]bool{true}, len(announcements)), nil
 	}
 	return 0, nil, failure
 }
 
 func (f *Flooder) tell(peer chord.Node, announcements []*index.Announcement) (taken []bool, err error) {
-	if f.witness != nil && f.witness.peer != peer {
+	if f.witness != nil && f.witness.Peer != peer {
 		f.dropWitness()
 	}
 	if f.witness == nil {
-		if f.witness, err = f.dial(f.closing, peer, false); err != nil {
+		if f.witness, err = f.config.Dialer.Dial(f.closing, peer); err != nil {
 			return nil, err
 		}
 	}
-	if err = f.witness.sendGroups(); err == nil {
-		taken, err = f.witness.take(announcements)
+	if err = f.witness.SendGroups(); err == nil {
+		taken, err = take(f.witness, announcements)
 	}
 	if err != nil {
 		f.dropWitness()
@@ -80,8 +91,6 @@ func (f *Flooder) tell(peer chord.Node, announcements []*index.Announcement) (ta
 }
 
 func (f *Flooder) dropWitness() {
-	f.witness.close()
+	f.witness.Close()
 	f.witness = nil
 }
-
-func timedOut(err error) bool { return errors.Is(err, os.ErrDeadlineExceeded) }

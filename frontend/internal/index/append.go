@@ -71,7 +71,8 @@ func (e *edit) arrive(a *Arrival) (Outcome, error) {
 	case a.Bare:
 		return Absent, nil
 	default:
-		if e.add(a, record.awaiting.applies(a.Header)); a.Withdraws.Target != "" {
+		e.add(a, record.awaiting.applies(a.Header))
+		if a.Withdraws.Target != "" {
 			err = e.withdraw(a.Withdraws)
 		}
 	}

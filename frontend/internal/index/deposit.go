@@ -37,8 +37,8 @@ func (x *Index) RaisedMarks(stamp uint64) (marks []article.Filing, next uint64) 
 	return marks, x.edits + 1
 }
 
-// Keep stores marks of another front end's line. A mark never falls.
-func (x *Index) Keep(line chord.NodeID, d Deposit) error {
+// Keep stores marks of another front end's lineage. A mark never falls.
+func (x *Index) Keep(lineage chord.NodeID, d Deposit) error {
 	x.depositing.Lock()
 	defer x.depositing.Unlock()
 	if !d.Time.IsZero() {
@@ -47,7 +47,7 @@ func (x *Index) Keep(line chord.NodeID, d Deposit) error {
 	batch := x.db.NewBatch()
 	defer func() { _ = batch.Close() }()
 	for _, mark := range d.Marks {
-		key := depositKey(line, mark.Group)
+		key := depositKey(lineage, mark.Group)
 		old, err := kv.GetNumber(x.db, key)
 		if err = errors.Join(err, batch.Set(key, kv.Number(max(old, mark.Number)), nil)); err != nil {
 			return err
@@ -56,10 +56,10 @@ func (x *Index) Keep(line chord.NodeID, d Deposit) error {
 	return batch.Commit(pebble.NoSync) // what is lost with the power takes its time with it
 }
 
-// Kept returns all that Keep has stored for a line.
-func (x *Index) Kept(line chord.NodeID) (d Deposit, err error) {
-	first := depositKey(line, "")
-	err = kv.Scan(x.db, first, depositKey(line, "\xff"), func(key, value []byte) error {
+// Kept returns all that Keep has stored for a lineage.
+func (x *Index) Kept(lineage chord.NodeID) (d Deposit, err error) {
+	first := depositKey(lineage, "")
+	err = kv.Scan(x.db, first, depositKey(lineage, "\xff"), func(key, value []byte) error {
 		switch {
 		case len(value) != 8:
 			return kv.Malformed(key)

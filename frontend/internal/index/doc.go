@@ -14,7 +14,7 @@
 //	'v' group id(4) last(8)    first(8): numbers that were passed over, and never given
 //	'p' sequence(8)            articles that wait for numbers
 //	'n'                        a diskpb.Numbering
-//	'd' line(16) name          another front end's high mark(8); with no name, their time(8)
+//	'd' lineage(16) name       another front end's high mark(8); with no name, their time(8)
 //	'c' name                   a cursor: sequence(8), group change(8)
 //	'i'                        the log's identity(8)
 //	's'                        the last sequence(8)
@@ -22,6 +22,6 @@
 // Numbers are big-endian. An article's keys are written in one batch.
 //
 // Pebble shows a write before it is synced, but a number that a reader has seen
-// must survive a crash. So readers are held to marks in memory, which move only
-// after the sync.
+// must survive a crash. So readers are held to the log's end and the water marks
+// in memory, which move only after the sync.
 package index

@@ -1,7 +1,6 @@
 package index
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -48,8 +47,11 @@ func (x *Index) edit(change func(*edit) error) error {
 	}
 	defer e.close()
 
-	if err := change(e); err != nil || e.batch.Empty() && len(e.groups) == 0 && e.numbering == x.numbering {
-		return cmp.Or(err, e.err)
+	if err := change(e); err != nil {
+		return err
+	}
+	if e.batch.Empty() && len(e.groups) == 0 && e.numbering == x.numbering { // nothing has changed
+		return e.err
 	}
 	if err := e.commit(); err != nil {
 		return err
@@ -57,7 +59,7 @@ func (x *Index) edit(change func(*edit) error) error {
 	for id, r := range e.records {
 		x.noteRecent(id, r)
 	}
-	x.tail.note(e, x.End())
+	x.newest.note(e, x.End())
 	x.publish(e)
 	return nil
 }
@@ -75,7 +77,8 @@ func (e *edit) commit() error {
 	if e.readable != nil {
 		e.note(e.batch.Apply(e.readable, nil))
 	}
-	if e.set(lastSequenceKey, kv.Number(e.sequence)); e.err != nil {
+	e.set(lastSequenceKey, kv.Number(e.sequence))
+	if e.err != nil {
 		return e.err
 	}
 	return e.batch.Commit(pebble.Sync)
@@ -94,7 +97,8 @@ func (e *edit) close() {
 func (x *Index) publish(e *edit) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	x.edits, x.numbering = x.edits+1, e.numbering
+	x.edits++
+	x.numbering = e.numbering
 	var added []string
 	for name, g := range e.groups {
 		old, known := x.groups[name]

@@ -14,22 +14,6 @@ import (
 	"github.com/usenetdht/usenetdht/proto/diskpb"
 )
 
-// An Announcement is what front ends tell each other of an article.
-type Announcement struct {
-	ID        string
-	Header    article.Header // with Path as at the site of entry, and no Xref
-	Key       chord.ID
-	Expiry    merkle.Expiry
-	BodyBytes int64
-	BodyLines int64
-	Entered   time.Time // the cluster
-	Binary    bool      // the body holds an encoded file
-	Imported  bool      // it is not news: no outside peer is sent it, and it controls nothing
-}
-
-// Size returns the size of the article, near enough for a filter.
-func (a *Announcement) Size() int64 { return int64(len(a.Header)) + 2 + a.BodyBytes }
-
 // An Entry is an announcement in the log.
 type Entry struct {
 	Announcement

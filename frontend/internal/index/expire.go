@@ -1,13 +1,28 @@
 package index
 
 import (
+	"context"
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
 const expireStep = 2000 // articles in one edit, which holds up intake
+
+// KeepExpiring calls Expire whenever something may be due, until ctx ends.
+func (x *Index) KeepExpiring(ctx context.Context, failed func(error)) {
+	for ctx.Err() == nil {
+		more, err := x.Expire()
+		if err != nil {
+			failed(err)
+		}
+		if !more || err != nil {
+			pace.Sleep(ctx, time.Second)
+		}
+	}
+}
 
 // Expire removes some of the articles and history entries that are due, and
 // reports whether there may be more.
@@ -17,7 +32,8 @@ func (x *Index) Expire() (more bool, err error) {
 		done := 0
 		step := func(key []byte) error {
 			e.delete(key)
-			if done++; done >= expireStep {
+			done++
+			if done >= expireStep {
 				return kv.ErrStop
 			}
 			return nil

@@ -37,7 +37,8 @@ func (e *edit) fileAt(entry *Entry, a *Arrival) (changed bool) {
 		if old := entry.filingIn(g.Name); old >= 0 {
 			e.groups[g.Name] = g
 			e.unfile(entry.Filings[old])
-			entry.Filings, g = slices.Delete(entry.Filings, old, old+1), e.groups[g.Name]
+			g = e.groups[g.Name]
+			entry.Filings = slices.Delete(entry.Filings, old, old+1)
 		}
 		e.file(entry, g, f.Number)
 		changed = true
@@ -69,11 +70,14 @@ func (e *Entry) filingIn(group string) int {
 }
 
 func (e *edit) file(entry *Entry, g Group, number uint64) {
-	if g.Count++; g.Count == 1 || number < g.Low {
+	g.Count++
+	if g.Count == 1 || number < g.Low {
 		g.Low = number
 	}
-	e.groups[g.Name], e.filed = g, append(e.filed, article.Filing{Group: g.Name, Number: number})
-	entry.Filings = append(entry.Filings, article.Filing{Group: g.Name, Number: number})
+	e.groups[g.Name] = g
+	f := article.Filing{Group: g.Name, Number: number}
+	e.filed = append(e.filed, f)
+	entry.Filings = append(entry.Filings, f)
 }
 
 // log stores an entry and its rows.
@@ -121,7 +125,8 @@ func (e *edit) unfile(f article.Filing) {
 	if g, _ := e.group(f.Group); f.Number >= g.Low { // as in log
 		e.delete(rowKey(g.id, f.Number))
 		g.Count--
-		e.groups[f.Group], e.removed[f] = g, true
+		e.groups[f.Group] = g
+		e.removed[f] = true
 	}
 }
 

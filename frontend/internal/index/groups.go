@@ -117,7 +117,8 @@ func (x *Index) MergeGroups(definitions []Definition) error {
 			g, known := e.group(d.Name)
 			if !known {
 				lastGroup++
-				if g = (Group{id: lastGroup}); e.numbering.Mode != Following {
+				g = Group{id: lastGroup}
+				if e.numbering.Mode != Following {
 					g.High = e.numbering.floor
 				}
 				g.Low = g.High + 1
@@ -127,10 +128,12 @@ func (x *Index) MergeGroups(definitions []Definition) error {
 			if d.Status == "" && g.High > 0 {
 				e.note(e.batch.DeleteRange(rowKey(g.id, 0), rowKey(g.id, g.High+1), nil))
 				e.note(e.batch.DeleteRange(vacancyKey(g.id, 0), vacancyKey(g.id, g.High+1), nil))
-				g.Low, g.Count = g.High+1, 0
+				g.Low = g.High + 1
+				g.Count = 0
 			}
 			lastChange++
-			g.Definition, g.change = d, lastChange
+			g.Definition = d
+			g.change = lastChange
 			value, err := g.encode()
 			if err != nil {
 				return err
@@ -143,7 +146,9 @@ func (x *Index) MergeGroups(definitions []Definition) error {
 }
 
 func (x *Index) remember(g Group) {
-	x.groups[g.Name], x.lastGroup, x.lastChange = g, max(x.lastGroup, g.id), max(x.lastChange, g.change)
+	x.groups[g.Name] = g
+	x.lastGroup = max(x.lastGroup, g.id)
+	x.lastChange = max(x.lastChange, g.change)
 }
 
 func (x *Index) loadGroups() error {
@@ -178,6 +183,8 @@ func (g *Group) decodeMarks(b []byte) error {
 	if len(b) != 24 {
 		return kv.Malformed(marksKey(g.id))
 	}
-	g.Low, g.High, g.Count = binary.BigEndian.Uint64(b), binary.BigEndian.Uint64(b[8:]), binary.BigEndian.Uint64(b[16:])
+	g.Low = binary.BigEndian.Uint64(b)
+	g.High = binary.BigEndian.Uint64(b[8:])
+	g.Count = binary.BigEndian.Uint64(b[16:])
 	return nil
 }

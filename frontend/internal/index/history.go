@@ -53,7 +53,8 @@ type logged struct {
 }
 
 func (x *Index) noteRecent(id string, r Record) {
-	if x.sieve.Add([]byte(id)); r.Logged() {
+	x.sieve.Add([]byte(id))
+	if r.Logged() {
 		x.recent.Set(recent.Hash(id), logged{r.Key, r.Sequence, int32(r.BodyBytes), r.State})
 	} else {
 		x.recent.Forget(recent.Hash(id))
@@ -99,7 +100,8 @@ func (r *Record) decode(b []byte) error {
 	if len(b) == 0 {
 		return errBadRecord
 	}
-	if *r = (Record{State: State(b[0])}); r.State == Awaited {
+	*r = Record{State: State(b[0])}
+	if r.State == Awaited {
 		for word := range strings.FieldsSeq(string(b[1:])) {
 			switch word {
 			case "unlocked":
@@ -117,12 +119,14 @@ func (r *Record) decode(b []byte) error {
 	if !r.Logged() {
 		return nil
 	}
-	rest := b[min(len(b), 1+len(r.Key)):]
+	rest := b[min(len(b), 1+len(r.Key)):] // after the state and the key
 	sequence, width := binary.Uvarint(rest)
 	size, sizeWidth := binary.Uvarint(rest[max(width, 0):])
 	if width <= 0 || sizeWidth <= 0 {
 		return errBadRecord
 	}
-	r.Key, r.Sequence, r.BodyBytes = chord.ID(b[1:]), sequence, int64(size)
+	r.Key = chord.ID(b[1:])
+	r.Sequence = sequence
+	r.BodyBytes = int64(size)
 	return nil
 }

@@ -1,7 +1,6 @@
 package index
 
 import (
-	"cmp"
 	"crypto/rand"
 	"encoding/binary"
 	"errors"
@@ -40,6 +39,8 @@ type Config struct {
 	Mode Mode
 	Now  func() time.Time
 	Log  *slog.Logger
+	// Fatal is as in kv.Config.
+	Fatal func(error)
 }
 
 // A LogID tells one log from another, such as the one that a wiped disk had. It is never 0.
@@ -52,7 +53,7 @@ type Index struct {
 	id     LogID
 	recent *recent.Table[logged] // of history
 	sieve  *kv.Sieve             // of history
-	tail   tail
+	newest newest
 	synced atomic.Uint64 // the last sequence that readers may see
 
 	writing     sync.Mutex // held for every change; to hold it is to read the rest
@@ -73,12 +74,20 @@ type Index struct {
 
 // Open opens or creates an index.
 func Open(config Config) (*Index, error) {
-	db, err := kv.Open(kv.Config{FS: config.FS, Dir: config.Dir, Format: indexFormat, Memory: indexMemory, Log: config.Log})
+	db, err := kv.Open(kv.Config{
+		FS:     config.FS,
+		Dir:    config.Dir,
+		Format: indexFormat,
+		Memory: indexMemory,
+		Log:    config.Log,
+		Fatal:  config.Fatal,
+	})
 	if err != nil {
 		return nil, err
 	}
 	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{}), scratch: newScratch(db)}
-	x.recent, x.sieve = recent.New[logged](recentRecords), kv.NewSieve(db, historyPrefix)
+	x.recent = recent.New[logged](recentRecords)
+	x.sieve = kv.NewSieve(db, historyPrefix)
 	if err := errors.Join(x.loadLog(), x.loadGroups()); err != nil {
 		return nil, errors.Join(err, x.Close())
 	}
@@ -91,18 +100,27 @@ func (x *Index) loadLog() error {
 		return err
 	}
 	x.synced.Store(last)
-	newest, _, err := x.Entry(last)
+	entry, _, err := x.Entry(last)
 	if err != nil {
 		return err
 	}
-	x.lastArrival = newest.Arrived.Unix()
+	x.lastArrival = entry.Arrived.Unix()
 
-	id, err := kv.GetNumber(x.db, identityKey)
-	_, numberingErr := kv.Get(x.db, numberingKey, x.numbering.decode)
-	if x.id, err = LogID(id), cmp.Or(err, numberingErr); err != nil || id != 0 {
+	if _, err := kv.Get(x.db, numberingKey, x.numbering.decode); err != nil {
 		return err
 	}
-	if err := x.edit(func(e *edit) error { e.numbering.Mode = x.config.Mode; return nil }); err != nil {
+	id, err := kv.GetNumber(x.db, identityKey)
+	x.id = LogID(id)
+	if err != nil || id != 0 {
+		return err
+	}
+
+	// The index is new. Its identity comes last, so that a crash cannot leave it without its mode.
+	err = x.edit(func(e *edit) error {
+		e.numbering.Mode = x.config.Mode
+		return nil
+	})
+	if err != nil {
 		return err
 	}
 	return x.Rename()

@@ -70,7 +70,8 @@ func TestMarksFollowArticlesThroughExpiryRemovalAndPowerCuts(t *testing.T) {
 				groups := rapid.SampledFrom([][]string{{"a"}, {"b"}, {"a", "b"}}).Draw(t, "groups")
 				a := arrival(serial, merkle.Expiry(f.now+rapid.Int64Range(1, 5).Draw(t, "life")), "s", groups...)
 				outcomes, err := f.Append([]*Arrival{a, a})
-				if f.must(err); !slices.Equal(outcomes, []Outcome{Added, Present}) {
+				f.must(err)
+				if !slices.Equal(outcomes, []Outcome{Added, Present}) {
 					t.Fatalf("outcomes %v", outcomes)
 				}
 				for _, name := range groups {
@@ -132,10 +133,11 @@ func TestLongListsComeInPagesAndNumbersPassTwoToThe32(t *testing.T) {
 	if row, _, _ := f.First(g, article.Range{High: math.MaxInt64}); len(row.Field(0)) != maxFieldSize || row.ID() != "<0@x>" {
 		t.Errorf("a row of %d bytes for %s", len(row.Overview), row.ID())
 	}
-	f.tail = tail{}
+	f.newest = newest{}
 	first, reached, err := f.Read(0)
 	rest, end, restErr := f.Read(reached)
-	if f.must(errors.Join(err, restErr)); len(rest) == 0 || len(first)+len(rest) != 200 || end != 200 {
+	f.must(errors.Join(err, restErr))
+	if len(rest) == 0 || len(first)+len(rest) != 200 || end != 200 {
 		t.Errorf("the log came as %d and %d entries", len(first), len(rest))
 	}
 }

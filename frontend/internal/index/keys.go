@@ -31,8 +31,8 @@ func vacancyKey(group uint32, last uint64) []byte {
 
 func pendingKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'p'}, sequence) }
 
-func depositKey(line chord.NodeID, group string) []byte {
-	return append(append([]byte{'d'}, line[:]...), group...)
+func depositKey(lineage chord.NodeID, group string) []byte {
+	return append(append([]byte{'d'}, lineage[:]...), group...)
 }
 
 func expiryKey(expiry merkle.Expiry, sequence uint64) []byte {

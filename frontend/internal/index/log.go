@@ -30,20 +30,23 @@ func (x *Index) Entry(sequence uint64) (entry Entry, found bool, err error) {
 // Read returns some of the entries after a sequence, and the sequence to go on after.
 // The caller must not change what they point to.
 func (x *Index) Read(after uint64) (entries []Entry, reached uint64, err error) {
-	if entries = x.tail.read(after, x.End()); len(entries) > 0 {
+	if entries = x.newest.read(after, x.End()); len(entries) > 0 {
 		return entries, entries[len(entries)-1].Sequence, nil
 	}
 	return x.read(after, maxReadEntries)
 }
 
 func (x *Index) read(after uint64, limit int) (entries []Entry, reached uint64, err error) {
-	reached, size := max(x.End(), after), 0
+	reached = max(x.End(), after)
+	size := 0
 	err = kv.Scan(x.db, logKey(after+1), logKey(reached+1), func(key, value []byte) error {
 		entry, err := decodeEntry(lastNumber(key), value)
 		if err != nil {
 			return err
 		}
-		if entries, size = append(entries, entry), size+len(value); len(entries) == limit || size >= maxReadBytes {
+		entries = append(entries, entry)
+		size += len(value)
+		if len(entries) == limit || size >= maxReadBytes {
 			reached = entry.Sequence
 			return kv.ErrStop
 		}

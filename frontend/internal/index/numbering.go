@@ -51,7 +51,8 @@ func (x *Index) Follow(complete time.Time) error {
 		case complete.IsZero() && x.lastArrival > 0:
 			complete = time.Unix(x.lastArrival, 0)
 		}
-		e.numbering.Mode, e.numbering.Complete = Following, complete
+		e.numbering.Mode = Following
+		e.numbering.Complete = complete
 		return nil
 	})
 }
@@ -68,7 +69,8 @@ func (x *Index) Leap(marks map[string]uint64, gap uint64) error {
 		for name, g := range x.groups {
 			e.raise(g, cmp.Or(max(g.High, marks[name]), e.numbering.floor)+gap)
 		}
-		e.numbering.Mode, e.numbering.floor = CatchingUp, e.numbering.floor+gap
+		e.numbering.Mode = CatchingUp
+		e.numbering.floor += gap
 		return e.batch.DeleteRange([]byte{'v'}, []byte{'v' + 1}, nil) // they may have been filled
 	})
 }
@@ -82,7 +84,8 @@ func (x *Index) Release() (more bool, err error) {
 		}
 		e.numbering.Mode = Giving
 		return kv.Scan(x.db, pendingKey(0), []byte{'p' + 1}, func(key, _ []byte) error {
-			if more = len(e.entries) == expireStep; more {
+			more = len(e.entries) == expireStep
+			if more {
 				e.numbering.Mode = CatchingUp
 				return kv.ErrStop
 			}

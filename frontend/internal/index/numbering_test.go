@@ -28,7 +28,9 @@ type numberModel struct {
 
 func (m *numberModel) give(id string, number uint64) {
 	m.unfile(id)
-	m.rows[number], m.used[number], m.high = id, true, max(m.high, number)
+	m.rows[number] = id
+	m.used[number] = true
+	m.high = max(m.high, number)
 }
 
 func (m *numberModel) unfile(id string) {
@@ -37,7 +39,8 @@ func (m *numberModel) unfile(id string) {
 
 func (m *numberModel) arrive(a *Arrival, giving bool) (clash bool) {
 	known := m.known[a.ID]
-	switch m.known[a.ID] = true; {
+	m.known[a.ID] = true
+	switch {
 	case m.gone[a.ID]:
 	case len(a.Numbers) > 0 && m.used[a.Numbers[0].Number]:
 		return m.rows[a.Numbers[0].Number] != a.ID
@@ -123,10 +126,11 @@ func TestNoNumberIsGivenTwiceInWhateverOrderTheyCome(t *testing.T) {
 				f.must(f.Rows(g, article.Range{High: math.MaxInt64}, func(r Row) error { rows[r.Number] = r.ID(); return nil }))
 				quick, _, err := f.Read(max(f.End(), 3) - 3)
 				stored, _, storedErr := f.read(max(f.End(), 3)-3, maxReadEntries)
-				if f.must(errors.Join(err, storedErr)); !slices.EqualFunc(quick, stored, func(a, b Entry) bool {
+				f.must(errors.Join(err, storedErr))
+				if !slices.EqualFunc(quick, stored, func(a, b Entry) bool {
 					return a.ID == b.ID && a.Hidden == b.Hidden && slices.Equal(a.Filings, b.Filings)
 				}) {
-					t.Fatalf("the tail has %v, and the log %v", quick, stored)
+					t.Fatalf("memory has %v, and the log %v", quick, stored)
 				}
 				low := slices.Min(append(slices.Collect(maps.Keys(m.rows)), m.high+1))
 				if !maps.Equal(rows, m.rows) || g.High != m.high || g.Low != low || int(g.Count) != len(rows) {

@@ -31,9 +31,10 @@ type Row struct {
 // Field returns the i-th of the OverviewFields.
 func (r Row) Field(i int) string {
 	for field := range bytes.SplitSeq(r.Overview, []byte("\t")) {
-		if i--; i < 0 {
+		if i == 0 {
 			return string(field)
 		}
+		i--
 	}
 	return ""
 }
@@ -77,7 +78,8 @@ func (x *Index) Rows(g Group, numbers article.Range, visit func(Row) error) erro
 		text []byte
 		page []Row
 	)
-	for from, end := max(numbers.Low, g.Low), min(numbers.High, g.High)+1; from < end; {
+	end := min(numbers.High, g.High) + 1
+	for from := max(numbers.Low, g.Low); from < end; {
 		text, page = text[:0], page[:0]
 		start := from
 		from = end

@@ -2,6 +2,7 @@ package index
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -12,6 +13,21 @@ import (
 
 // MaxNumber is the highest number that is taken from another server. It leaves room to go on.
 const MaxNumber = 1e15
+
+// A ClashError is a number from another server that some other article has had here.
+type ClashError article.Filing
+
+func (e ClashError) Error() string {
+	return fmt.Sprintf("number %d in %s has been given to another article", e.Number, e.Group)
+}
+
+// MayKeepNumbers fails while the index cannot take another server's numbers, because it gives none of its own.
+func (x *Index) MayKeepNumbers() error {
+	if x.Numbering().Mode == Following {
+		return errors.New("this front end takes its numbers from another; bring old numbers to the leader")
+	}
+	return nil
+}
 
 // A vacancy is a run of numbers that a high mark has passed over. Another server's
 // numbers come in any order, and vacancies let each be given once and only once.
@@ -47,7 +63,8 @@ func (e *edit) claim(g *Group, number uint64) bool {
 		return true
 	}
 	v, found, err := vacancyAt(e.vacancies(), *g, number)
-	if e.note(err); !found {
+	e.note(err)
+	if !found {
 		return false
 	}
 	if number == v.last {
@@ -92,7 +109,8 @@ func (x *Index) RaiseMarks(marks []article.Filing) error {
 }
 
 func (e *edit) raise(g Group, high uint64) {
-	if g.High = high; g.Count == 0 {
+	g.High = high
+	if g.Count == 0 {
 		g.Low = high + 1
 	}
 	e.groups[g.Name] = g

@@ -72,7 +72,9 @@ func (e *edit) withdraw(w Withdrawal) error {
 	case Awaited:
 		old := record.awaiting
 		locks := slices.Concat(old.Locks, w.Locks)
-		w.Locks, w.Unlocked, w.Forced = locks[max(len(locks)-maxAwaitedLocks, 0):], w.Unlocked || old.Unlocked, w.Forced || old.Forced
+		w.Locks = locks[max(len(locks)-maxAwaitedLocks, 0):]
+		w.Unlocked = w.Unlocked || old.Unlocked
+		w.Forced = w.Forced || old.Forced
 		e.setHistory(w.Target, Record{State: Awaited, awaiting: w})
 	case Listed:
 		entry, err := e.entry(record.Sequence)
@@ -80,8 +82,9 @@ func (e *edit) withdraw(w Withdrawal) error {
 			return err
 		}
 		e.unlist(entry)
-		entry.Hidden, record.State = true, Hidden
+		entry.Hidden = true
 		e.log(entry)
+		record.State = Hidden
 		e.setHistory(w.Target, record)
 	case Hidden, Expired, Purged:
 	}

@@ -85,9 +85,12 @@ func (m Mailer) deliver(ctx context.Context, to string, text []byte) error {
 		return err
 	}
 	// Some mail servers end a line at a bare CR, and so could be made to end the message there.
-	_, err = data.Write(bytes.ReplaceAll(text, []byte("\r"), []byte(" ")))
-	if err = cmp.Or(err, data.Close()); err == nil {
-		_ = client.Quit() // the mail has been taken
+	if _, err := data.Write(bytes.ReplaceAll(text, []byte("\r"), []byte(" "))); err != nil {
+		return err
 	}
-	return err
+	if err := data.Close(); err != nil {
+		return err
+	}
+	_ = client.Quit() // the mail has been taken
+	return nil
 }

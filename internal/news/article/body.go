@@ -8,6 +8,14 @@ func Text(wire []byte) []byte {
 	return bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
 }
 
+// WithCRLF returns text with a CR before each LF that lacks one.
+func WithCRLF(text []byte) []byte {
+	if bytes.Count(text, []byte("\n")) == bytes.Count(text, []byte("\r\n")) {
+		return text
+	}
+	return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\n"), []byte("\r\n"))
+}
+
 const (
 	// binaryLines is how many encoded lines in a row make a binary. A signature or a
 	// small key has fewer.

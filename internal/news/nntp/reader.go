@@ -141,11 +141,3 @@ func unexpected(err error) error {
 	}
 	return err
 }
-
-// WithCRLF returns text with a CR before each LF that lacks one.
-func WithCRLF(text []byte) []byte {
-	if bytes.Count(text, []byte("\n")) == bytes.Count(text, []byte("\r\n")) {
-		return text
-	}
-	return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\n"), []byte("\r\n"))
-}

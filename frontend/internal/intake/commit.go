@@ -1,0 +1,129 @@
+package intake
+
+import (
+	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/base/batch"
+)
+
+// An article is committed in three steps: put, witness and index. Each step takes all
+// the articles that wait for it, so they share round trips and syncs.
+
+const (
+	putsPerLane = 4 // at once
+	maxPutSize  = 4 << 20
+)
+
+// A lane puts one sender's articles. Its puts overlap, yet the articles leave it, and
+// so are numbered, in the order in which they came.
+type lane struct {
+	pipeline *pipeline
+	queue    batch.Queue[*arrival]
+	puts     chan struct{}
+	previous chan struct{} // closed when the latest batch has left
+}
+
+func (p *pipeline) newLane() *lane {
+	l := &lane{pipeline: p, puts: make(chan struct{}, putsPerLane-1), previous: make(chan struct{})}
+	close(l.previous)
+	l.queue = batch.Queue[*arrival]{
+		Run:      l.start,
+		MaxBytes: maxPutSize,
+		Size:     func(a *arrival) int { return len(a.object) },
+	}
+	return l
+}
+
+func (l *lane) commit(a *arrival) {
+	a.outcome = stored
+	l.queue.Add(a)
+}
+
+func (l *lane) start(arrivals []*arrival) {
+	previous := l.previous
+	left := make(chan struct{})
+	l.previous = left
+	go func() {
+		err := l.pipeline.put(arrivals)
+		<-previous
+		if err != nil {
+			l.pipeline.fail(arrivals, err)
+		} else {
+			l.pipeline.witnessing.Add(arrivals...)
+		}
+		close(left)
+		<-l.puts
+	}()
+	l.puts <- struct{}{} // waiting after the start lets the next batch grow meanwhile
+}
+
+// put is the first step: the objects are synced on their nodes.
+func (p *pipeline) put(arrivals []*arrival) error {
+	objects := make([]adb.Object, len(arrivals))
+	for i, a := range arrivals {
+		a.Key = chord.Sum(a.object)
+		objects[i] = adb.Object{Key: a.Key, Expiry: a.Expiry, Data: a.object}
+	}
+	return p.config.Putter.Put(p.config.Work.Aborted, objects...)
+}
+
+// witness is the second step: a front end at another site syncs the announcements.
+func (p *pipeline) witness(arrivals []*arrival) {
+	announcements := make([]*index.Announcement, len(arrivals))
+	for i, a := range arrivals {
+		announcements[i] = &a.Announcement
+	}
+	witness, taken, err := p.config.Witness.Witness(announcements)
+	if err != nil {
+		p.fail(arrivals, err)
+		return
+	}
+	var witnessed []*arrival
+	for i, a := range arrivals {
+		if !taken[i] {
+			p.finish(a, duplicate)
+			continue
+		}
+		a.HeldBy = witness
+		witnessed = append(witnessed, a)
+	}
+	p.indexing.Add(witnessed...)
+}
+
+// indexOnly skips to the last step, for an arrival that has no object to put. It gets
+// the given outcome unless the index says otherwise.
+func (p *pipeline) indexOnly(a *arrival, outcome Outcome) {
+	a.outcome = outcome
+	p.indexing.Add(a)
+}
+
+// index is the last step: the articles are logged and numbered here, in one synced batch.
+func (p *pipeline) index(arrivals []*arrival) {
+	entries := make([]*index.Arrival, len(arrivals))
+	for i, a := range arrivals {
+		entries[i] = &a.Arrival
+	}
+	results, err := p.config.Index.Append(entries)
+	if err != nil {
+		p.fail(arrivals, err)
+		return
+	}
+	for i, a := range arrivals {
+		switch results[i] {
+		case index.Added:
+			if !a.Refused {
+				p.tally.announce(&a.Announcement)
+			}
+			p.finish(a, a.outcome)
+		case index.Present:
+			// An article of ours that is present was fed to another site at the same
+			// moment. Both sites have taken it, as two separate servers would.
+			p.finish(a, a.outcome)
+		case index.Duplicate:
+			p.finish(a, duplicate)
+		case index.Absent:
+			p.finish(a, Outcome{Fate: Absent})
+		}
+	}
+}

@@ -1,0 +1,109 @@
+package reader
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/bodies"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+)
+
+// An Article is one that a View has found. Finding it reads neither its header nor its body.
+type Article struct {
+	ID     string
+	Number uint64 // 0 if it was found by Message-ID
+	record index.Record
+}
+
+// ByNumber finds an article by its number in a group.
+func (v *View) ByNumber(g index.Group, number uint64) (Article, error) {
+	place, err := v.First(g, article.Range{Low: number, High: number})
+	if err != nil {
+		return Article{}, err
+	}
+	a := Article{ID: place.ID, Number: number}
+	a.record, err = v.index.History(a.ID)
+	if err == nil && a.record.State != index.Listed {
+		err = ErrNoArticle
+	}
+	return a, err
+}
+
+// ByID finds an article by its Message-ID. While the front end may have missed the
+// article, it returns ErrCatchingUp and not ErrNoArticle.
+func (v *View) ByID(id string) (Article, error) {
+	config := &v.library.config
+	behind := !config.CaughtUp.IsOpen() && !v.scope.Member // before the look, or the article could come in between
+	a, err := v.lookUp(id)
+	// An article that may not be read must look like one that has yet to come.
+	mayCome := errors.Is(err, ErrNoArticle) && (a.record.New() || a.record.State == index.Listed)
+	switch {
+	case !behind || !mayCome:
+		return a, err
+	case v.library.await(config.CaughtUp):
+		return v.lookUp(id)
+	case config.Alone():
+		return a, err
+	}
+	return a, ErrCatchingUp
+}
+
+func (v *View) lookUp(id string) (Article, error) {
+	record, err := v.index.History(id)
+	a := Article{ID: id, record: record}
+	switch {
+	case err != nil:
+		return a, err
+	case record.State != index.Listed:
+		return a, ErrNoArticle
+	case v.restricted:
+		_, err = v.entry(a)
+	}
+	return a, err
+}
+
+// Head returns an article's header, as this site serves it.
+func (v *View) Head(a Article) (article.Header, error) {
+	e, err := v.entry(a)
+	if err != nil {
+		return nil, err
+	}
+	return e.Head(v.library.config.Site), nil
+}
+
+// Body begins the search for an article's body. The caller must close it.
+func (v *View) Body(a Article) *bodies.Search {
+	return v.library.config.Bodies.Search(a.record.Key, a.record.BodyBytes)
+}
+
+func (v *View) entry(a Article) (index.Entry, error) {
+	e, found, err := v.index.Entry(a.record.Sequence)
+	if err != nil {
+		return e, err
+	}
+	if !found || !v.mayReadEntry(&e) {
+		return e, ErrNoArticle
+	}
+	e.Filings = v.readable(e.Filings)
+	return e, nil
+}
+
+func (v *View) mayReadEntry(e *index.Entry) bool {
+	if !v.restricted || len(v.readable(e.Filings)) > 0 {
+		return true
+	}
+	// The filings of a control message say nothing of where it was sent, and an
+	// article that waits for its numbers has none.
+	verb, _ := e.Header.Control()
+	goesByHeader := verb != "" || len(e.Filings) == 0
+	return goesByHeader && slices.ContainsFunc(e.Header.Groups(article.MaxCrossposts), v.mayRead)
+}
+
+// readable returns the filings that are in groups which the client may read.
+func (v *View) readable(filings []article.Filing) []article.Filing {
+	if !v.restricted {
+		return filings
+	}
+	return slices.DeleteFunc(slices.Clone(filings), func(f article.Filing) bool { return !v.mayRead(f.Group) })
+}

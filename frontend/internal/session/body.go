@@ -1,0 +1,98 @@
+package session
+
+import (
+	"context"
+	"errors"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/bodies"
+	"github.com/usenetdht/usenetdht/internal/news/nntp"
+)
+
+// These bound the bodies that have been asked for, and not yet sent.
+const (
+	fetchBudget        = 96 << 20 // for all connections
+	fetchBudgetPerConn = 32 << 20
+)
+
+// A bodySender sends one connection's bodies. The fetches behind pipelined commands overlap.
+type bodySender struct {
+	*conn
+	// fetching does not end with the client. A fetch goes on without it anyway, for
+	// others, and must stay within the budget until it ends.
+	fetching            context.Context
+	ownRoom, sharedRoom *semaphore.Weighted
+}
+
+// A bodyReply is the reply to ARTICLE or BODY.
+type bodyReply struct {
+	id        string
+	search    *bodies.Search
+	preface   func(*nntp.Writer) // writes what comes before the body
+	headBytes int                // that preface holds
+	missing   refusal
+}
+
+func newBodySender(c *conn, config *Config, sharedRoom *semaphore.Weighted) bodySender {
+	return bodySender{conn: c, fetching: config.Work.Aborted, ownRoom: semaphore.NewWeighted(fetchBudgetPerConn), sharedRoom: sharedRoom}
+}
+
+func (s *bodySender) send(r bodyReply) {
+	if s.out.idle() && r.search.Nearby() { // the short path
+		s.out.write(r.write)
+		r.search.Close()
+		return
+	}
+	s.fetch(r)
+}
+
+// fetch starts to look for a body, and leaves the connection free to start on the next.
+func (s *bodySender) fetch(r bodyReply) {
+	room := min(2*int64(r.headBytes)+r.search.Footprint(), fetchBudgetPerConn)
+	if s.ownRoom.Acquire(s.ctx, room) != nil { // the client has gone
+		r.search.Close()
+		return
+	}
+	// Slow clients may hold the whole shared budget. Others then fetch one at a time, but never wait for them.
+	shared := s.sharedRoom.TryAcquire(room)
+	if !shared {
+		s.out.settle()
+	}
+
+	var err error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		err = r.search.Finish(s.fetching)
+	}()
+	s.out.sendWhen(done, func(w *nntp.Writer) error {
+		defer r.search.Close()
+		defer s.ownRoom.Release(room)
+		if shared {
+			defer s.sharedRoom.Release(room)
+		}
+		if err != nil {
+			return s.refusalFor(r, err).send(w)
+		}
+		return r.write(w)
+	})
+}
+
+func (s *bodySender) refusalFor(r bodyReply, err error) refusal {
+	if errors.Is(err, bodies.ErrLost) {
+		s.log.Error("an article is listed, but no node has it", "id", r.id, "key", r.search.Key())
+		return r.missing
+	}
+	if s.ctx.Err() == nil {
+		s.log.Complain("cannot fetch an article", err)
+	}
+	return errUnavailable // never 430: downloaders would not ask again
+}
+
+func (r bodyReply) write(w *nntp.Writer) error {
+	r.preface(w)
+	w.Raw(r.search.Body())
+	w.End()
+	return nil
+}

@@ -1,0 +1,119 @@
+package session_test
+
+import (
+	"net"
+	"net/textproto"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/access"
+	"github.com/usenetdht/usenetdht/frontend/internal/bodies"
+	"github.com/usenetdht/usenetdht/frontend/internal/flood"
+	"github.com/usenetdht/usenetdht/frontend/internal/intake"
+	"github.com/usenetdht/usenetdht/frontend/internal/link"
+	"github.com/usenetdht/usenetdht/frontend/internal/numbering"
+	pt "github.com/usenetdht/usenetdht/frontend/internal/parttest"
+	"github.com/usenetdht/usenetdht/frontend/internal/reader"
+	"github.com/usenetdht/usenetdht/frontend/internal/session"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+// serve runs sessions over a lone node's parts, and connects to a listener of some kind.
+func serve(t *testing.T, kind session.Kind) (*session.Service, client) {
+	x := pt.OpenIndex(t, "news")
+	ring, dht := pt.LoneDHT(t)
+	group, log := pt.Work(t)
+	fs := vfs.NewMem()
+	dialer := &link.Dialer{Index: x, Ring: ring}
+	own := func() numbering.Lineage { return numbering.Lineage{ID: ring.Self().ID, Leader: ring.Self().ID} }
+	numberer, err := numbering.Open(numbering.Config{Index: x, Ring: ring, Dialer: dialer, Lineage: own, FS: fs, StaleFile: "stale", Work: group, Now: time.Now, Log: log})
+	pt.Must(t, err)
+	flooder := flood.Start(flood.Config{Index: x, Ring: ring, Dialer: dialer, Now: time.Now, Log: log.Logger})
+	t.Cleanup(flooder.Close)
+	in, err := intake.Open(intake.Config{
+		Site: pt.Site, Index: x, Putter: dht, Witness: flooder, MaxArticleSize: 1 << 20, FS: fs, Dir: "incoming", Work: group, Now: time.Now, Log: log,
+		Expiry: func(article.Traits) merkle.Expiry { return merkle.Never },
+		Hold:   func() error { return nil },
+	})
+	pt.Must(t, err)
+	in.SetRules(intake.Rules{Carried: article.Everything})
+	numberer.Start(in.FileNumbered)
+
+	finder := bodies.New(bodies.Config{Ring: ring, Getter: dht, Work: group, Log: log})
+	library := reader.New(reader.Config{Site: pt.Site, Index: x, Bodies: finder, CaughtUp: flooder.CaughtUp(), Alone: flooder.Alone, MarksCurrent: numberer.MarksCurrent()})
+	service := session.NewService(session.Config{
+		Site: pt.Site, Gate: access.NewGate(access.Config{}), Library: library, Intake: in, Flooder: flooder, Numberer: numberer, Work: group, Now: time.Now, Log: log,
+	})
+	service.SetRules(session.Rules{Access: access.NewRules(nil, nil, access.Limits{}), Carried: article.Everything, IdleTimeout: time.Minute})
+
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	pt.Must(t, err)
+	service.Serve(listener, kind)
+	conn, err := textproto.Dial("tcp", listener.Addr().String())
+	pt.Must(t, err)
+	t.Cleanup(func() { _ = conn.Close() })
+	c := client{conn, t}
+	c.want("200")
+	return service, c
+}
+
+type client struct {
+	*textproto.Conn
+	t *testing.T
+}
+
+// send writes commands in one go, and expects lines that begin with the prefixes.
+func (c client) send(commands string, prefixes ...string) {
+	c.t.Helper()
+	pt.Must(c.t, c.PrintfLine("%s", commands))
+	c.want(prefixes...)
+}
+
+func (c client) want(prefixes ...string) {
+	c.t.Helper()
+	for _, prefix := range prefixes {
+		if line, err := c.ReadLine(); !strings.HasPrefix(line, prefix) {
+			c.t.Fatalf("got %q, %v; want %q", line, err, prefix)
+		}
+	}
+}
+
+func takeThis(n int, group string) string {
+	return "TAKETHIS " + pt.ID(n) + "\r\n" + pt.Text(pt.ID(n), group, "hello") + ".\r\n"
+}
+
+func TestRepliesKeepTheOrderOfTheirCommands(t *testing.T) {
+	_, c := serve(t, session.Plain)
+	c.send(takeThis(1, "news")+takeThis(2, "unknown")+takeThis(1, "news")+"CHECK "+pt.ID(3)+"\r\nGROUP news\r\nBODY\r\nBODY 2\r\nWHAT",
+		"239 "+pt.ID(1), "439 "+pt.ID(2), "439 "+pt.ID(1), "238", "211 1 1 1", "222 1", "hello", ".", "423", "500")
+}
+
+func TestEachListenerHasItsOwnCommands(t *testing.T) {
+	for kind, replies := range map[session.Kind][]string{
+		session.Plain:    {"502", "502", "502", "111"},
+		session.Cluster:  {"203", "290", "502", "111"},
+		session.Operator: {"502", "502", "238", "111"},
+	} {
+		_, c := serve(t, kind)
+		c.send("MODE DHT 1\r\nTAKEGROUPS\r\n.\r\nXNUMBER "+pt.ID(1)+" news:1\r\nDATE", replies...)
+	}
+}
+
+// Only a sender that vouches may store a cursor, so MARK shows how the words were read.
+func TestModeDHTPassesOverWordsOfLaterReleases(t *testing.T) {
+	_, c := serve(t, session.Cluster)
+	for words, reply := range map[string]string{"": "292", "NEW": "501", "LATER": "292", "A B NEW C": "501"} {
+		c.send("MODE DHT 1f "+words+"\r\nMARK 5 0", "203", reply)
+	}
+}
+
+func TestNewRulesReachAnOpenSession(t *testing.T) {
+	service, c := serve(t, session.Plain)
+	c.send("GROUP news", "211")
+	service.SetRules(session.Rules{Access: access.NewRules(nil, nil, access.Limits{}), Carried: pt.Wildmat(t, "other.*"), IdleTimeout: time.Minute})
+	c.send("STAT 1\r\nGROUP news", "412", "411")
+}
