@@ -75,10 +75,22 @@ func create(fs vfs.FS, path string) (*os.File, error) {
 			return nil, err
 		}
 	}
+	if _, err := fs.Stat(filepath.Join(path, State)); err != nil {
+		syncParents(fs, path)
+	}
 	if err := os.MkdirAll(path, 0o700); err != nil { // fs may not be the real disk
 		return nil, err
 	}
 	return os.OpenFile(filepath.Join(path, "lock"), os.O_RDWR|os.O_CREATE, 0o600)
+}
+
+// syncParents makes the path to a new node's folder durable. Whoever made the folder may not
+// have: the operator, or a start that failed. It does what it can, since a parent may be unreadable.
+func syncParents(fs vfs.FS, path string) {
+	for parent := filepath.Dir(path); parent != path; parent = filepath.Dir(path) {
+		_ = kv.SyncDir(fs, parent)
+		path = parent
+	}
 }
 
 // Close unlocks the folder, even while a child process that is starting shares the lock's descriptor.

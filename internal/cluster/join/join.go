@@ -63,6 +63,11 @@ func (e Entrant) found(context.Context) error {
 	if e.Identity.Node.Storage {
 		charter.ReferenceCapacity = e.Identity.Capacity
 	}
+	// The identity is stored before the secret. Then a power cut leaves a founding that the
+	// next start can finish, and not a secret alone, as at a node that has lost its node.json.
+	if err := e.State.Change(e.Identity.Record); err != nil {
+		return err
+	}
 	if err := e.becomeMember(charter, nil); err != nil {
 		return err
 	}

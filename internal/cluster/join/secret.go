@@ -56,12 +56,20 @@ func founderSecret(dir *datadir.Dir, state *diskpb.State, secretFile string) (tr
 	if secretFile != "" {
 		return "", errors.New("--secret-file needs --join; to found a new cluster, give neither")
 	}
-	hasParts, err := dir.Has(datadir.Secret, datadir.Objects, datadir.News)
+	hasStores, err := dir.Has(datadir.Objects, datadir.News)
 	if err != nil {
 		return "", err
 	}
-	if hasParts {
+	hasSecret, err := dir.Has(datadir.Secret)
+	if err != nil {
+		return "", err
+	}
+	cutShort := state.GetNodeId() != "" // an earlier start began to found a cluster
+	switch {
+	case hasStores, hasSecret && !cutShort:
 		return "", fmt.Errorf("%s has parts of a node but no %s; give --join, or found a new cluster with an empty --data", dir, datadir.State)
+	case hasSecret: // it may have been copied for other nodes already
+		return secrets.ReadUsed(dir)
 	}
 	return transport.NewSecret(), nil
 }

@@ -81,17 +81,21 @@ func (e *Enforcer) enforce(orders []Order) error {
 }
 
 // settle stores orders, and carries out the ledger until nothing is outstanding.
-func (e *Enforcer) settle(orders []Order) (err error) {
+//
+// The bytes of a purged article are erased only by an order that has its key. So an order
+// counts as done only once the keyed orders that it has brought out are stored.
+func (e *Enforcer) settle(orders []Order) error {
+	if err := e.record(orders); err != nil {
+		return err
+	}
 	for {
-		if err := e.record(orders); err != nil {
-			return err
-		}
 		all, _ := e.ledger.all()
 		if e.done == len(all) {
 			return nil
 		}
-		if orders, err = e.carryOut(all[e.done:]); err != nil {
-			_, _ = e.ledger.add(orders) // the other nodes need the keys even so
+		keyed, failure := e.carryOut(all[e.done:])
+		// The other nodes need the keys even after a failure here.
+		if err := errors.Join(failure, e.record(keyed)); err != nil {
 			return err
 		}
 		e.done = len(all)

@@ -102,6 +102,16 @@ func (l *ledger) all() ([]Order, digest) {
 	return slices.Clip(l.orders), l.sum
 }
 
+// aboutSameArticles returns the stored orders that name the same Message-IDs as some others.
+func (l *ledger) aboutSameArticles(orders []Order) []Order {
+	named := make(map[string]bool)
+	for _, o := range orders {
+		named[o.MessageID] = true
+	}
+	all, _ := l.all()
+	return slices.DeleteFunc(slices.Clone(all), func(o Order) bool { return !named[o.MessageID] })
+}
+
 // add stores orders, and returns those that were new.
 func (l *ledger) add(orders []Order) ([]Order, error) {
 	l.mu.Lock()

@@ -25,17 +25,15 @@ const (
 // issue stores new orders, and has them carried out at every member that is up.
 //
 // It takes two rounds. The first brings out the keys of the articles, which perhaps only
-// another front end knows. The second takes those to the nodes that only store, together
-// with the orders themselves, for any member that the first did not reach.
+// another front end knows. The second sends every order about those articles, old or new.
+// So a member that confirms it has had the keys, and has erased its copies.
 func (e *Enforcer) issue(ctx context.Context, orders []Order) ([]Outcome, error) {
-	before, _ := e.ledger.all()
 	if err := e.record(orders); err != nil {
 		return nil, err
 	}
 	e.push(ctx, orders)
 	e.fetch(ctx)
-	after, _ := e.ledger.all()
-	return e.push(ctx, distinct(slices.Concat(orders, after[len(before):]))), nil
+	return e.push(ctx, e.ledger.aboutSameArticles(orders)), nil
 }
 
 func (e *Enforcer) push(ctx context.Context, orders []Order) []Outcome {
