@@ -95,7 +95,7 @@ func (c *nodeDrainCommand) Run(ctx context.Context, parent *nodeCommand) error {
 			return nil
 		}
 		if !pace.Sleep(ctx, pause) {
-			return errors.New("the node goes on draining; run this again to follow it, or with --cancel")
+			return errors.New("the node goes on draining; run this again to watch it, or with --cancel")
 		}
 	}
 }

@@ -116,7 +116,7 @@ func (w *window) readArticle(it *Item) {
 	case inWireFormat(text):
 		it.Wire = bytes.Clone(text[:len(text)-len(".\r\n")])
 		if _, inSpool := it.Number(); !inSpool { // elsewhere, the dot might be the author's
-			it.Mends = append(it.Mends, "took its last line, a lone dot, for the end mark of NNTP's wire format")
+			it.Mends = append(it.Mends, "took its last line, a lone dot, for the terminator of NNTP's wire format")
 		}
 	default:
 		it.setText(text, lineEndsOf(text))

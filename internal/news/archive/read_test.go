@@ -60,7 +60,7 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 		"header alone":           {"S: a\n", []string{"S: a\r\n\r\nadded the empty line after its header"}},
 		"lone dot":               {"S: a\n\n.\n", []string{"S: a\r\n\r\n..\r\n"}},
 		"dots in CRLF":           {dos(a + ".\n"), []string{wa + "..\r\n"}},
-		"wire format":            {wa + ".\r\n", []string{wa + "took its last line, a lone dot, for the end mark of NNTP's wire format"}},
+		"wire format":            {wa + ".\r\n", []string{wa + "took its last line, a lone dot, for the terminator of NNTP's wire format"}},
 		"A News": {"Aeagle.642\nnet.general\nmhuxj!eagle!jerry\nFri Nov 19 16:14:55 1982\nRe: Manners\nBe kind.\n", []string{dos(
 			"Path: mhuxj!eagle!jerry\nFrom: eagle!jerry\nNewsgroups: net.general\nSubject: Re: Manners\nDate: Fri Nov 19 16:14:55 1982\n"+
 				"Message-ID: <eagle.642>\n\nBe kind.\n") + "made a header from the five lines of its A News format"}},
