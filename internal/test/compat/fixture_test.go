@@ -15,6 +15,7 @@ import (
 //
 //	NODE.zip       the data folder of each node
 //	NODE.txt       the transcript of that node's last answers
+//	NODE.addr      the cluster address that it had
 //	backup.tar.gz  a backup of the leader, with its objects
 //	policy.toml    the cluster policy, as "policy show" printed it
 //	time           when all this was written
@@ -74,6 +75,11 @@ func (f fixture) path(name string) string { return filepath.Join(string(f), name
 func (f fixture) transcript(t *testing.T, node string) transcript {
 	t.Helper()
 	return readTranscript(t, f.path(node+".txt"))
+}
+
+func (f fixture) address(t *testing.T, node string) string {
+	t.Helper()
+	return strings.TrimSpace(readFile(t, f.path(node+".addr")))
 }
 
 func (f fixture) written(t *testing.T) time.Time {

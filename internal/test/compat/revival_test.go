@@ -19,14 +19,14 @@ import (
 // A revival is the cluster of a fixture, run by today's code inside the test.
 //
 // Its clock starts when the fixture was written, so that nothing has expired, whatever
-// the year. Its nodes have new addresses and find each other through the first to start.
-// The folders still name the old addresses, which may be anybody's by now, so a node
-// can dial only the ports that this revival has bound.
+// the year. Its nodes have new addresses. The folders still name the old ones, which may
+// be anybody's by now, so a call to an old address goes to the new one instead, and a
+// call to a node that has not been started fails without being dialled.
 type revival struct {
 	t       *testing.T
 	fixture fixture
 	skew    atomic.Int64 // of its clock
-	bound   sync.Map     // the cluster addresses, as keys
+	routes  sync.Map     // from a node's old or new cluster address to the new
 	nodes   []*node.Node
 }
 
@@ -68,16 +68,13 @@ func (r *revival) startIn(name, data string) *revived {
 	settings.Cluster = settings.NNTP
 	settings.HTTP = ""
 	settings.Cache = 0
-	if len(r.nodes) > 0 {
-		settings.Join = r.nodes[0].Addrs().Cluster
-	}
 	if name == follower {
 		tc.FromFile(r.t, followerSettings)(&settings)
 	}
 	n, err := node.Start(r.t.Context(), settings, node.Options{
 		Log:  slog.New(slog.NewTextHandler(r.t.Output(), nil)).With("at", name),
 		Now:  r.now,
-		Bind: r.bind,
+		Bind: func(addr string) (transport.Sockets, error) { return r.bind(addr, r.fixture.address(r.t, name)) },
 	})
 	tc.Must(r.t, err)
 	r.t.Cleanup(func() { tc.Must(r.t, n.Close(context.Background())) })
@@ -86,18 +83,21 @@ func (r *revival) startIn(name, data string) *revived {
 }
 
 // bind need not guard UDP: gossip is not stored, so it goes only to nodes that have answered over TCP.
-func (r *revival) bind(addr string) (transport.Sockets, error) {
+func (r *revival) bind(addr, oldAddr string) (transport.Sockets, error) {
 	sockets, err := transport.Bind(addr)
 	if err != nil {
 		return sockets, err
 	}
-	r.bound.Store(sockets.TCP.Addr().String(), true)
+	newAddr := sockets.TCP.Addr().String()
+	r.routes.Store(oldAddr, newAddr)
+	r.routes.Store(newAddr, newAddr)
 	dial := sockets.Dial
 	sockets.Dial = func(ctx context.Context, network, to string) (net.Conn, error) {
-		if _, ours := r.bound.Load(to); !ours {
+		route, ours := r.routes.Load(to)
+		if !ours {
 			return nil, fmt.Errorf("%s is not this test's", to)
 		}
-		return dial(ctx, network, to)
+		return dial(ctx, network, route.(string))
 	}
 	return sockets, nil
 }

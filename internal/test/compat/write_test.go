@@ -38,6 +38,7 @@ func TestWriteFixture(t *testing.T) {
 		"backup.tar.gz": gzipped(t, h.leader.Do("backup", "--objects", "-")),
 	}
 	for name, n := range nodes {
+		files[name+".addr"] = fmt.Appendln(nil, n.Cluster)
 		files[name+".txt"] = []byte(interview(t, n.Dial(), h.ids).String())
 	}
 	h.remote.Kill()
