@@ -107,6 +107,15 @@ func (n *Node) declareReady(context.Context) error {
 		n.stopOnClose(public.Shut)
 	}
 	n.ready.Store(true)
+	n.onClose(n.rest)
 	n.stopOnClose(func() { n.ready.Store(false) })
+	return nil
+}
+
+// rest tells the members that this node will be back soon, unless it is stopping because it has failed.
+func (n *Node) rest(ctx context.Context) error {
+	if n.Err() == nil {
+		n.members.Rest(ctx)
+	}
 	return nil
 }

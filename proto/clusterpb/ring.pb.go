@@ -327,13 +327,14 @@ func (x *Succession) GetLeader() []byte {
 }
 
 type Policy struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Version       uint64                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
-	Copies        uint32                 `protobuf:"varint,2,opt,name=copies,proto3" json:"copies,omitempty"`
-	Rules         []*Rule                `protobuf:"bytes,3,rep,name=rules,proto3" json:"rules,omitempty"` // the first that matches decides
-	Recycle       bool                   `protobuf:"varint,4,opt,name=recycle,proto3" json:"recycle,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state              protoimpl.MessageState `protogen:"open.v1"`
+	Version            uint64                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	Copies             uint32                 `protobuf:"varint,2,opt,name=copies,proto3" json:"copies,omitempty"`
+	Rules              []*Rule                `protobuf:"bytes,3,rep,name=rules,proto3" json:"rules,omitempty"` // the first that matches decides
+	Recycle            bool                   `protobuf:"varint,4,opt,name=recycle,proto3" json:"recycle,omitempty"`
+	RepairDelaySeconds *int64                 `protobuf:"varint,5,opt,name=repair_delay_seconds,json=repairDelaySeconds,proto3,oneof" json:"repair_delay_seconds,omitempty"` // 600 if it is absent
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *Policy) Reset() {
@@ -392,6 +393,13 @@ func (x *Policy) GetRecycle() bool {
 		return x.Recycle
 	}
 	return false
+}
+
+func (x *Policy) GetRepairDelaySeconds() int64 {
+	if x != nil && x.RepairDelaySeconds != nil {
+		return *x.RepairDelaySeconds
+	}
+	return 0
 }
 
 type Rule struct {
@@ -496,6 +504,59 @@ func (x *Rule) GetMaxKeepSeconds() int64 {
 	return 0
 }
 
+// A Rest says that one run of a node has stopped cleanly, and that the node will be back soon.
+type Rest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Node          *Node                  `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	Age           int64                  `protobuf:"varint,2,opt,name=age,proto3" json:"age,omitempty"` // nanoseconds since it said so
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Rest) Reset() {
+	*x = Rest{}
+	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Rest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Rest) ProtoMessage() {}
+
+func (x *Rest) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Rest.ProtoReflect.Descriptor instead.
+func (*Rest) Descriptor() ([]byte, []int) {
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Rest) GetNode() *Node {
+	if x != nil {
+		return x.Node
+	}
+	return nil
+}
+
+func (x *Rest) GetAge() int64 {
+	if x != nil {
+		return x.Age
+	}
+	return 0
+}
+
 type JoinRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// If these are set, the member first checks that it can reach the caller.
@@ -507,7 +568,7 @@ type JoinRequest struct {
 
 func (x *JoinRequest) Reset() {
 	*x = JoinRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	mi := &file_clusterpb_ring_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -519,7 +580,7 @@ func (x *JoinRequest) String() string {
 func (*JoinRequest) ProtoMessage() {}
 
 func (x *JoinRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	mi := &file_clusterpb_ring_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -532,7 +593,7 @@ func (x *JoinRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinRequest.ProtoReflect.Descriptor instead.
 func (*JoinRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{6}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *JoinRequest) GetNodeId() []byte {
@@ -559,7 +620,7 @@ type JoinResponse struct {
 
 func (x *JoinResponse) Reset() {
 	*x = JoinResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[7]
+	mi := &file_clusterpb_ring_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -571,7 +632,7 @@ func (x *JoinResponse) String() string {
 func (*JoinResponse) ProtoMessage() {}
 
 func (x *JoinResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[7]
+	mi := &file_clusterpb_ring_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -584,7 +645,7 @@ func (x *JoinResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinResponse.ProtoReflect.Descriptor instead.
 func (*JoinResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{7}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *JoinResponse) GetCharter() *Charter {
@@ -607,13 +668,14 @@ type ExchangeRequest struct {
 	From          *Node                  `protobuf:"bytes,2,opt,name=from,proto3" json:"from,omitempty"`
 	Now           int64                  `protobuf:"varint,3,opt,name=now,proto3" json:"now,omitempty"`          // Unix nanoseconds
 	Software      *Software              `protobuf:"bytes,4,opt,name=software,proto3" json:"software,omitempty"` // the caller's
+	Rests         []*Rest                `protobuf:"bytes,5,rep,name=rests,proto3" json:"rests,omitempty"`       // all that the caller knows of, its own included
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ExchangeRequest) Reset() {
 	*x = ExchangeRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[8]
+	mi := &file_clusterpb_ring_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -625,7 +687,7 @@ func (x *ExchangeRequest) String() string {
 func (*ExchangeRequest) ProtoMessage() {}
 
 func (x *ExchangeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[8]
+	mi := &file_clusterpb_ring_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -638,7 +700,7 @@ func (x *ExchangeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExchangeRequest.ProtoReflect.Descriptor instead.
 func (*ExchangeRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{8}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ExchangeRequest) GetCharter() *Charter {
@@ -669,6 +731,13 @@ func (x *ExchangeRequest) GetSoftware() *Software {
 	return nil
 }
 
+func (x *ExchangeRequest) GetRests() []*Rest {
+	if x != nil {
+		return x.Rests
+	}
+	return nil
+}
+
 type ExchangeResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Self          *Node                  `protobuf:"bytes,1,opt,name=self,proto3" json:"self,omitempty"`
@@ -676,13 +745,14 @@ type ExchangeResponse struct {
 	Charter       *Charter               `protobuf:"bytes,3,opt,name=charter,proto3" json:"charter,omitempty"`
 	Now           int64                  `protobuf:"varint,4,opt,name=now,proto3" json:"now,omitempty"`          // Unix nanoseconds
 	Software      *Software              `protobuf:"bytes,5,opt,name=software,proto3" json:"software,omitempty"` // that of the node that answers
+	Rests         []*Rest                `protobuf:"bytes,6,rep,name=rests,proto3" json:"rests,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ExchangeResponse) Reset() {
 	*x = ExchangeResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[9]
+	mi := &file_clusterpb_ring_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -694,7 +764,7 @@ func (x *ExchangeResponse) String() string {
 func (*ExchangeResponse) ProtoMessage() {}
 
 func (x *ExchangeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[9]
+	mi := &file_clusterpb_ring_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -707,7 +777,7 @@ func (x *ExchangeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExchangeResponse.ProtoReflect.Descriptor instead.
 func (*ExchangeResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{9}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ExchangeResponse) GetSelf() *Node {
@@ -745,6 +815,13 @@ func (x *ExchangeResponse) GetSoftware() *Software {
 	return nil
 }
 
+func (x *ExchangeResponse) GetRests() []*Rest {
+	if x != nil {
+		return x.Rests
+	}
+	return nil
+}
+
 type RouteRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Key           []byte                 `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
@@ -755,7 +832,7 @@ type RouteRequest struct {
 
 func (x *RouteRequest) Reset() {
 	*x = RouteRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[10]
+	mi := &file_clusterpb_ring_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -767,7 +844,7 @@ func (x *RouteRequest) String() string {
 func (*RouteRequest) ProtoMessage() {}
 
 func (x *RouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[10]
+	mi := &file_clusterpb_ring_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -780,7 +857,7 @@ func (x *RouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteRequest.ProtoReflect.Descriptor instead.
 func (*RouteRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{10}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RouteRequest) GetKey() []byte {
@@ -807,7 +884,7 @@ type RouteResponse struct {
 
 func (x *RouteResponse) Reset() {
 	*x = RouteResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[11]
+	mi := &file_clusterpb_ring_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -819,7 +896,7 @@ func (x *RouteResponse) String() string {
 func (*RouteResponse) ProtoMessage() {}
 
 func (x *RouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[11]
+	mi := &file_clusterpb_ring_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -832,7 +909,7 @@ func (x *RouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteResponse.ProtoReflect.Descriptor instead.
 func (*RouteResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{11}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *RouteResponse) GetCloser() *Node {
@@ -857,7 +934,7 @@ type SecretsRequest struct {
 
 func (x *SecretsRequest) Reset() {
 	*x = SecretsRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[12]
+	mi := &file_clusterpb_ring_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -869,7 +946,7 @@ func (x *SecretsRequest) String() string {
 func (*SecretsRequest) ProtoMessage() {}
 
 func (x *SecretsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[12]
+	mi := &file_clusterpb_ring_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -882,7 +959,7 @@ func (x *SecretsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SecretsRequest.ProtoReflect.Descriptor instead.
 func (*SecretsRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{12}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{13}
 }
 
 // Secrets are named by their fingerprints. They themselves never cross the network.
@@ -896,7 +973,7 @@ type SecretsResponse struct {
 
 func (x *SecretsResponse) Reset() {
 	*x = SecretsResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[13]
+	mi := &file_clusterpb_ring_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -908,7 +985,7 @@ func (x *SecretsResponse) String() string {
 func (*SecretsResponse) ProtoMessage() {}
 
 func (x *SecretsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[13]
+	mi := &file_clusterpb_ring_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -921,7 +998,7 @@ func (x *SecretsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SecretsResponse.ProtoReflect.Descriptor instead.
 func (*SecretsResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{13}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *SecretsResponse) GetUsed() string {
@@ -967,12 +1044,14 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"Succession\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\fR\x04line\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12\x16\n" +
-	"\x06leader\x18\x03 \x01(\fR\x06leader\"\x86\x01\n" +
+	"\x06leader\x18\x03 \x01(\fR\x06leader\"\xd6\x01\n" +
 	"\x06Policy\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x16\n" +
 	"\x06copies\x18\x02 \x01(\rR\x06copies\x120\n" +
 	"\x05rules\x18\x03 \x03(\v2\x1a.usenetdht.cluster.v1.RuleR\x05rules\x12\x18\n" +
-	"\arecycle\x18\x04 \x01(\bR\arecycle\"\x99\x02\n" +
+	"\arecycle\x18\x04 \x01(\bR\arecycle\x125\n" +
+	"\x14repair_delay_seconds\x18\x05 \x01(\x03H\x00R\x12repairDelaySeconds\x88\x01\x01B\x17\n" +
+	"\x15_repair_delay_seconds\"\x99\x02\n" +
 	"\x04Rule\x12\x16\n" +
 	"\x06groups\x18\x01 \x01(\tR\x06groups\x12!\n" +
 	"\fkeep_seconds\x18\x02 \x01(\x03R\vkeepSeconds\x12\x19\n" +
@@ -981,24 +1060,29 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\x0emin_crossposts\x18\x05 \x01(\rR\rminCrossposts\x12%\n" +
 	"\x0emax_crossposts\x18\x06 \x01(\rR\rmaxCrossposts\x12(\n" +
 	"\x10min_keep_seconds\x18\a \x01(\x03R\x0eminKeepSeconds\x12(\n" +
-	"\x10max_keep_seconds\x18\b \x01(\x03R\x0emaxKeepSeconds\":\n" +
+	"\x10max_keep_seconds\x18\b \x01(\x03R\x0emaxKeepSeconds\"H\n" +
+	"\x04Rest\x12.\n" +
+	"\x04node\x18\x01 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x04node\x12\x10\n" +
+	"\x03age\x18\x02 \x01(\x03R\x03age\":\n" +
 	"\vJoinRequest\x12\x17\n" +
 	"\anode_id\x18\x01 \x01(\fR\x06nodeId\x12\x12\n" +
 	"\x04addr\x18\x02 \x01(\tR\x04addr\"}\n" +
 	"\fJoinResponse\x127\n" +
 	"\acharter\x18\x01 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x124\n" +
-	"\amembers\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembers\"\xc8\x01\n" +
+	"\amembers\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\amembers\"\xfa\x01\n" +
 	"\x0fExchangeRequest\x127\n" +
 	"\acharter\x18\x01 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x12.\n" +
 	"\x04from\x18\x02 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x04from\x12\x10\n" +
 	"\x03now\x18\x03 \x01(\x03R\x03now\x12:\n" +
-	"\bsoftware\x18\x04 \x01(\v2\x1e.usenetdht.cluster.v1.SoftwareR\bsoftware\"\xfb\x01\n" +
+	"\bsoftware\x18\x04 \x01(\v2\x1e.usenetdht.cluster.v1.SoftwareR\bsoftware\x120\n" +
+	"\x05rests\x18\x05 \x03(\v2\x1a.usenetdht.cluster.v1.RestR\x05rests\"\xad\x02\n" +
 	"\x10ExchangeResponse\x12.\n" +
 	"\x04self\x18\x01 \x01(\v2\x1a.usenetdht.cluster.v1.NodeR\x04self\x120\n" +
 	"\x05nodes\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.NodeR\x05nodes\x127\n" +
 	"\acharter\x18\x03 \x01(\v2\x1d.usenetdht.cluster.v1.CharterR\acharter\x12\x10\n" +
 	"\x03now\x18\x04 \x01(\x03R\x03now\x12:\n" +
-	"\bsoftware\x18\x05 \x01(\v2\x1e.usenetdht.cluster.v1.SoftwareR\bsoftware\"6\n" +
+	"\bsoftware\x18\x05 \x01(\v2\x1e.usenetdht.cluster.v1.SoftwareR\bsoftware\x120\n" +
+	"\x05rests\x18\x06 \x03(\v2\x1a.usenetdht.cluster.v1.RestR\x05rests\"6\n" +
 	"\fRouteRequest\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12\x14\n" +
 	"\x05avoid\x18\x02 \x03(\fR\x05avoid\"\x7f\n" +
@@ -1029,7 +1113,7 @@ func file_clusterpb_ring_proto_rawDescGZIP() []byte {
 	return file_clusterpb_ring_proto_rawDescData
 }
 
-var file_clusterpb_ring_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_clusterpb_ring_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_clusterpb_ring_proto_goTypes = []any{
 	(*Node)(nil),             // 0: usenetdht.cluster.v1.Node
 	(*Software)(nil),         // 1: usenetdht.cluster.v1.Software
@@ -1037,43 +1121,47 @@ var file_clusterpb_ring_proto_goTypes = []any{
 	(*Succession)(nil),       // 3: usenetdht.cluster.v1.Succession
 	(*Policy)(nil),           // 4: usenetdht.cluster.v1.Policy
 	(*Rule)(nil),             // 5: usenetdht.cluster.v1.Rule
-	(*JoinRequest)(nil),      // 6: usenetdht.cluster.v1.JoinRequest
-	(*JoinResponse)(nil),     // 7: usenetdht.cluster.v1.JoinResponse
-	(*ExchangeRequest)(nil),  // 8: usenetdht.cluster.v1.ExchangeRequest
-	(*ExchangeResponse)(nil), // 9: usenetdht.cluster.v1.ExchangeResponse
-	(*RouteRequest)(nil),     // 10: usenetdht.cluster.v1.RouteRequest
-	(*RouteResponse)(nil),    // 11: usenetdht.cluster.v1.RouteResponse
-	(*SecretsRequest)(nil),   // 12: usenetdht.cluster.v1.SecretsRequest
-	(*SecretsResponse)(nil),  // 13: usenetdht.cluster.v1.SecretsResponse
+	(*Rest)(nil),             // 6: usenetdht.cluster.v1.Rest
+	(*JoinRequest)(nil),      // 7: usenetdht.cluster.v1.JoinRequest
+	(*JoinResponse)(nil),     // 8: usenetdht.cluster.v1.JoinResponse
+	(*ExchangeRequest)(nil),  // 9: usenetdht.cluster.v1.ExchangeRequest
+	(*ExchangeResponse)(nil), // 10: usenetdht.cluster.v1.ExchangeResponse
+	(*RouteRequest)(nil),     // 11: usenetdht.cluster.v1.RouteRequest
+	(*RouteResponse)(nil),    // 12: usenetdht.cluster.v1.RouteResponse
+	(*SecretsRequest)(nil),   // 13: usenetdht.cluster.v1.SecretsRequest
+	(*SecretsResponse)(nil),  // 14: usenetdht.cluster.v1.SecretsResponse
 }
 var file_clusterpb_ring_proto_depIdxs = []int32{
 	4,  // 0: usenetdht.cluster.v1.Charter.policy:type_name -> usenetdht.cluster.v1.Policy
 	3,  // 1: usenetdht.cluster.v1.Charter.successions:type_name -> usenetdht.cluster.v1.Succession
 	5,  // 2: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
-	2,  // 3: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 4: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
-	2,  // 5: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 6: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
-	1,  // 7: usenetdht.cluster.v1.ExchangeRequest.software:type_name -> usenetdht.cluster.v1.Software
-	0,  // 8: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
-	0,  // 9: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
-	2,  // 10: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	1,  // 11: usenetdht.cluster.v1.ExchangeResponse.software:type_name -> usenetdht.cluster.v1.Software
-	0,  // 12: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
-	0,  // 13: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
-	6,  // 14: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
-	8,  // 15: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
-	10, // 16: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
-	12, // 17: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
-	7,  // 18: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
-	9,  // 19: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
-	11, // 20: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
-	13, // 21: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
-	18, // [18:22] is the sub-list for method output_type
-	14, // [14:18] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	0,  // 3: usenetdht.cluster.v1.Rest.node:type_name -> usenetdht.cluster.v1.Node
+	2,  // 4: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 5: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
+	2,  // 6: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 7: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
+	1,  // 8: usenetdht.cluster.v1.ExchangeRequest.software:type_name -> usenetdht.cluster.v1.Software
+	6,  // 9: usenetdht.cluster.v1.ExchangeRequest.rests:type_name -> usenetdht.cluster.v1.Rest
+	0,  // 10: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
+	0,  // 11: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
+	2,  // 12: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	1,  // 13: usenetdht.cluster.v1.ExchangeResponse.software:type_name -> usenetdht.cluster.v1.Software
+	6,  // 14: usenetdht.cluster.v1.ExchangeResponse.rests:type_name -> usenetdht.cluster.v1.Rest
+	0,  // 15: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
+	0,  // 16: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
+	7,  // 17: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
+	9,  // 18: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
+	11, // 19: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
+	13, // 20: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
+	8,  // 21: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
+	10, // 22: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
+	12, // 23: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
+	14, // 24: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
+	21, // [21:25] is the sub-list for method output_type
+	17, // [17:21] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_ring_proto_init() }
@@ -1081,13 +1169,14 @@ func file_clusterpb_ring_proto_init() {
 	if File_clusterpb_ring_proto != nil {
 		return
 	}
+	file_clusterpb_ring_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_clusterpb_ring_proto_rawDesc), len(file_clusterpb_ring_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -23,7 +23,7 @@ import (
 const (
 	stabilizeInterval = 10 * time.Second
 	retryInterval     = 2 * time.Second        // while a member is down
-	restInterval      = 200 * time.Millisecond // between rounds, however often they are asked for
+	roundPause        = 200 * time.Millisecond // between rounds, however often they are asked for
 )
 
 // callBack is the time within which a node that starts is called by the members that miss it.
@@ -57,6 +57,7 @@ type Membership struct {
 	nudges   chan struct{}
 	clocks   *clocks
 	software *softwareTable
+	rests    *restTable
 
 	amending sync.Mutex
 	charter  atomic.Pointer[clusterpb.Charter]
@@ -82,6 +83,7 @@ func New(config Config) (*Membership, error) {
 		stop:     func() {},
 		nudges:   make(chan struct{}, 1),
 		software: newSoftwareTable(config.Version),
+		rests:    &restTable{latest: make(map[chord.NodeID]restOfRun)},
 		problems: make(map[chord.NodeID]error),
 	}
 	if m.keyring, err = memberlist.NewKeyring(gossipKeys(config.Port.Secrets()), config.Port.Secrets().Used.GossipKey()); err != nil {
@@ -160,7 +162,7 @@ func (m *Membership) maintain(ctx context.Context) {
 		}
 		m.ring.Stabilize(ctx)
 		m.save()
-		pace.Sleep(ctx, restInterval)
+		pace.Sleep(ctx, roundPause)
 	}
 }
 
@@ -231,6 +233,9 @@ func (m *Membership) noteChange(member chord.Member, downIsNews bool) {
 		m.config.Log.Info("a node is up", "node", member.Name(), "addr", member.Addr)
 	case downIsNews:
 		m.config.Log.Warn("a node is down", "node", member.Name(), "addr", member.Addr, "err", m.Problem(member.ID))
+		if end, rests := m.RestEnd(member.Node); rests {
+			m.config.Log.Info("the node stopped cleanly, so repair waits for it", "node", member.Name(), "until", end)
+		}
 		m.bulk.Drop(member.Node)
 	}
 }

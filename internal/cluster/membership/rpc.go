@@ -30,6 +30,7 @@ func (n network) Exchange(ctx context.Context, to, from chord.Node) (chord.Neigh
 		From:     encodeNode(from),
 		Now:      n.config.Now().UnixNano(),
 		Software: n.software.own,
+		Rests:    n.tellRests(),
 	}
 	response, err := clusterpb.NewRingClient(conn).Exchange(ctx, request)
 	if status.Code(err) == codes.DeadlineExceeded {
@@ -47,6 +48,7 @@ func (n network) Exchange(ctx context.Context, to, from chord.Node) (chord.Neigh
 		return chord.Neighbourhood{}, err
 	}
 	n.software.hear(self, response.GetSoftware())
+	n.hearRests(self, response.GetRests())
 	nodes, err := decodeNodes(response.GetNodes())
 	return chord.Neighbourhood{Self: self, Nodes: nodes}, err
 }
@@ -106,6 +108,7 @@ func (s server) Exchange(_ context.Context, request *clusterpb.ExchangeRequest) 
 	s.clocks.observe(from.ID, time.Unix(0, request.GetNow()))
 	s.software.hear(from, request.GetSoftware())
 	answer := s.ring.HandleExchange(from)
+	s.hearRests(from, request.GetRests())
 	// The caller may take articles as soon as it is answered. A node that then
 	// crashed and forgot it would think that fewer copies are enough.
 	s.save()
@@ -115,6 +118,7 @@ func (s server) Exchange(_ context.Context, request *clusterpb.ExchangeRequest) 
 		Charter:  s.Charter(),
 		Now:      s.config.Now().UnixNano(),
 		Software: s.software.own,
+		Rests:    s.tellRests(),
 	}, nil
 }
 

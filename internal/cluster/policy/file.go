@@ -15,9 +15,11 @@ import (
 
 // A File is a cluster policy as an operator writes it.
 type File struct {
-	Copies uint32     `toml:"copies"`
-	OnFull string     `toml:"on_full"`
-	Rules  []FileRule `toml:"rule"`
+	Copies uint32 `toml:"copies"`
+	OnFull string `toml:"on_full"`
+	// RepairDelay is nil if the program at the other end of the operator's socket does not know it.
+	RepairDelay *config.Duration `toml:"repair_delay"`
+	Rules       []FileRule       `toml:"rule"`
 }
 
 // A FileRule is one [[rule]] table.
@@ -40,7 +42,7 @@ const (
 
 // Read reads and checks a policy file.
 func Read(path string) (File, error) {
-	f := File{Copies: 2, OnFull: deferOnFull}
+	f := File{Copies: 2, OnFull: deferOnFull, RepairDelay: &config.Duration{Duration: defaultRepairDelay}}
 	if err := config.Decode(path, &f); err != nil {
 		return f, err
 	}
@@ -58,6 +60,12 @@ func (f File) Encode(version uint64) (*clusterpb.Policy, error) {
 		return nil, fmt.Errorf("on_full must be %q or %q, not %q", deferOnFull, recycle, f.OnFull)
 	case len(f.Rules) == 0 || len(f.Rules) > 200:
 		return nil, errors.New("a policy needs from 1 to 200 [[rule]] tables")
+	}
+	if delay := f.RepairDelay; delay != nil {
+		if delay.Duration < 0 || delay.Duration > maxRepairDelay {
+			return nil, fmt.Errorf(`repair_delay must be from "0" to %q, not %q`, config.Duration{Duration: maxRepairDelay}, delay)
+		}
+		p.RepairDelaySeconds = new(seconds(delay.Duration))
 	}
 	for i, r := range f.Rules {
 		var keep config.Duration
@@ -84,7 +92,7 @@ func Decode(p *clusterpb.Policy) File {
 	duration := func(seconds int64) config.Duration {
 		return config.Duration{Duration: time.Duration(seconds) * time.Second}
 	}
-	f := File{Copies: p.GetCopies(), OnFull: deferOnFull}
+	f := File{Copies: p.GetCopies(), OnFull: deferOnFull, RepairDelay: &config.Duration{Duration: RepairDelay(p)}}
 	if p.GetRecycle() {
 		f.OnFull = recycle
 	}
@@ -118,6 +126,9 @@ func (f File) SparesSome() bool {
 func (f File) String() string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "copies = %d\non_full = %q\n", f.Copies, f.OnFull)
+	if f.RepairDelay != nil {
+		fmt.Fprintf(&text, "repair_delay = %q\n", f.RepairDelay)
+	}
 	for _, r := range f.Rules {
 		text.WriteString("\n[[rule]]\n")
 		for _, key := range []struct {

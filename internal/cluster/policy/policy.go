@@ -14,6 +14,9 @@ import (
 const (
 	binaryRetention = 30 * 24 * time.Hour
 	maxCopies       = 5
+
+	defaultRepairDelay = 10 * time.Minute
+	maxRepairDelay     = 7 * 24 * time.Hour
 )
 
 // Initial returns a new cluster's policy: two copies, binaries for 30 days, and the
@@ -23,6 +26,14 @@ func Initial(retention time.Duration) *clusterpb.Policy {
 		{Groups: "*.binaries.*", KeepSeconds: seconds(binaryRetention)},
 		{Groups: "*", KeepSeconds: seconds(retention)},
 	}}
+}
+
+// RepairDelay returns how long repair waits for a node that has stopped cleanly.
+func RepairDelay(p *clusterpb.Policy) time.Duration {
+	if p == nil || p.RepairDelaySeconds == nil {
+		return defaultRepairDelay
+	}
+	return time.Duration(p.GetRepairDelaySeconds()) * time.Second
 }
 
 func seconds(d time.Duration) int64 { return int64((d + time.Second - 1) / time.Second) }

@@ -13,6 +13,7 @@ import (
 
 const sample = `copies = 3
 on_full = "recycle"
+repair_delay = "90m"
 
 [[rule]]
 groups = "*"
@@ -82,15 +83,34 @@ func TestFirstRuleThatMatchesDecides(t *testing.T) {
 	}
 }
 
+func TestRepairDelayIsTenMinutesUnlessItIsGiven(t *testing.T) {
+	for line, want := range map[string]time.Duration{
+		"":                    10 * time.Minute,
+		"repair_delay = '0'":  0,
+		"repair_delay = 0":    0,
+		"repair_delay = '1h'": time.Hour,
+	} {
+		f, err := read(t, line+"\n[[rule]]\nkeep = '1d'")
+		encoded, _ := f.Encode(1)
+		if got := RepairDelay(encoded); err != nil || got != want {
+			t.Errorf("%q gave %v, %v; want %v", line, got, err, want)
+		}
+	}
+}
+
 func TestFaultyPoliciesAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                     "[[rule]] tables",
-		"[[rule]]\ngroups = '*'":               "rule 1: keep must be",
-		"[[rule]]\nkeep = '0'":                 "rule 1: keep must be",
-		"[[rule]]\nkept = '1d'":                `line 2: unknown key "rule.kept"; the nearest is "rule.keep"`,
-		"on_full = 'wrap'":                     "on_full must be",
-		"copies = 0\n[[rule]]\nkeep = '1d'":    "copies must be from 1 to 5",
-		"[[rule]]\nkeep = '1d'\ngroups = 'a,'": "rule 1: \"a,\" is not a wildmat",
+		"":                       "[[rule]] tables",
+		"[[rule]]\ngroups = '*'": "rule 1: keep must be",
+		"[[rule]]\nkeep = '0'":   "rule 1: keep must be",
+		"[[rule]]\nkept = '1d'":  `line 2: unknown key "rule.kept"; the nearest is "rule.keep"`,
+		"repair_delay = 'soon'":  `"soon" is not a duration`,
+		"repair_delay = '-1m'":   `"-1m" is not a duration`,
+		"repair_delay = 10":      `"10" is not a duration`,
+		"repair_delay = '8d'\n[[rule]]\nkeep = '1d'":             `repair_delay must be from "0" to "7d", not "8d"`,
+		"on_full = 'wrap'":                                       "on_full must be",
+		"copies = 0\n[[rule]]\nkeep = '1d'":                      "copies must be from 1 to 5",
+		"[[rule]]\nkeep = '1d'\ngroups = 'a,'":                   "rule 1: \"a,\" is not a wildmat",
 		"[[rule]]\nkeep = '1d'\nmin_size = '2MB'\nmax_size = 10": "above its maximum",
 	} {
 		if _, err := read(t, text); err == nil || !strings.Contains(err.Error(), want) {

@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
@@ -56,6 +57,9 @@ type NodeStatus struct {
 	Bytes        int64        `json:"bytes"`
 	Capacity     int64        `json:"capacity"`
 	VirtualNodes int          `json:"virtual_nodes"`
+
+	// RestingUntil is when repair stops waiting for a member that has stopped cleanly.
+	RestingUntil time.Time `json:"resting_until,omitzero"`
 
 	// These are what the member last told the node that was asked, also if it is down now.
 	Version  string               `json:"version"`

@@ -89,6 +89,10 @@ func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) admin
 	}
 	if m.Up {
 		s.State = admin.Up
+	} else if end, rests := r.Members.RestEnd(m.Node); rests {
+		s.RestingUntil = end.UTC().Truncate(time.Second)
+		s.Notes = append(s.Notes, fmt.Sprintf("stopped cleanly; unless another node is lost, repair waits for it until %s UTC (%v from now)",
+			s.RestingUntil.Format(time.DateTime), end.Sub(r.Now()).Round(time.Second)))
 	}
 	offset, _ := r.Members.ClockOffset(m.ID)
 	s.ClockOffset = offset.Round(time.Second).Seconds()
