@@ -54,7 +54,7 @@ func (n *Node) operatorParts() admin.Parts {
 		Watched:      n.reporter(),
 		FrontEnd:     frontEnd,
 		Locator:      locate.Locator{FrontEnd: frontEnd, Ring: n.members.Ring(), DHT: n.dht},
-		PolicyEditor: policy.Editor{Cluster: n.members},
+		PolicyEditor: policy.Editor{Cluster: n.members, Node: n.self.Name()},
 		Rotator:      n.rotator,
 		Enforcer:     n.takedowns,
 		Numberer:     numbering.Commands{Node: n.self.Name(), FrontEnd: frontEnd, Lineage: n.lineage},

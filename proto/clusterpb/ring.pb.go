@@ -177,10 +177,12 @@ type Charter struct {
 	// What is due by the horizon, in Unix seconds, has been recycled. The lead is the
 	// furthest that it has been ahead of the clock. Both belong to the policy's version,
 	// within which the greater wins.
-	Horizon       int64         `protobuf:"varint,4,opt,name=horizon,proto3" json:"horizon,omitempty"`
-	HorizonLead   int64         `protobuf:"varint,6,opt,name=horizon_lead,json=horizonLead,proto3" json:"horizon_lead,omitempty"`
-	Removed       [][]byte      `protobuf:"bytes,5,rep,name=removed,proto3" json:"removed,omitempty"`         // node identities; they add up
-	Successions   []*Succession `protobuf:"bytes,7,rep,name=successions,proto3" json:"successions,omitempty"` // by lineage; the later term wins
+	Horizon     int64         `protobuf:"varint,4,opt,name=horizon,proto3" json:"horizon,omitempty"`
+	HorizonLead int64         `protobuf:"varint,6,opt,name=horizon_lead,json=horizonLead,proto3" json:"horizon_lead,omitempty"`
+	Removed     [][]byte      `protobuf:"bytes,5,rep,name=removed,proto3" json:"removed,omitempty"`         // node identities; they add up
+	Successions []*Succession `protobuf:"bytes,7,rep,name=successions,proto3" json:"successions,omitempty"` // by lineage; the later term wins
+	// Policies that lost to one that was set without knowledge of them. The first release drops them.
+	Overridden    []*Policy `protobuf:"bytes,8,rep,name=overridden,proto3" json:"overridden,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -264,6 +266,13 @@ func (x *Charter) GetSuccessions() []*Succession {
 	return nil
 }
 
+func (x *Charter) GetOverridden() []*Policy {
+	if x != nil {
+		return x.Overridden
+	}
+	return nil
+}
+
 // A Succession names the leader of a lineage, which is the front ends that share one numbering.
 // A lineage that has had no succession is led by its first leader.
 type Succession struct {
@@ -327,14 +336,19 @@ func (x *Succession) GetLeader() []byte {
 }
 
 type Policy struct {
-	state              protoimpl.MessageState `protogen:"open.v1"`
-	Version            uint64                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
-	Copies             uint32                 `protobuf:"varint,2,opt,name=copies,proto3" json:"copies,omitempty"`
-	Rules              []*Rule                `protobuf:"bytes,3,rep,name=rules,proto3" json:"rules,omitempty"` // the first that matches decides
-	Recycle            bool                   `protobuf:"varint,4,opt,name=recycle,proto3" json:"recycle,omitempty"`
-	RepairDelaySeconds *int64                 `protobuf:"varint,5,opt,name=repair_delay_seconds,json=repairDelaySeconds,proto3,oneof" json:"repair_delay_seconds,omitempty"` // 600 if it is absent
-	unknownFields      protoimpl.UnknownFields
-	sizeCache          protoimpl.SizeCache
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// When it was set, in Unix milliseconds, plus a multiple of 10^13. It is above the version
+	// that it replaces. The first release only adds one to that.
+	Version            uint64  `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	Copies             uint32  `protobuf:"varint,2,opt,name=copies,proto3" json:"copies,omitempty"`
+	Rules              []*Rule `protobuf:"bytes,3,rep,name=rules,proto3" json:"rules,omitempty"` // the first that matches decides
+	Recycle            bool    `protobuf:"varint,4,opt,name=recycle,proto3" json:"recycle,omitempty"`
+	RepairDelaySeconds *int64  `protobuf:"varint,5,opt,name=repair_delay_seconds,json=repairDelaySeconds,proto3,oneof" json:"repair_delay_seconds,omitempty"` // 600 if it is absent
+	SetBy              string  `protobuf:"bytes,6,opt,name=set_by,json=setBy,proto3" json:"set_by,omitempty"`                                                 // a node's name
+	// The latest versions that the node knew of, in rising order. Any before the first count as known.
+	Seen          []uint64 `protobuf:"varint,7,rep,packed,name=seen,proto3" json:"seen,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Policy) Reset() {
@@ -400,6 +414,20 @@ func (x *Policy) GetRepairDelaySeconds() int64 {
 		return *x.RepairDelaySeconds
 	}
 	return 0
+}
+
+func (x *Policy) GetSetBy() string {
+	if x != nil {
+		return x.SetBy
+	}
+	return ""
+}
+
+func (x *Policy) GetSeen() []uint64 {
+	if x != nil {
+		return x.Seen
+	}
+	return nil
 }
 
 type Rule struct {
@@ -1030,7 +1058,7 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\bfrontend\x18\a \x01(\bR\bfrontend\"@\n" +
 	"\bSoftware\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12\x1a\n" +
-	"\bfeatures\x18\x02 \x03(\tR\bfeatures\"\xa8\x02\n" +
+	"\bfeatures\x18\x02 \x03(\tR\bfeatures\"\xe6\x02\n" +
 	"\aCharter\x12\x1d\n" +
 	"\n" +
 	"cluster_id\x18\x01 \x01(\tR\tclusterId\x12-\n" +
@@ -1039,18 +1067,23 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\ahorizon\x18\x04 \x01(\x03R\ahorizon\x12!\n" +
 	"\fhorizon_lead\x18\x06 \x01(\x03R\vhorizonLead\x12\x18\n" +
 	"\aremoved\x18\x05 \x03(\fR\aremoved\x12B\n" +
-	"\vsuccessions\x18\a \x03(\v2 .usenetdht.cluster.v1.SuccessionR\vsuccessions\"L\n" +
+	"\vsuccessions\x18\a \x03(\v2 .usenetdht.cluster.v1.SuccessionR\vsuccessions\x12<\n" +
+	"\n" +
+	"overridden\x18\b \x03(\v2\x1c.usenetdht.cluster.v1.PolicyR\n" +
+	"overridden\"L\n" +
 	"\n" +
 	"Succession\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\fR\x04line\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12\x16\n" +
-	"\x06leader\x18\x03 \x01(\fR\x06leader\"\xd6\x01\n" +
+	"\x06leader\x18\x03 \x01(\fR\x06leader\"\x81\x02\n" +
 	"\x06Policy\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x16\n" +
 	"\x06copies\x18\x02 \x01(\rR\x06copies\x120\n" +
 	"\x05rules\x18\x03 \x03(\v2\x1a.usenetdht.cluster.v1.RuleR\x05rules\x12\x18\n" +
 	"\arecycle\x18\x04 \x01(\bR\arecycle\x125\n" +
-	"\x14repair_delay_seconds\x18\x05 \x01(\x03H\x00R\x12repairDelaySeconds\x88\x01\x01B\x17\n" +
+	"\x14repair_delay_seconds\x18\x05 \x01(\x03H\x00R\x12repairDelaySeconds\x88\x01\x01\x12\x15\n" +
+	"\x06set_by\x18\x06 \x01(\tR\x05setBy\x12\x12\n" +
+	"\x04seen\x18\a \x03(\x04R\x04seenB\x17\n" +
 	"\x15_repair_delay_seconds\"\x99\x02\n" +
 	"\x04Rule\x12\x16\n" +
 	"\x06groups\x18\x01 \x01(\tR\x06groups\x12!\n" +
@@ -1134,34 +1167,35 @@ var file_clusterpb_ring_proto_goTypes = []any{
 var file_clusterpb_ring_proto_depIdxs = []int32{
 	4,  // 0: usenetdht.cluster.v1.Charter.policy:type_name -> usenetdht.cluster.v1.Policy
 	3,  // 1: usenetdht.cluster.v1.Charter.successions:type_name -> usenetdht.cluster.v1.Succession
-	5,  // 2: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
-	0,  // 3: usenetdht.cluster.v1.Rest.node:type_name -> usenetdht.cluster.v1.Node
-	2,  // 4: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 5: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
-	2,  // 6: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 7: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
-	1,  // 8: usenetdht.cluster.v1.ExchangeRequest.software:type_name -> usenetdht.cluster.v1.Software
-	6,  // 9: usenetdht.cluster.v1.ExchangeRequest.rests:type_name -> usenetdht.cluster.v1.Rest
-	0,  // 10: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
-	0,  // 11: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
-	2,  // 12: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	1,  // 13: usenetdht.cluster.v1.ExchangeResponse.software:type_name -> usenetdht.cluster.v1.Software
-	6,  // 14: usenetdht.cluster.v1.ExchangeResponse.rests:type_name -> usenetdht.cluster.v1.Rest
-	0,  // 15: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
-	0,  // 16: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
-	7,  // 17: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
-	9,  // 18: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
-	11, // 19: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
-	13, // 20: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
-	8,  // 21: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
-	10, // 22: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
-	12, // 23: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
-	14, // 24: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
-	21, // [21:25] is the sub-list for method output_type
-	17, // [17:21] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	4,  // 2: usenetdht.cluster.v1.Charter.overridden:type_name -> usenetdht.cluster.v1.Policy
+	5,  // 3: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
+	0,  // 4: usenetdht.cluster.v1.Rest.node:type_name -> usenetdht.cluster.v1.Node
+	2,  // 5: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 6: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
+	2,  // 7: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 8: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
+	1,  // 9: usenetdht.cluster.v1.ExchangeRequest.software:type_name -> usenetdht.cluster.v1.Software
+	6,  // 10: usenetdht.cluster.v1.ExchangeRequest.rests:type_name -> usenetdht.cluster.v1.Rest
+	0,  // 11: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
+	0,  // 12: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
+	2,  // 13: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	1,  // 14: usenetdht.cluster.v1.ExchangeResponse.software:type_name -> usenetdht.cluster.v1.Software
+	6,  // 15: usenetdht.cluster.v1.ExchangeResponse.rests:type_name -> usenetdht.cluster.v1.Rest
+	0,  // 16: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
+	0,  // 17: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
+	7,  // 18: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
+	9,  // 19: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
+	11, // 20: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
+	13, // 21: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
+	8,  // 22: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
+	10, // 23: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
+	12, // 24: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
+	14, // 25: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
+	22, // [22:26] is the sub-list for method output_type
+	18, // [18:22] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_ring_proto_init() }

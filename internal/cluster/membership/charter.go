@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
@@ -53,6 +54,7 @@ func (m *Membership) mergeLocked(other *clusterpb.Charter) {
 	if proto.Equal(merged, m.Charter()) {
 		return
 	}
+	m.logConflicts(m.Charter(), merged)
 	m.charter.Store(merged)
 	for _, id := range merged.GetRemoved() {
 		if len(id) == len(chord.NodeID{}) {
@@ -62,6 +64,16 @@ func (m *Membership) mergeLocked(other *clusterpb.Charter) {
 	m.config.Adopt(merged)
 }
 
+// logConflicts logs, in full, each cluster policy that has just been overridden.
+func (m *Membership) logConflicts(before, after *clusterpb.Charter) {
+	for _, conflict := range policy.Conflicts(after) {
+		logged := slices.ContainsFunc(before.GetOverridden(), func(p *clusterpb.Policy) bool { return proto.Equal(p, conflict.Loser) })
+		if !logged {
+			m.config.Log.Warn(conflict.String(), "overridden", policy.Decode(conflict.Loser).String())
+		}
+	}
+}
+
 // mergeCharters gives the same result in whatever order charters meet.
 func mergeCharters(a, b *clusterpb.Charter) *clusterpb.Charter {
 	removed := slices.Concat(a.GetRemoved(), b.GetRemoved())
@@ -69,10 +81,10 @@ func mergeCharters(a, b *clusterpb.Charter) *clusterpb.Charter {
 	merged := &clusterpb.Charter{
 		ClusterId:         cmp.Or(a.GetClusterId(), b.GetClusterId()),
 		ReferenceCapacity: cmp.Or(a.GetReferenceCapacity(), b.GetReferenceCapacity()),
-		Policy:            slices.MaxFunc([]*clusterpb.Policy{a.GetPolicy(), b.GetPolicy()}, comparePolicies),
 		Removed:           slices.CompactFunc(removed, bytes.Equal),
 		Successions:       latestSuccessions(slices.Concat(a.GetSuccessions(), b.GetSuccessions())),
 	}
+	merged.Policy, merged.Overridden = policy.Merge(a, b)
 	for _, c := range []*clusterpb.Charter{a, b} { // a new version of the cluster policy begins without a horizon
 		if c.GetPolicy().GetVersion() == merged.GetPolicy().GetVersion() {
 			merged.Horizon = max(merged.GetHorizon(), c.GetHorizon())
@@ -88,12 +100,4 @@ func latestSuccessions(all []*clusterpb.Succession) []*clusterpb.Succession {
 		return cmp.Or(bytes.Compare(a.GetLine(), b.GetLine()), cmp.Compare(b.GetTerm(), a.GetTerm()), bytes.Compare(a.GetLeader(), b.GetLeader()))
 	})
 	return slices.CompactFunc(all, func(a, b *clusterpb.Succession) bool { return bytes.Equal(a.GetLine(), b.GetLine()) })
-}
-
-func comparePolicies(a, b *clusterpb.Policy) int {
-	encode := func(p *clusterpb.Policy) []byte {
-		encoded, _ := proto.MarshalOptions{Deterministic: true}.Marshal(p) // it only breaks a tie
-		return encoded
-	}
-	return cmp.Or(cmp.Compare(a.GetVersion(), b.GetVersion()), bytes.Compare(encode(a), encode(b)))
 }

@@ -34,6 +34,15 @@ func (m *Membership) Clock() Verdict {
 	return verdict
 }
 
+// Now returns the time by this node's clock or, if several members have outvoted that, by the middle one of theirs.
+func (m *Membership) Now() time.Time {
+	others := m.clocks.currentJury().settings
+	if len(others) < 2 || m.clocks.judge() != Disputed {
+		return m.config.Now()
+	}
+	return others[(len(others)-1)/2].Add(time.Since(m.clocks.origin))
+}
+
 // ClockOffset returns how far a member's clock is ahead of this node's, if that is known.
 func (m *Membership) ClockOffset(id chord.NodeID) (time.Duration, bool) { return m.clocks.offset(id) }
 

@@ -60,6 +60,9 @@ func (r *Reporter) concerns() (notes []string) {
 	if awaited := r.Secrets.Awaited(); len(awaited) > 0 {
 		notes = append(notes, "the cluster secret is being changed, which waits for "+strings.Join(awaited, ", "))
 	}
+	for _, conflict := range policy.Conflicts(r.Members.Charter()) {
+		notes = append(notes, conflict.String())
+	}
 	if err := r.ReloadTrouble(); err != nil {
 		notes = append(notes, "its old settings are still in force: "+err.Error())
 	}
