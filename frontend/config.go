@@ -45,6 +45,8 @@ type Config struct {
 	HadIndex bool
 	// Due returns the time up to which articles have expired; by default, Now.
 	Due func() time.Time
+	// Recycled returns the articles that have expired early, although they are not due.
+	Recycled func() []Recycling
 	// Hold returns a reason to defer all articles, or nil.
 	Hold func() error
 
@@ -62,6 +64,9 @@ type Config struct {
 // Traits are what Config.Expiry knows of an article: its Groups, its Size, when it
 // Arrived, and when its header says that it Expires, or the zero time.
 type Traits = article.Traits
+
+// A Recycling names the articles that entered the cluster before EnteredBefore, and expire by DueBy.
+type Recycling = article.Recycling
 
 func (config *Config) setDefaults() {
 	config.MaxArticleSize = cmp.Or(config.MaxArticleSize, 16e6)

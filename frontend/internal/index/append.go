@@ -106,7 +106,10 @@ func (e *edit) add(a *Arrival, withdrawn bool) {
 	}
 	e.setHistory(a.ID, record)
 	e.log(&entry)
-	if a.Expiry != merkle.Never {
+	switch {
+	case wasRecycled(&a.Announcement, e.index.config.Recycled()):
+		e.set(expiryKey(0, entry.Sequence), nil) // due at once
+	case a.Expiry != merkle.Never:
 		e.set(expiryKey(a.Expiry, entry.Sequence), nil)
 	}
 }

@@ -27,6 +27,15 @@ func (x *Index) KeepExpiring(ctx context.Context, failed func(error)) {
 // Expire removes some of the articles and history entries that are due, and
 // reports whether there may be more.
 func (x *Index) Expire() (more bool, err error) {
+	moreDue, err := x.expireDue()
+	if err != nil {
+		return moreDue, err
+	}
+	moreRecycled, err := x.sweepRecycled()
+	return moreDue || moreRecycled, err
+}
+
+func (x *Index) expireDue() (more bool, err error) {
 	due := x.config.Due().Unix()
 	err = x.edit(func(e *edit) error {
 		done := 0
@@ -44,10 +53,7 @@ func (x *Index) Expire() (more bool, err error) {
 				return err
 			}
 			if found {
-				e.drop(&entry)
-				date, _ := entry.Header.Date() // with none, it is too old already
-				e.setHistory(entry.ID, Record{State: Expired})
-				e.forgetLater(entry.ID, date)
+				e.expire(&entry)
 			}
 			return step(key)
 		})
@@ -70,6 +76,13 @@ func (x *Index) Expire() (more bool, err error) {
 		return err
 	})
 	return more, err
+}
+
+func (e *edit) expire(entry *Entry) {
+	e.drop(entry)
+	date, _ := entry.Header.Date() // with none, it is too old already
+	e.setHistory(entry.ID, Record{State: Expired})
+	e.forgetLater(entry.ID, date)
 }
 
 // forgetLater leaves an ID in history until an article of some date would be too old.

@@ -14,6 +14,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/base/recent"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 const (
@@ -35,6 +36,8 @@ type Config struct {
 	MaxAge time.Duration
 	// Due returns the time up to which articles have expired.
 	Due func() time.Time
+	// Recycled returns the articles that have expired besides. It may be nil.
+	Recycled func() []article.Recycling
 	// Mode is that in which a new index starts out.
 	Mode Mode
 	Now  func() time.Time
@@ -62,6 +65,9 @@ type Index struct {
 
 	depositing sync.Mutex
 
+	sweeping sync.Mutex
+	sweep    sweep
+
 	mu         sync.RWMutex
 	groups     map[string]Group
 	names      []string // of groups, in order
@@ -74,6 +80,9 @@ type Index struct {
 
 // Open opens or creates an index.
 func Open(config Config) (*Index, error) {
+	if config.Recycled == nil {
+		config.Recycled = func() []article.Recycling { return nil }
+	}
 	db, err := kv.Open(kv.Config{
 		FS:     config.FS,
 		Dir:    config.Dir,

@@ -3,6 +3,9 @@
 // The horizon is the time up to which the cluster has recycled articles: whatever is due
 // by then is gone at every node. A node that is nearly full moves it ahead of the clock,
 // and the charter carries it to the others, so that none repairs what another has dropped.
+//
+// A new cluster policy begins without a horizon, so that it can keep articles for a shorter
+// time. The old horizon then holds only for the articles that had entered by then.
 package horizon
 
 import (
@@ -48,6 +51,19 @@ func New(config Config) *Keeper {
 // Horizon returns the time up to which the cluster has recycled articles.
 func (k *Keeper) Horizon() time.Time { return time.Unix(k.config.Cluster.Charter().GetHorizon(), 0) }
 
+// Recycled returns what was recycled under earlier cluster policies. A node that was away has yet to drop it.
+func (k *Keeper) Recycled() []article.Recycling { return recyclings(k.config.Cluster.Charter()) }
+
+func recyclings(charter *clusterpb.Charter) (all []article.Recycling) {
+	for _, past := range charter.GetPastHorizons() {
+		all = append(all, article.Recycling{
+			EnteredBefore: time.UnixMilli(past.GetEnteredBefore()),
+			DueBy:         time.Unix(past.GetHorizon(), 0),
+		})
+	}
+	return all
+}
+
 // Expiry stamps a new article.
 //
 // If the cluster policy would put it behind the horizon, it would be gone on arrival. It is
@@ -56,10 +72,12 @@ func (k *Keeper) Horizon() time.Time { return time.Unix(k.config.Cluster.Charter
 func (k *Keeper) Expiry(a article.Traits) merkle.Expiry {
 	charter := k.config.Cluster.Charter()
 	expiry := k.config.Policy().Expiry(a)
-	if int64(expiry) > charter.GetHorizon() {
+	// A past horizon counts if this node's clock is behind that of the node where the policy was set.
+	horizon := max(charter.GetHorizon(), article.RecycledUntil(recyclings(charter), a.Arrived).Unix())
+	if int64(expiry) > horizon {
 		return expiry
 	}
-	return merkle.Expiry(max(charter.GetHorizon(), a.Arrived.Unix()+charter.GetHorizonLead()) + 1)
+	return merkle.Expiry(max(horizon, a.Arrived.Unix()+charter.GetHorizonLead()) + 1)
 }
 
 // Due returns the time up to which articles may be destroyed. This node's clock has no

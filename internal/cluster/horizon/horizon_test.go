@@ -105,3 +105,20 @@ func TestNewArticlesExpirePastTheHorizonInOrderOfArrival(t *testing.T) {
 		}
 	}
 }
+
+func TestPastHorizonHoldsBackOnlyAnArticleThatItWouldCover(t *testing.T) {
+	keeper, cluster := newKeeper(t, false, membership.Agreed)
+	past := noon.Add(5 * time.Hour)
+	cluster.charter.PastHorizons = []*clusterpb.PastHorizon{{Horizon: past.Unix(), EnteredBefore: noon.UnixMilli()}}
+	for arrived, want := range map[time.Time]time.Time{
+		noon:                   noon.Add(time.Hour),
+		noon.Add(-time.Minute): past,
+	} {
+		if got := keeper.Expiry(article.Traits{Groups: []string{"local.test"}, Arrived: arrived}); int64(got) != want.Unix()+1 {
+			t.Errorf("an article that arrives at %v expires at %v; want %v", arrived, time.Unix(int64(got), 0), want)
+		}
+	}
+	if due := keeper.Due(); !due.Equal(noon) {
+		t.Errorf("all articles are due by %v", due)
+	}
+}
