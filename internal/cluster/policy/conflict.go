@@ -20,6 +20,7 @@ func Merge(a, b *clusterpb.Charter) (winner *clusterpb.Policy, overridden []*clu
 	all := slices.Concat([]*clusterpb.Policy{a.GetPolicy(), b.GetPolicy()}, a.GetOverridden(), b.GetOverridden())
 	slices.SortFunc(all, Compare)
 	slices.Reverse(all)
+	all = slices.CompactFunc(all, same) // a copy that has lost its list of versions must not speak for the whole one
 	for i, p := range all {
 		replaced := slices.ContainsFunc(all[:i], func(greater *clusterpb.Policy) bool { return knewOf(greater, p) })
 		if i > 0 && p != nil && !replaced && len(overridden) < maxOverridden {
@@ -55,7 +56,7 @@ func (c Conflict) String() string {
 
 func origin(p *clusterpb.Policy) string {
 	if p.GetSetBy() == "" {
-		return "set at a node of the first release"
+		return "from a node of the first release"
 	}
 	return fmt.Sprintf("set at %s on %s UTC", p.GetSetBy(), SetAt(p.GetVersion()).UTC().Format(time.DateTime))
 }

@@ -120,8 +120,8 @@ func TestPoliciesOfTheFirstRelease(t *testing.T) {
 	newSide(t).set(1, 0).meet(newSide(t).setAsFirstRelease(2), 1, 2)
 	newSide(t).setAsFirstRelease(3).meet(newSide(t).setAsFirstRelease(2), 3, 2)
 
-	whole := newSide(t).set(1, 0)
-	if met := whole.meet(whole.fork().restartAsFirstRelease(), 1); !proto.Equal(met.charter, whole.charter) {
+	whole := newSide(t).set(1, time.Hour).meet(newSide(t).set(2, 0), 1, 2)
+	if met := whole.meet(whole.fork().restartAsFirstRelease(), 1, 2); !proto.Equal(met.charter, whole.charter) {
 		t.Errorf("a copy without the new fields changed the charter to %v", met.charter)
 	}
 }

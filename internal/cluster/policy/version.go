@@ -61,12 +61,17 @@ func seenIn(charter *clusterpb.Charter) []uint64 {
 	return seen[max(0, len(seen)-maxSeen):]
 }
 
+// same reports whether two policies are copies of one. Either may have been stored by the
+// first release, which drops the fields that it does not know. Those are the last.
+func same(a, b *clusterpb.Policy) bool {
+	return a.GetVersion() == b.GetVersion() && (bytes.HasPrefix(encoding(a), encoding(b)) || bytes.HasPrefix(encoding(b), encoding(a)))
+}
+
 // knewOf reports whether a policy was set in knowledge of a lesser one. Where that
 // cannot be told it says yes, so that a node which was merely away raises no alarm.
 func knewOf(greater, lesser *clusterpb.Policy) bool {
 	if greater.GetVersion() == lesser.GetVersion() {
-		// The first release drops the fields that it does not know, which are the last.
-		return bytes.HasPrefix(encoding(greater), encoding(lesser))
+		return false
 	}
 	seen := greater.GetSeen()
 	return len(seen) == 0 || lesser.GetVersion() < seen[0] || slices.Contains(seen, lesser.GetVersion())
