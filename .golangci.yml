@@ -4,6 +4,7 @@ run:
   build-tags:
     - interop
     - deploy
+    - compat
 linters:
   default: standard
   enable:

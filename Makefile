@@ -99,7 +99,7 @@ lint: export GOFLAGS += -trimpath
 lint: $(TOOLS)/golangci-lint $(TOOLS)/plain
 	go vet -tags interop,deploy,compat ./...
 	go vet -tags interop,deploy,compat -vettool=$(TOOLS)/plain ./...
-	$(TOOLS)/golangci-lint run --build-tags interop,deploy,compat
+	$(TOOLS)/golangci-lint run
 
 generate: $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
 	cd proto && ../$(TOOLS)/buf generate $(BUF_FLAGS)

@@ -3,6 +3,7 @@ package adb
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -19,6 +20,7 @@ const (
 type put struct {
 	objects []Object
 	records []record
+	refill  bool // it is then the only put of its write
 	done    chan error
 }
 
@@ -26,30 +28,60 @@ type put struct {
 // their syncs. An object that is stored already keeps the later expiry. The caller
 // vouches that each key is the hash of its data.
 func (s *Store) Put(objects ...Object) error {
-	p := &put{objects, make([]record, len(objects)), make(chan error, 1)}
-	for i, o := range objects {
-		if len(o.Data) > MaxObjectSize || o.Expiry <= 0 {
-			return fmt.Errorf("object %s has %d bytes and expiry %d; it needs at most %d bytes and an expiry",
-				o.Key, len(o.Data), o.Expiry, MaxObjectSize)
-		}
-		p.records[i] = newRecord(objectRecord, o)
+	p, err := newPut(objects)
+	if err != nil {
+		return err
 	}
 	s.puts.Add(p)
 	return <-p.done
 }
 
+// Refill is Put for objects that are not new, such as those that repair brings. It takes only
+// room that is free, and is never a reason to recycle.
+func (s *Store) Refill(objects ...Object) error {
+	p, err := newPut(objects)
+	if err != nil {
+		return err
+	}
+	p.refill = true
+	return s.store([]*put{p}, 0)
+}
+
+func newPut(objects []Object) (*put, error) {
+	p := &put{objects: objects, records: make([]record, len(objects)), done: make(chan error, 1)}
+	for i, o := range objects {
+		if len(o.Data) > MaxObjectSize || o.Expiry <= 0 {
+			return nil, fmt.Errorf("object %s has %d bytes and expiry %d; it needs at most %d bytes and an expiry",
+				o.Key, len(o.Data), o.Expiry, MaxObjectSize)
+		}
+		p.records[i] = newRecord(objectRecord, o)
+	}
+	return p, nil
+}
+
 // commit serves the puts that have gathered during the last one. They succeed or fail together.
 func (s *Store) commit(puts []*put) {
-	err := s.write(puts)
-	if errors.Is(err, ErrFull) {
-		err = s.reclaim(mostBytes(puts))
-		if err == nil {
-			err = s.write(puts)
-		}
-	}
+	err := s.store(puts, mostBytes(puts))
 	for _, p := range puts {
 		p.done <- err
 	}
+}
+
+// store writes puts. If there is no room, it may recycle some bytes for them, and tries again.
+func (s *Store) store(puts []*put, mayRecycle int64) error {
+	err := s.write(puts)
+	if !errors.Is(err, ErrFull) {
+		return err
+	}
+	makingRoom := s.makingRoom() // before reclaim, which recycles nothing while that holds
+	if err := s.reclaim(mayRecycle); err != nil {
+		return err
+	}
+	err = s.write(puts)
+	if errors.Is(err, ErrFull) && (makingRoom || s.makingRoom()) && s.Crowded() {
+		return ErrMakingRoom
+	}
+	return err
 }
 
 // mostBytes returns the room that the puts need if each object begins a new file.
@@ -62,12 +94,7 @@ func mostBytes(puts []*put) (size int64) {
 	return size
 }
 
-// write appends the objects to their files, syncs those, and then indexes them.
-//
-// That order is what makes a Put safe. The index never names bytes that a power cut could
-// take away, so no reader sees an object that may yet be lost. The index itself is not
-// synced: it records how much of each file it covers, in the same batch as the objects,
-// and after a crash Open indexes the rest again.
+// write stores the objects that are not there yet, if they all fit.
 func (s *Store) write(puts []*put) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
@@ -96,8 +123,27 @@ func (s *Store) write(puts []*put) error {
 		return err
 	}
 	if free < growth {
+		s.refused = refusal{growth, time.Now()}
 		return ErrFull
 	}
+	if err := s.append(e, tails); err != nil {
+		return err
+	}
+	if !puts[0].refill {
+		s.owed += min(growth, s.intoHeadroom())
+		s.received.Add(growth)
+	}
+	return nil
+}
+
+// append adds the tails to their files, syncs those, and then commits the edit that indexes them.
+//
+// That order is what makes a Put safe. The index never names bytes that a power cut could
+// take away, so no reader sees an object that may yet be lost. The index itself is not
+// synced: it records how much of each file it covers, in the same batch as the objects,
+// and after a crash Open indexes the rest again.
+func (s *Store) append(e *edit, tails tails) error {
+	growth := tails.bytes()
 	for f, t := range tails {
 		if err := t.write(s.files); err != nil {
 			return errors.Join(fmt.Errorf("cannot write %s: %w", f.path, err), s.seal(tails))
@@ -124,6 +170,7 @@ func (s *Store) plan(e *edit, tails tails, old location, r record, data []byte) 
 	if s.barred[r.key] {
 		return
 	}
+	delete(s.leaving, r.key) // the caller counts on this copy
 	if old.stored() && s.sound(e, r.key, old) {
 		if r.expiry <= old.expiry {
 			return

@@ -31,6 +31,12 @@
 // durable, and it needs no sync of its own on the write path. Open replays the part
 // of each file that the index does not cover.
 //
+// # Room
+//
+// [Store.Reclaim] unlinks the files that have expired. [Store.Compact] rewrites the others
+// without what is no longer needed: records that were erased, replaced or damaged, and
+// copies that a [Judge] finds spare. Only when neither helps does a Put recycle old objects.
+//
 // # Fatal faults
 //
 // A failed write to a bucket file fails only its Put. A failed write to the index's log

@@ -114,10 +114,24 @@ func (s *Store) overwrite(f *file, r remnant) error {
 
 // dropRemnants forgets the remnants of a file that is gone, since its number may be used again.
 func (s *Store) dropRemnants(file uint64) error {
-	return s.eachRemnant([]byte{remnantPrefix}, func(r remnant) error {
+	batch := s.db.NewBatch()
+	commit := func() error {
+		full := batch
+		batch = s.db.NewBatch()
+		return s.fuse.Do(func() error { return errors.Join(full.Commit(pebble.NoSync), full.Close()) })
+	}
+	defer func() { _ = batch.Close() }() // it is empty, or given up
+	err := s.eachRemnant([]byte{remnantPrefix}, func(r remnant) error {
 		if r.file != file {
 			return nil
 		}
-		return s.deleteFromIndex(r.indexKey(), pebble.NoSync)
+		if err := batch.Delete(r.indexKey(), nil); err != nil || batch.Count() < reclaimStep {
+			return err
+		}
+		return commit()
 	})
+	if err != nil {
+		return err
+	}
+	return commit()
 }

@@ -38,6 +38,7 @@ type fileSet struct {
 	rollAt  int64
 	last    uint64                  // the highest number used
 	bytes   int64                   // in all files
+	lasting int64                   // in those that never expire
 	newest  map[merkle.Expiry]*file // by bucket
 	writers map[*file]vfs.File
 
@@ -107,6 +108,9 @@ func (set *fileSet) remove(f *file) {
 
 func (set *fileSet) grow(f *file, size int64) {
 	set.bytes += size - f.size
+	if f.bucket == merkle.Never {
+		set.lasting += size - f.size
+	}
 	f.size = size
 }
 
@@ -116,6 +120,17 @@ func (set *fileSet) current(bucket merkle.Expiry) *file {
 		return f
 	}
 	return set.add(bucket, set.last+1)
+}
+
+// aside returns a new file that takes no new objects. Those would make it expire later than the one that it is a copy of.
+func (set *fileSet) aside(bucket merkle.Expiry) *file {
+	newest := set.newest[bucket]
+	f := set.add(bucket, set.last+1)
+	set.newest[bucket] = newest
+	if newest == nil {
+		delete(set.newest, bucket)
+	}
+	return f
 }
 
 // writer returns f open for writing, and creates it durably if it is new.

@@ -1,6 +1,7 @@
 package adb
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -26,20 +27,21 @@ func (s *Store) Has(key chord.ID) (bool, error) {
 // object's data is valid until the buffer is used again.
 func (s *Store) Get(key chord.ID, buffer *[]byte) (Object, error) {
 	l, err := s.locate(key)
-	if err != nil {
-		return Object{}, err
+	for err == nil && l.stored() {
+		var data []byte
+		data, err = s.read(key, l, buffer)
+		if err == nil {
+			return Object{key, l.expiry, data}, nil
+		}
+		if !errors.Is(err, errDamaged) {
+			return Object{}, err
+		}
+		if err := s.dropDamaged(key, l); err != nil {
+			return Object{}, errors.Join(ErrNotFound, err)
+		}
+		l, err = s.locate(key) // a rewrite may have moved it, and unlinked the file
 	}
-	if !l.stored() {
-		return Object{}, ErrNotFound
-	}
-	data, err := s.read(key, l, buffer)
-	if errors.Is(err, errDamaged) {
-		err = errors.Join(ErrNotFound, s.dropDamaged(key, l))
-	}
-	if err != nil {
-		return Object{}, err
-	}
-	return Object{key, l.expiry, data}, nil
+	return Object{}, cmp.Or(err, ErrNotFound)
 }
 
 func (s *Store) read(key chord.ID, l location, buffer *[]byte) ([]byte, error) {

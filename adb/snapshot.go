@@ -1,6 +1,7 @@
 package adb
 
 import (
+	"context"
 	"errors"
 	"io"
 	"maps"
@@ -12,6 +13,11 @@ import (
 // Snapshot passes visit each bucket file, as far as it is synced when the call begins,
 // with its path in the store's folder. The files alone make a store that opens.
 func (s *Store) Snapshot(visit func(name string, size int64, content io.Reader) error) error {
+	// A rewrite would move objects into a file that is not listed here.
+	if err := s.copying.Acquire(context.Background(), 1); err != nil {
+		return err
+	}
+	defer s.copying.Release(1)
 	s.writing.Lock()
 	var files []file
 	for _, number := range slices.Sorted(maps.Keys(s.files.byNumber)) {

@@ -3,6 +3,7 @@ package adb
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/batch"
@@ -26,6 +28,7 @@ const (
 	indexFolder   = "index"
 	indexMemory   = 32 << 20
 	recentObjects = 1 << 18
+	allCopying    = 1 << 20
 )
 
 var (
@@ -33,6 +36,8 @@ var (
 	ErrNotFound = errors.New("object not stored")
 	// ErrFull means that a write would pass the capacity, or use the disk's reserve.
 	ErrFull = errors.New("the store is full")
+	// ErrMakingRoom is ErrFull from a store that will soon have room. See [Config.MakingRoom].
+	ErrMakingRoom = fmt.Errorf("%w, and is making room", ErrFull)
 	// ErrFailed means that the index has met a fatal fault. See [Config.Fatal].
 	ErrFailed = kv.ErrFailed
 )
@@ -51,9 +56,12 @@ type Config struct {
 	// Due returns the time up to which objects may be destroyed; by default, Now.
 	// The zero time spares them all.
 	Due func() time.Time
-	// Recycle is called when the store is nearly full of objects that are not due,
+	// Recycle is called when Put has nearly filled the store with objects that are not due,
 	// with the time that Due would have to reach to make room. It may be nil.
 	Recycle func(until time.Time)
+	// MakingRoom reports whether Compact is, or will soon be, freeing room. Nothing is
+	// recycled meanwhile. It must not block or call the store, and may be nil.
+	MakingRoom func() bool
 	// Fatal is called once, on any goroutine, if the index meets a fault that it cannot go on
 	// from. If it is nil, the store logs the fault and ends the process with status 1.
 	// If it returns, the store's calls fail with [ErrFailed]; see the package comment.
@@ -83,12 +91,21 @@ type Store struct {
 	puts    batch.Queue[*put]
 	upkeep  batch.Queue[struct{}]
 	usage   atomic.Pointer[Usage]
+	// received is the bytes that Put has written since the store was opened.
+	received atomic.Int64
 
-	reclaiming sync.Mutex // taken before writing
+	// These are taken in this order, and before writing.
+	copying    *semaphore.Weighted // a rewrite holds all of it, and a Snapshot some
+	dropping   *semaphore.Weighted // held while any copy is leaving
+	reclaiming sync.Mutex
 
 	writing  sync.Mutex // guards the rest, and all changes to the index
 	files    *fileSet
 	barred   map[chord.ID]bool // erased since the store was opened
+	leaving  map[chord.ID]bool // see Judge
+	copied   int64             // bytes that the rewrite under way has written
+	refused  refusal           // the last
+	owed     int64             // see recycle
 	unsynced int64             // bytes appended since the index was last synced
 }
 
@@ -103,10 +120,13 @@ func Open(config Config) (*Store, error) {
 		config.Due = config.Now
 	}
 	s := &Store{
-		config: config,
-		recent: recent.New[location](recentObjects),
-		files:  newFileSet(config.FS, config.FS.PathJoin(config.Dir, bucketsFolder), config.Capacity),
-		barred: make(map[chord.ID]bool),
+		config:   config,
+		recent:   recent.New[location](recentObjects),
+		files:    newFileSet(config.FS, config.FS.PathJoin(config.Dir, bucketsFolder), config.Capacity),
+		barred:   make(map[chord.ID]bool),
+		leaving:  make(map[chord.ID]bool),
+		copying:  semaphore.NewWeighted(allCopying),
+		dropping: semaphore.NewWeighted(1),
 	}
 	s.readers.open = s.files.openForReading
 	s.puts.Run = s.commit

@@ -220,7 +220,7 @@ func TestConcurrentPutsShareASync(t *testing.T) {
 	for i := range cap(done) {
 		o := object(fmt.Sprint(i), merkle.Never)
 		objects = append(objects, o)
-		s.puts.Add(&put{[]Object{o}, []record{newRecord(objectRecord, o)}, done})
+		s.puts.Add(&put{objects: []Object{o}, records: []record{newRecord(objectRecord, o)}, done: done})
 	}
 	close(proceed)
 	for range cap(done) {

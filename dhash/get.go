@@ -26,16 +26,10 @@ func (d *DHT) GetLocal(key chord.ID, buffer *[]byte) (adb.Object, error) {
 // If no replica is at this site, it first asks the Relay of the nodes in via. An
 // object that comes that way lacks its true expiry.
 func (d *DHT) Get(ctx context.Context, key chord.ID, via ...chord.Node) (adb.Object, error) {
-	o, err := d.GetLocal(key, nil)
-	if err == nil {
+	if o, err := d.GetLocal(key, nil); err == nil {
 		return o, nil
 	}
-	s := d.newSearch(key)
-	s.note(err)
-	if o, found := s.askOthers(ctx, via); found {
-		return o, nil
-	}
-	return adb.Object{}, s.failure()
+	return d.GetRemote(ctx, key, via...)
 }
 
 // GetRemote is Get for a caller that has just tried GetLocal. It looks at this node last,

@@ -5,9 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
-	"sync"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -80,87 +77,46 @@ func (d *DHT) Writable() error {
 	return fmt.Errorf("%w: %d storage nodes are needed, and %d up with room", ErrUnavailable, need, up)
 }
 
-// A delivery is the part of a Put that goes to one node.
-type delivery struct {
-	node    chord.Node
-	indexes []int
-	err     error
-}
-
 // Put stores objects at their replica sets, or at the next successors in place of
 // nodes that fail, and returns when all are synced. Each node gets its share in one
 // call. The objects' keys must be the hashes of their data.
 func (d *DHT) Put(ctx context.Context, objects ...adb.Object) error {
-	var (
-		view    = d.config.Ring.View()
-		k       = d.config.Copies()
-		need    = d.required()
-		holders = make([][]chord.NodeID, len(objects))
-		failed  []chord.NodeID
-		causes  []string
-	)
-	for {
-		deliveries := make(map[chord.NodeID]*delivery)
-		for i, o := range objects {
-			set := view.Replicas(o.Key, k, failed...)
-			if len(set) < need {
-				causes = append(causes, fmt.Sprintf("%d copies are needed and %d can be made", need, len(set)))
-				return fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(causes, "; "))
-			}
-			for _, n := range set {
-				if slices.Contains(holders[i], n.ID) {
-					continue
-				}
-				if deliveries[n.ID] == nil {
-					deliveries[n.ID] = &delivery{node: n}
-				}
-				deliveries[n.ID].indexes = append(deliveries[n.ID].indexes, i)
-			}
-		}
+	return d.newPlacement(objects).run(ctx, d.required())
+}
 
-		d.deliver(ctx, deliveries, objects)
-		before := len(failed)
-		for id, delivery := range deliveries {
-			if delivery.err != nil {
-				failed = append(failed, id)
-				causes = append(causes, fmt.Sprintf("%s: %v", delivery.node.Name(), delivery.err))
-			}
-		}
-		if len(failed) == before {
-			return nil
-		}
-		if err := ctx.Err(); err != nil {
-			return fmt.Errorf("%w: %w", ErrUnavailable, err)
-		}
-		for id, delivery := range deliveries {
-			for _, i := range delivery.indexes {
-				holders[i] = append(holders[i], id) // a failed node is in no later set
-			}
-		}
+func (d *DHT) newPlacement(objects []adb.Object) *placement {
+	return &placement{
+		dht:     d,
+		view:    d.config.Ring.View(),
+		k:       d.config.Copies(),
+		objects: objects,
+		holders: make([][]chord.NodeID, len(objects)),
 	}
 }
 
-func (d *DHT) deliver(ctx context.Context, deliveries map[chord.NodeID]*delivery, objects []adb.Object) {
-	var calls sync.WaitGroup
-	for _, delivery := range deliveries {
-		share := make([]adb.Object, len(delivery.indexes))
-		for at, i := range delivery.indexes {
-			share[at] = objects[i]
-		}
-		calls.Go(func() {
-			delivery.err = d.putAt(ctx, delivery.node, share)
-			if errors.Is(delivery.err, adb.ErrFull) || status.Code(delivery.err) == codes.ResourceExhausted {
-				d.full.add(delivery.node.ID)
-			}
-		})
-	}
-	calls.Wait()
-}
-
-func (d *DHT) putAt(ctx context.Context, n chord.Node, objects []adb.Object) error {
+// putAt stores objects at one node. Its errors for want of room are adb's.
+func (d *DHT) putAt(ctx context.Context, n chord.Node, objects []adb.Object, refill bool) error {
 	if d.isLocal(n) {
-		return d.config.Local.Put(objects...)
+		return putLocally(d.config.Local, objects, refill)
 	}
+	switch err := d.send(ctx, n, objects, refill); status.Code(err) {
+	case codes.ResourceExhausted:
+		return adb.ErrFull
+	case codes.Aborted:
+		return adb.ErrMakingRoom
+	default:
+		return err
+	}
+}
+
+func putLocally(store *adb.Store, objects []adb.Object, refill bool) error {
+	if refill {
+		return store.Refill(objects...)
+	}
+	return store.Put(objects...)
+}
+
+func (d *DHT) send(ctx context.Context, n chord.Node, objects []adb.Object, refill bool) error {
 	var total int64
 	for _, o := range objects {
 		total += int64(len(o.Data))
@@ -176,7 +132,7 @@ func (d *DHT) putAt(ctx context.Context, n chord.Node, objects []adb.Object) err
 		return err
 	}
 	out := packer{send: func(pieces []*clusterpb.Piece) error {
-		return stream.Send(&clusterpb.PutRequest{Pieces: pieces, TotalSize: total})
+		return stream.Send(&clusterpb.PutRequest{Pieces: pieces, TotalSize: total, Refill: refill})
 	}}
 	err = out.sendAll(objects...)
 	if err != nil && !errors.Is(err, io.EOF) { // after EOF, the reply holds the reason

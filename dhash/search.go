@@ -46,8 +46,19 @@ func (s *search) failure() error {
 	return ErrNotFound
 }
 
-// askOthers tries the replicas, nearest first, and then every other storage node.
+// askOthers asks every other storage node, and if all say no, asks them once more. Repair may
+// have brought the object to nodes that had answered, and the last holder then dropped it as spare.
 func (s *search) askOthers(ctx context.Context, via []chord.Node) (adb.Object, bool) {
+	o, found := s.askEach(ctx, via)
+	if found || s.doubt != nil {
+		return o, found
+	}
+	s.asked = s.asked[:1] // this node
+	return s.askEach(ctx, nil)
+}
+
+// askEach tries the replicas, nearest first, and then every other storage node.
+func (s *search) askEach(ctx context.Context, via []chord.Node) (adb.Object, bool) {
 	ring := s.dht.config.Ring
 	view := ring.View()
 	replicas := view.Replicas(s.key, s.dht.config.Copies())

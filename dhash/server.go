@@ -43,7 +43,9 @@ func (s *server) Put(stream clusterpb.Store_PutServer) error {
 	if err != nil {
 		return err
 	}
-	switch err := s.store.Put(objects...); {
+	switch err := putLocally(s.store, objects, request.GetRefill()); {
+	case errors.Is(err, adb.ErrMakingRoom):
+		return status.Error(codes.Aborted, err.Error())
 	case errors.Is(err, adb.ErrFull):
 		return status.Error(codes.ResourceExhausted, err.Error())
 	case err != nil:

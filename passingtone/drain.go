@@ -26,20 +26,40 @@ func (m *Maintainer) HandOver(ctx context.Context) (lacking int64, err error) {
 		return 0, fmt.Errorf("only %d other storage nodes are up to take the objects", up)
 	}
 	for _, task := range handover(view, self, k) {
-		partner := remote{m, task.Partner}
-		before := lacking
-		err := merkle.Compare(ctx, partner, m.local, task.Ranges, func(entries []merkle.Entry) error {
-			entries = slices.DeleteFunc(entries, func(e merkle.Entry) bool { return !m.worthRepairing(e) })
-			n, err := partner.lacks(ctx, entries)
-			lacking += n
-			return err
-		})
-		if lacking > before {
-			err = errors.Join(err, partner.offer(ctx))
-		}
+		n, err := m.handOverTo(ctx, task)
+		lacking += n
 		if err != nil {
 			return lacking, fmt.Errorf("cannot hand over to %s: %w", task.Partner.Name(), err)
 		}
 	}
 	return lacking, nil
+}
+
+// handOverTo counts what one partner lacks, and offers that.
+//
+// The partner may be about to drop a copy on this node's word, given before it began to drain.
+// So its keys count only after those drops have ended. Later ones cannot rely on this node.
+func (m *Maintainer) handOverTo(ctx context.Context, task Task) (lacking int64, err error) {
+	partner := remote{m, task.Partner}
+	state, err := partner.awaitDrops(ctx)
+	if err != nil {
+		return 0, err
+	}
+	if state.GetDraining() {
+		return 0, errors.New("it has begun to drain too")
+	}
+	others := canvass{m: m}
+	err = merkle.Compare(ctx, partner, m.local, task.Ranges, func(entries []merkle.Entry) error {
+		entries = slices.DeleteFunc(entries, func(e merkle.Entry) bool { return !m.worthRepairing(e) })
+		if state.GetFull() { // others may stand in for it
+			entries, _ = others.short(ctx, entries, false)
+		}
+		n, err := partner.lacks(ctx, entries)
+		lacking += n
+		return err
+	})
+	if lacking > 0 {
+		err = errors.Join(err, partner.offer(ctx))
+	}
+	return lacking, err
 }

@@ -2,7 +2,7 @@ package passingtone
 
 import (
 	"cmp"
-	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -29,7 +29,14 @@ type Config struct {
 
 	// Horizon returns the time up to which objects have been expired early.
 	Horizon func() time.Time
-	Rate    int64 // bytes a second that repairs may fetch; 0 for no limit
+	// Spares returns nil while every member knows the rule for spare copies, and otherwise why not.
+	// Only then does the node drop such copies, or have others store what it has no room
+	// for. By default it does neither.
+	Spares func() error
+	// Resting returns the members that are down and have said that they will be back soon.
+	// Their objects are not copied meanwhile, unless another node is lost too.
+	Resting func() []chord.Node
+	Rate    int64 // bytes a second that repair and compaction may read; 0 for no limit
 	Timing  Timing
 	Now     func() time.Time
 	Log     *slog.Logger
@@ -51,7 +58,13 @@ type Progress struct {
 	RepairedBytes int64
 	Rounds        int64  // that ran to their end
 	Trouble       string // why the last round failed, or ""
+
+	// Spares and SpareBytes are the copies that the node could give up, as last counted.
+	Spares, SpareBytes int64
+	CompactionTrouble  string // why a crowded node cannot make room, or ""
 }
+
+var errKeepsSpares = errors.New("this node is set to keep its spare copies")
 
 // A Maintainer runs one node's maintenance.
 type Maintainer struct {
@@ -59,6 +72,9 @@ type Maintainer struct {
 	local  merkle.Source
 	pacer  *pace.Pacer
 	wake   chan struct{}
+
+	compactor *compactor
+	full      atomic.Bool // repair has found no room here, and the store has been crowded since
 
 	backlog                         backlog
 	repaired, repairedBytes, rounds atomic.Int64
@@ -81,12 +97,19 @@ func New(config Config) *Maintainer {
 	if config.Horizon == nil {
 		config.Horizon = func() time.Time { return time.Time{} }
 	}
+	if config.Spares == nil {
+		config.Spares = func() error { return errKeepsSpares }
+	}
+	if config.Resting == nil {
+		config.Resting = func() []chord.Node { return nil }
+	}
 	m := &Maintainer{
 		config: config,
 		pacer:  pace.New(config.Rate),
 		wake:   make(chan struct{}, 1),
 		offers: make(map[chord.NodeID]bool),
 	}
+	m.compactor = newCompactor(m)
 	if config.Store != nil {
 		m.local = config.Store.Tree().Source(func() time.Time {
 			if now := config.Now(); now.After(config.Horizon()) {
@@ -96,56 +119,6 @@ func New(config Config) *Maintainer {
 		})
 	}
 	return m
-}
-
-// Run runs rounds until ctx ends: on a timer, and at once when the ring changes.
-func (m *Maintainer) Run(ctx context.Context) {
-	var (
-		view         *chord.View
-		k            int
-		plan         Plan // for view and k
-		failures     int  // of rounds, in a row
-		lastThorough time.Time
-	)
-	for ctx.Err() == nil {
-		changed := m.config.Ring.Changed() // before the view is read, so that no change falls between
-		if newView, newK := m.config.Ring.View(), m.config.Copies(); newView != view || newK != k {
-			view, k = newView, newK
-			plan = NewPlan(view, m.config.Ring.Self().ID, k)
-			lastThorough = time.Time{}
-		}
-		// A change to the ring ends the round, and with it the repairs that it makes stale.
-		current, stale := context.WithCancel(ctx)
-		go func() {
-			select {
-			case <-changed:
-				stale()
-			case <-current.Done():
-			}
-		}()
-
-		thorough := time.Since(lastThorough) > m.config.Timing.Thorough
-		err := m.round(current, view, plan, thorough)
-		if current.Err() == nil {
-			m.finish(err)
-		}
-		pause := m.config.Timing.Round
-		if err != nil {
-			pause >>= max(4-failures, 0) // a first failure is often a passing one
-			failures++
-		} else {
-			failures = 0
-			if thorough {
-				lastThorough = time.Now()
-			}
-		}
-		select {
-		case <-time.After(pause):
-		case <-m.wake:
-		case <-current.Done():
-		}
-		stale()
-	}
 }
 
 // Wake starts a round as soon as the present one has ended.
@@ -173,11 +146,15 @@ func (m *Maintainer) finish(err error) {
 func (m *Maintainer) progress() Progress {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	findings := m.compactor.latest.Load()
 	return Progress{
-		Backlog:       m.backlog.size(),
-		Repaired:      m.repaired.Load(),
-		RepairedBytes: m.repairedBytes.Load(),
-		Rounds:        m.rounds.Load(),
-		Trouble:       m.trouble,
+		Backlog:           m.backlog.size(),
+		Repaired:          m.repaired.Load(),
+		RepairedBytes:     m.repairedBytes.Load(),
+		Rounds:            m.rounds.Load(),
+		Trouble:           m.trouble,
+		Spares:            findings.spares,
+		SpareBytes:        findings.spareBytes,
+		CompactionTrouble: findings.trouble,
 	}
 }

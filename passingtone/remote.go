@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/merkle"
@@ -51,15 +53,33 @@ func (r remote) Fingerprints(ctx context.Context, q merkle.Question) ([]merkle.F
 
 func (r remote) List(ctx context.Context, ranges []merkle.Range, limit int) ([]merkle.Entry, error) {
 	response, err := call(ctx, r, clusterpb.MaintenanceClient.List, &clusterpb.ListRequest{Ranges: encodeRanges(ranges), Limit: uint32(limit)})
-	const keySize = len(chord.ID{})
-	if len(response.GetKeys()) != keySize*len(response.GetExpiries()) {
+	if err != nil {
+		return nil, err
+	}
+	return decodeEntries(response.GetKeys(), response.GetExpiries())
+}
+
+// vouch returns the node's answer for each entry. One of an older release vouches for nothing.
+func (r remote) vouch(ctx context.Context, entries []merkle.Entry, glance bool) ([]bool, error) {
+	request := &clusterpb.VouchRequest{Glance: glance}
+	request.Keys, request.Expiries = encodeEntries(entries)
+	response, err := call(ctx, r, clusterpb.MaintenanceClient.Vouch, request)
+	switch {
+	case status.Code(err) == codes.Unimplemented:
+		return make([]bool, len(entries)), nil
+	case err == nil && len(response.GetVouched()) != len(entries):
 		return nil, errMalformed
 	}
-	entries := make([]merkle.Entry, len(response.GetExpiries()))
-	for i, expiry := range response.GetExpiries() {
-		entries[i] = merkle.Entry{Key: chord.ID(response.GetKeys()[i*keySize:]), Expiry: merkle.Expiry(expiry)}
+	return response.GetVouched(), err
+}
+
+// awaitDrops has nothing to wait for at a node of an older release, which never drops a copy.
+func (r remote) awaitDrops(ctx context.Context) (*clusterpb.AwaitDropsResponse, error) {
+	response, err := call(ctx, r, clusterpb.MaintenanceClient.AwaitDrops, new(clusterpb.AwaitDropsRequest))
+	if status.Code(err) == codes.Unimplemented {
+		return new(clusterpb.AwaitDropsResponse), nil
 	}
-	return entries, err
+	return response, err
 }
 
 func (r remote) offer(ctx context.Context) error {
@@ -85,29 +105,13 @@ func (m *Maintainer) Progress(ctx context.Context, n chord.Node) (Progress, erro
 	}
 	p, err := call(ctx, remote{m, n}, clusterpb.MaintenanceClient.Progress, new(clusterpb.ProgressRequest))
 	return Progress{
-		Backlog:       p.GetBacklog(),
-		Repaired:      p.GetRepaired(),
-		RepairedBytes: p.GetRepairedBytes(),
-		Rounds:        p.GetRounds(),
-		Trouble:       p.GetTrouble(),
+		Backlog:           p.GetBacklog(),
+		Repaired:          p.GetRepaired(),
+		RepairedBytes:     p.GetRepairedBytes(),
+		Rounds:            p.GetRounds(),
+		Trouble:           p.GetTrouble(),
+		Spares:            p.GetSpares(),
+		SpareBytes:        p.GetSpareBytes(),
+		CompactionTrouble: p.GetCompactionTrouble(),
 	}, err
-}
-
-func encodeRanges(ranges []merkle.Range) []*clusterpb.Range {
-	encoded := make([]*clusterpb.Range, len(ranges))
-	for i, r := range ranges {
-		encoded[i] = &clusterpb.Range{First: r.First[:], Last: r.Last[:]}
-	}
-	return encoded
-}
-
-func decodeRanges(encoded []*clusterpb.Range) ([]merkle.Range, error) {
-	ranges := make([]merkle.Range, len(encoded))
-	for i, r := range encoded {
-		if len(r.GetFirst()) != len(chord.ID{}) || len(r.GetLast()) != len(chord.ID{}) {
-			return nil, errMalformed
-		}
-		ranges[i] = merkle.Range{First: chord.ID(r.GetFirst()), Last: chord.ID(r.GetLast())}
-	}
-	return ranges, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/merkle"
 )
@@ -21,15 +22,24 @@ const (
 	longestRest = 5 * time.Second
 )
 
+// A repairer fetches what one round finds.
+type repairer struct {
+	*Maintainer
+	// elsewhere is set once this node has run out of room.
+	elsewhere *dhash.Refill
+	canvass   canvass
+}
+
 // repair fetches what was found, until finds is closed. After a failure it passes
 // over that partner's finds, which the next round makes again.
 func (m *Maintainer) repair(ctx context.Context, finds <-chan find) (err error) {
+	r := &repairer{Maintainer: m, canvass: canvass{m: m}}
 	failed := make(map[chord.NodeID]bool)
 	for f := range finds {
 		pace.Sleep(ctx, m.config.Timing.Settle-time.Since(f.at))
 		for entries := range slices.Chunk(f.entries, keysPerFetch) {
 			if !failed[f.partner.ID] && ctx.Err() == nil {
-				if cause := m.fetch(ctx, f.partner, entries); cause != nil {
+				if cause := r.restore(ctx, f.partner, entries); cause != nil {
 					failed[f.partner.ID] = true
 					err = errors.Join(err, fmt.Errorf("cannot repair from %s: %w", f.partner.Name(), cause))
 				}
@@ -40,12 +50,51 @@ func (m *Maintainer) repair(ctx context.Context, finds <-chan find) (err error) 
 	return err
 }
 
-func (m *Maintainer) fetch(ctx context.Context, from chord.Node, entries []merkle.Entry) error {
-	entries, err := m.wanted(entries) // again: a write or another partner may have brought them
+// restore makes the missing copies of some objects: here, or else where a Put would go in this node's place.
+func (r *repairer) restore(ctx context.Context, from chord.Node, entries []merkle.Entry) error {
+	if r.elsewhere == nil {
+		err := r.fetch(ctx, from, entries, r.storeHere)
+		if !errors.Is(err, adb.ErrFull) {
+			return err
+		}
+		r.full.Store(true)
+		if forbidden := r.config.Spares(); forbidden != nil {
+			return fmt.Errorf("%w, so repair waits for room; %w", err, forbidden)
+		}
+		r.elsewhere = r.config.DHT.NewRefill()
+	}
+	short, known := r.canvass.short(ctx, entries, true)
+	return r.fetch(ctx, from, short, func(ctx context.Context, objects []adb.Object) error {
+		holders := make([][]chord.NodeID, len(objects))
+		for i, o := range objects {
+			holders[i] = known[o.Key]
+		}
+		if err := r.elsewhere.Put(ctx, objects, holders); err != nil {
+			return fmt.Errorf("this node is full and no other can take the copies, so repair waits for room: %w", err)
+		}
+		return nil
+	})
+}
+
+func (r *repairer) storeHere(ctx context.Context, objects []adb.Object) error {
+	for {
+		err := r.config.Store.Refill(objects...)
+		if !errors.Is(err, adb.ErrMakingRoom) {
+			return err
+		}
+		if !pace.Sleep(ctx, crowdingInterval) {
+			return ctx.Err()
+		}
+	}
+}
+
+// fetch gets the objects that this node still lacks, and passes them to put in batches.
+func (r *repairer) fetch(ctx context.Context, from chord.Node, entries []merkle.Entry, put func(context.Context, []adb.Object) error) error {
+	entries, err := r.wanted(entries) // again: a write or another partner may have brought them
 	if err != nil || len(entries) == 0 {
 		return err
 	}
-	m.backlog.confirm()
+	r.backlog.confirm()
 	keys := make([]chord.ID, len(entries))
 	for i, e := range entries {
 		keys[i] = e.Key
@@ -53,26 +102,34 @@ func (m *Maintainer) fetch(ctx context.Context, from chord.Node, entries []merkl
 
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	b := m.newBatch()
-	failed := m.config.DHT.GetFrom(ctx, from, keys, func(o adb.Object) {
+	b := r.newBatch()
+	failed := r.config.DHT.GetFrom(ctx, from, keys, func(o adb.Object) {
 		if err != nil {
 			return
 		}
 		b.objects = append(b.objects, o)
 		b.size += len(o.Data)
-		m.pacer.Wait(ctx, len(o.Data))
-		if b.size < bytesPerPut {
+		r.pacer.Wait(ctx, len(o.Data))
+		if b.size < r.batchSize() {
 			return
 		}
-		if err = m.store(ctx, b); err != nil {
+		if err = r.store(ctx, b, put); err != nil {
 			cancel()
 		}
-		b = m.newBatch()
+		b = r.newBatch()
 	})
 	if err != nil {
 		return err
 	}
-	return errors.Join(failed, m.store(ctx, b))
+	return errors.Join(failed, r.store(ctx, b, put))
+}
+
+// batchSize is small beside the store, since a batch that does not fit is refused whole.
+func (r *repairer) batchSize() int {
+	if capacity := r.config.Store.Usage().Capacity; capacity > 0 {
+		return int(min(bytesPerPut, capacity/64))
+	}
+	return bytesPerPut
 }
 
 // A batch is fetched objects that have yet to be stored.
@@ -83,20 +140,23 @@ type batch struct {
 	held    int64 // objects in the store at that time
 }
 
-func (m *Maintainer) newBatch() batch {
-	return batch{began: time.Now(), held: m.config.Store.Usage().Objects}
+func (r *repairer) newBatch() batch {
+	return batch{began: time.Now(), held: r.config.Store.Usage().Objects}
 }
 
 // store puts a batch, and then yields if live writes have been arriving too.
-func (m *Maintainer) store(ctx context.Context, b batch) error {
-	if err := m.config.Store.Put(b.objects...); err != nil {
+func (r *repairer) store(ctx context.Context, b batch, put func(context.Context, []adb.Object) error) error {
+	if len(b.objects) == 0 {
+		return nil
+	}
+	if err := put(ctx, b.objects); err != nil {
 		return err
 	}
-	m.repaired.Add(int64(len(b.objects)))
-	m.repairedBytes.Add(int64(b.size))
+	r.repaired.Add(int64(len(b.objects)))
+	r.repairedBytes.Add(int64(b.size))
 	// The busier the store, the longer the rest: in full when live writes match repairs one for one.
-	live := m.config.Store.Usage().Objects - b.held - int64(len(b.objects))
-	if live > 0 && len(b.objects) > 0 {
+	live := r.config.Store.Usage().Objects - b.held - int64(len(b.objects))
+	if live > 0 {
 		share := min(float64(restFactor*live)/float64(len(b.objects)), restFactor)
 		pace.Sleep(ctx, min(time.Duration(share*float64(time.Since(b.began))), longestRest))
 	}

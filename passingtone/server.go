@@ -47,10 +47,7 @@ func (s server) List(ctx context.Context, request *clusterpb.ListRequest) (*clus
 	}
 	entries, err := s.m.local.List(ctx, ranges, int(request.GetLimit()))
 	response := new(clusterpb.ListResponse)
-	for _, e := range entries {
-		response.Keys = append(response.Keys, e.Key[:]...)
-		response.Expiries = append(response.Expiries, int64(e.Expiry))
-	}
+	response.Keys, response.Expiries = encodeEntries(entries)
 	return response, err
 }
 
@@ -66,10 +63,37 @@ func (s server) Offer(_ context.Context, request *clusterpb.OfferRequest) (*clus
 func (s server) Progress(context.Context, *clusterpb.ProgressRequest) (*clusterpb.ProgressResponse, error) {
 	p := s.m.progress()
 	return &clusterpb.ProgressResponse{
-		Backlog:       p.Backlog,
-		Repaired:      p.Repaired,
-		RepairedBytes: p.RepairedBytes,
-		Rounds:        p.Rounds,
-		Trouble:       strings.ToValidUTF8(p.Trouble, "?"),
+		Backlog:           p.Backlog,
+		Repaired:          p.Repaired,
+		RepairedBytes:     p.RepairedBytes,
+		Rounds:            p.Rounds,
+		Trouble:           strings.ToValidUTF8(p.Trouble, "?"),
+		Spares:            p.Spares,
+		SpareBytes:        p.SpareBytes,
+		CompactionTrouble: strings.ToValidUTF8(p.CompactionTrouble, "?"),
 	}, nil
 }
+
+func (s server) Vouch(_ context.Context, request *clusterpb.VouchRequest) (*clusterpb.VouchResponse, error) {
+	entries, err := decodeEntries(request.GetKeys(), request.GetExpiries())
+	if err != nil {
+		return nil, err
+	}
+	response := new(clusterpb.VouchResponse)
+	switch {
+	case s.draining():
+		response.Vouched = make([]bool, len(entries))
+	case request.GetGlance():
+		response.Vouched, err = s.m.config.Store.Holds(entries)
+	default:
+		response.Vouched, err = s.m.config.Store.Vouch(entries)
+	}
+	return response, err
+}
+
+func (s server) AwaitDrops(ctx context.Context, _ *clusterpb.AwaitDropsRequest) (*clusterpb.AwaitDropsResponse, error) {
+	err := s.m.config.Store.AwaitDrops(ctx)
+	return &clusterpb.AwaitDropsResponse{Draining: s.draining(), Full: s.m.full.Load()}, err
+}
+
+func (s server) draining() bool { return s.m.config.Ring.Self().Points == 0 }

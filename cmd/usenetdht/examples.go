@@ -47,6 +47,7 @@ var examples = map[string][]string{
 	"secret rotate": {"usenetdht secret rotate", "usenetdht secret rotate cluster.secret.next"},
 	"backup":        {"usenetdht backup node.tar", "usenetdht backup --objects - | gzip > node.tar.gz"},
 	"restore":       {"usenetdht restore node.tar --data /var/lib/usenetdht"},
+	"compact":       {"usenetdht compact"},
 	"verify":        {"usenetdht verify", "usenetdht verify --rebuild"},
 
 	"import": {"usenetdht import --create-groups archive.mbox.gz", "usenetdht import --keep-numbers /var/spool/news/articles"},

@@ -7,6 +7,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/backup"
+	"github.com/usenetdht/usenetdht/internal/operate/compact"
 	"github.com/usenetdht/usenetdht/internal/operate/dashboard"
 	"github.com/usenetdht/usenetdht/internal/operate/locate"
 	"github.com/usenetdht/usenetdht/internal/operate/metrics"
@@ -50,11 +51,16 @@ func (n *Node) serveOperator(context.Context) error {
 
 func (n *Node) operatorParts() admin.Parts {
 	frontEnd := admin.FrontEnd{Server: n.news}
+	compactor := new(compact.Command)
+	if n.store != nil {
+		compactor.Repairs = n.repairs
+	}
 	return admin.Parts{
 		Watched:      n.reporter(),
 		FrontEnd:     frontEnd,
 		Locator:      locate.Locator{FrontEnd: frontEnd, Ring: n.members.Ring(), DHT: n.dht},
 		PolicyEditor: policy.Editor{Cluster: n.members, Node: n.self.Name()},
+		Compactor:    compactor,
 		Rotator:      n.rotator,
 		Enforcer:     n.takedowns,
 		Numberer:     numbering.Commands{Node: n.self.Name(), FrontEnd: frontEnd, Lineage: n.lineage},

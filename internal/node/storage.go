@@ -21,13 +21,14 @@ func (n *Node) openStore(context.Context) (err error) {
 	}
 	// With no Fatal set, a fault that the index cannot go on from is logged and ends the process.
 	n.store, err = adb.Open(adb.Config{
-		Dir:      n.dir.Path(datadir.Objects),
-		Capacity: n.identity.Capacity,
-		Due:      n.horizon.Due,
-		Recycle:  n.horizon.Recycle,
-		FS:       n.options.FS,
-		Now:      n.options.Now,
-		Log:      n.options.Log,
+		Dir:        n.dir.Path(datadir.Objects),
+		Capacity:   n.identity.Capacity,
+		Due:        n.horizon.Due,
+		Recycle:    n.horizon.Recycle,
+		MakingRoom: func() bool { return n.repairs.MakingRoom() }, // which is there before the first put
+		FS:         n.options.FS,
+		Now:        n.options.Now,
+		Log:        n.options.Log,
 	})
 	if err != nil {
 		return verify.Explain(err)
@@ -56,6 +57,8 @@ func (n *Node) openDHT(context.Context) error {
 		Connect: n.members.Connect,
 		Copies:  n.clusterPolicy.Copies,
 		Horizon: n.horizon.Horizon,
+		Spares:  n.members.CheckSpares,
+		Resting: n.members.Resting,
 		Rate:    int64(n.settings.RepairRate),
 		Timing:  n.options.Maintenance,
 		Now:     n.options.Now,

@@ -409,14 +409,17 @@ func (*ProgressRequest) Descriptor() ([]byte, []int) {
 }
 
 type ProgressResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Backlog       int64                  `protobuf:"varint,1,opt,name=backlog,proto3" json:"backlog,omitempty"`
-	Repaired      int64                  `protobuf:"varint,2,opt,name=repaired,proto3" json:"repaired,omitempty"`
-	RepairedBytes int64                  `protobuf:"varint,3,opt,name=repaired_bytes,json=repairedBytes,proto3" json:"repaired_bytes,omitempty"`
-	Rounds        int64                  `protobuf:"varint,4,opt,name=rounds,proto3" json:"rounds,omitempty"`
-	Trouble       string                 `protobuf:"bytes,5,opt,name=trouble,proto3" json:"trouble,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state             protoimpl.MessageState `protogen:"open.v1"`
+	Backlog           int64                  `protobuf:"varint,1,opt,name=backlog,proto3" json:"backlog,omitempty"`
+	Repaired          int64                  `protobuf:"varint,2,opt,name=repaired,proto3" json:"repaired,omitempty"`
+	RepairedBytes     int64                  `protobuf:"varint,3,opt,name=repaired_bytes,json=repairedBytes,proto3" json:"repaired_bytes,omitempty"`
+	Rounds            int64                  `protobuf:"varint,4,opt,name=rounds,proto3" json:"rounds,omitempty"`
+	Trouble           string                 `protobuf:"bytes,5,opt,name=trouble,proto3" json:"trouble,omitempty"`
+	Spares            int64                  `protobuf:"varint,6,opt,name=spares,proto3" json:"spares,omitempty"`
+	SpareBytes        int64                  `protobuf:"varint,7,opt,name=spare_bytes,json=spareBytes,proto3" json:"spare_bytes,omitempty"`
+	CompactionTrouble string                 `protobuf:"bytes,8,opt,name=compaction_trouble,json=compactionTrouble,proto3" json:"compaction_trouble,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *ProgressResponse) Reset() {
@@ -484,6 +487,219 @@ func (x *ProgressResponse) GetTrouble() string {
 	return ""
 }
 
+func (x *ProgressResponse) GetSpares() int64 {
+	if x != nil {
+		return x.Spares
+	}
+	return 0
+}
+
+func (x *ProgressResponse) GetSpareBytes() int64 {
+	if x != nil {
+		return x.SpareBytes
+	}
+	return 0
+}
+
+func (x *ProgressResponse) GetCompactionTrouble() string {
+	if x != nil {
+		return x.CompactionTrouble
+	}
+	return ""
+}
+
+type VouchRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Keys          []byte                 `protobuf:"bytes,1,opt,name=keys,proto3" json:"keys,omitempty"`                 // 32 bytes each
+	Expiries      []int64                `protobuf:"varint,2,rep,packed,name=expiries,proto3" json:"expiries,omitempty"` // a copy that expires earlier does not count
+	Glance        bool                   `protobuf:"varint,3,opt,name=glance,proto3" json:"glance,omitempty"`            // answer from the index alone; nothing is dropped on such an answer
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *VouchRequest) Reset() {
+	*x = VouchRequest{}
+	mi := &file_clusterpb_maintenance_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *VouchRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*VouchRequest) ProtoMessage() {}
+
+func (x *VouchRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_maintenance_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use VouchRequest.ProtoReflect.Descriptor instead.
+func (*VouchRequest) Descriptor() ([]byte, []int) {
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *VouchRequest) GetKeys() []byte {
+	if x != nil {
+		return x.Keys
+	}
+	return nil
+}
+
+func (x *VouchRequest) GetExpiries() []int64 {
+	if x != nil {
+		return x.Expiries
+	}
+	return nil
+}
+
+func (x *VouchRequest) GetGlance() bool {
+	if x != nil {
+		return x.Glance
+	}
+	return false
+}
+
+type VouchResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Vouched       []bool                 `protobuf:"varint,1,rep,packed,name=vouched,proto3" json:"vouched,omitempty"` // one for each key
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *VouchResponse) Reset() {
+	*x = VouchResponse{}
+	mi := &file_clusterpb_maintenance_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *VouchResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*VouchResponse) ProtoMessage() {}
+
+func (x *VouchResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_maintenance_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use VouchResponse.ProtoReflect.Descriptor instead.
+func (*VouchResponse) Descriptor() ([]byte, []int) {
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *VouchResponse) GetVouched() []bool {
+	if x != nil {
+		return x.Vouched
+	}
+	return nil
+}
+
+type AwaitDropsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AwaitDropsRequest) Reset() {
+	*x = AwaitDropsRequest{}
+	mi := &file_clusterpb_maintenance_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AwaitDropsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AwaitDropsRequest) ProtoMessage() {}
+
+func (x *AwaitDropsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_maintenance_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AwaitDropsRequest.ProtoReflect.Descriptor instead.
+func (*AwaitDropsRequest) Descriptor() ([]byte, []int) {
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{11}
+}
+
+type AwaitDropsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Draining      bool                   `protobuf:"varint,1,opt,name=draining,proto3" json:"draining,omitempty"`
+	Full          bool                   `protobuf:"varint,2,opt,name=full,proto3" json:"full,omitempty"` // it has the copies that it lacks stored at other nodes
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AwaitDropsResponse) Reset() {
+	*x = AwaitDropsResponse{}
+	mi := &file_clusterpb_maintenance_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AwaitDropsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AwaitDropsResponse) ProtoMessage() {}
+
+func (x *AwaitDropsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_maintenance_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AwaitDropsResponse.ProtoReflect.Descriptor instead.
+func (*AwaitDropsResponse) Descriptor() ([]byte, []int) {
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *AwaitDropsResponse) GetDraining() bool {
+	if x != nil {
+		return x.Draining
+	}
+	return false
+}
+
+func (x *AwaitDropsResponse) GetFull() bool {
+	if x != nil {
+		return x.Full
+	}
+	return false
+}
+
 var File_clusterpb_maintenance_proto protoreflect.FileDescriptor
 
 const file_clusterpb_maintenance_proto_rawDesc = "" +
@@ -508,18 +724,35 @@ const file_clusterpb_maintenance_proto_rawDesc = "" +
 	"\fOfferRequest\x12\x17\n" +
 	"\anode_id\x18\x01 \x01(\fR\x06nodeId\"\x0f\n" +
 	"\rOfferResponse\"\x11\n" +
-	"\x0fProgressRequest\"\xa1\x01\n" +
+	"\x0fProgressRequest\"\x89\x02\n" +
 	"\x10ProgressResponse\x12\x18\n" +
 	"\abacklog\x18\x01 \x01(\x03R\abacklog\x12\x1a\n" +
 	"\brepaired\x18\x02 \x01(\x03R\brepaired\x12%\n" +
 	"\x0erepaired_bytes\x18\x03 \x01(\x03R\rrepairedBytes\x12\x16\n" +
 	"\x06rounds\x18\x04 \x01(\x03R\x06rounds\x12\x18\n" +
-	"\atrouble\x18\x05 \x01(\tR\atrouble2\xe7\x02\n" +
+	"\atrouble\x18\x05 \x01(\tR\atrouble\x12\x16\n" +
+	"\x06spares\x18\x06 \x01(\x03R\x06spares\x12\x1f\n" +
+	"\vspare_bytes\x18\a \x01(\x03R\n" +
+	"spareBytes\x12-\n" +
+	"\x12compaction_trouble\x18\b \x01(\tR\x11compactionTrouble\"V\n" +
+	"\fVouchRequest\x12\x12\n" +
+	"\x04keys\x18\x01 \x01(\fR\x04keys\x12\x1a\n" +
+	"\bexpiries\x18\x02 \x03(\x03R\bexpiries\x12\x16\n" +
+	"\x06glance\x18\x03 \x01(\bR\x06glance\")\n" +
+	"\rVouchResponse\x12\x18\n" +
+	"\avouched\x18\x01 \x03(\bR\avouched\"\x13\n" +
+	"\x11AwaitDropsRequest\"D\n" +
+	"\x12AwaitDropsResponse\x12\x1a\n" +
+	"\bdraining\x18\x01 \x01(\bR\bdraining\x12\x12\n" +
+	"\x04full\x18\x02 \x01(\bR\x04full2\x9a\x04\n" +
 	"\vMaintenance\x12\\\n" +
 	"\tSummarize\x12&.usenetdht.cluster.v1.SummarizeRequest\x1a'.usenetdht.cluster.v1.SummarizeResponse\x12M\n" +
 	"\x04List\x12!.usenetdht.cluster.v1.ListRequest\x1a\".usenetdht.cluster.v1.ListResponse\x12P\n" +
 	"\x05Offer\x12\".usenetdht.cluster.v1.OfferRequest\x1a#.usenetdht.cluster.v1.OfferResponse\x12Y\n" +
-	"\bProgress\x12%.usenetdht.cluster.v1.ProgressRequest\x1a&.usenetdht.cluster.v1.ProgressResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
+	"\bProgress\x12%.usenetdht.cluster.v1.ProgressRequest\x1a&.usenetdht.cluster.v1.ProgressResponse\x12P\n" +
+	"\x05Vouch\x12\".usenetdht.cluster.v1.VouchRequest\x1a#.usenetdht.cluster.v1.VouchResponse\x12_\n" +
+	"\n" +
+	"AwaitDrops\x12'.usenetdht.cluster.v1.AwaitDropsRequest\x1a(.usenetdht.cluster.v1.AwaitDropsResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
 
 var (
 	file_clusterpb_maintenance_proto_rawDescOnce sync.Once
@@ -533,34 +766,42 @@ func file_clusterpb_maintenance_proto_rawDescGZIP() []byte {
 	return file_clusterpb_maintenance_proto_rawDescData
 }
 
-var file_clusterpb_maintenance_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_clusterpb_maintenance_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_clusterpb_maintenance_proto_goTypes = []any{
-	(*Range)(nil),             // 0: usenetdht.cluster.v1.Range
-	(*SummarizeRequest)(nil),  // 1: usenetdht.cluster.v1.SummarizeRequest
-	(*SummarizeResponse)(nil), // 2: usenetdht.cluster.v1.SummarizeResponse
-	(*ListRequest)(nil),       // 3: usenetdht.cluster.v1.ListRequest
-	(*ListResponse)(nil),      // 4: usenetdht.cluster.v1.ListResponse
-	(*OfferRequest)(nil),      // 5: usenetdht.cluster.v1.OfferRequest
-	(*OfferResponse)(nil),     // 6: usenetdht.cluster.v1.OfferResponse
-	(*ProgressRequest)(nil),   // 7: usenetdht.cluster.v1.ProgressRequest
-	(*ProgressResponse)(nil),  // 8: usenetdht.cluster.v1.ProgressResponse
+	(*Range)(nil),              // 0: usenetdht.cluster.v1.Range
+	(*SummarizeRequest)(nil),   // 1: usenetdht.cluster.v1.SummarizeRequest
+	(*SummarizeResponse)(nil),  // 2: usenetdht.cluster.v1.SummarizeResponse
+	(*ListRequest)(nil),        // 3: usenetdht.cluster.v1.ListRequest
+	(*ListResponse)(nil),       // 4: usenetdht.cluster.v1.ListResponse
+	(*OfferRequest)(nil),       // 5: usenetdht.cluster.v1.OfferRequest
+	(*OfferResponse)(nil),      // 6: usenetdht.cluster.v1.OfferResponse
+	(*ProgressRequest)(nil),    // 7: usenetdht.cluster.v1.ProgressRequest
+	(*ProgressResponse)(nil),   // 8: usenetdht.cluster.v1.ProgressResponse
+	(*VouchRequest)(nil),       // 9: usenetdht.cluster.v1.VouchRequest
+	(*VouchResponse)(nil),      // 10: usenetdht.cluster.v1.VouchResponse
+	(*AwaitDropsRequest)(nil),  // 11: usenetdht.cluster.v1.AwaitDropsRequest
+	(*AwaitDropsResponse)(nil), // 12: usenetdht.cluster.v1.AwaitDropsResponse
 }
 var file_clusterpb_maintenance_proto_depIdxs = []int32{
-	0, // 0: usenetdht.cluster.v1.SummarizeRequest.ranges:type_name -> usenetdht.cluster.v1.Range
-	0, // 1: usenetdht.cluster.v1.ListRequest.ranges:type_name -> usenetdht.cluster.v1.Range
-	1, // 2: usenetdht.cluster.v1.Maintenance.Summarize:input_type -> usenetdht.cluster.v1.SummarizeRequest
-	3, // 3: usenetdht.cluster.v1.Maintenance.List:input_type -> usenetdht.cluster.v1.ListRequest
-	5, // 4: usenetdht.cluster.v1.Maintenance.Offer:input_type -> usenetdht.cluster.v1.OfferRequest
-	7, // 5: usenetdht.cluster.v1.Maintenance.Progress:input_type -> usenetdht.cluster.v1.ProgressRequest
-	2, // 6: usenetdht.cluster.v1.Maintenance.Summarize:output_type -> usenetdht.cluster.v1.SummarizeResponse
-	4, // 7: usenetdht.cluster.v1.Maintenance.List:output_type -> usenetdht.cluster.v1.ListResponse
-	6, // 8: usenetdht.cluster.v1.Maintenance.Offer:output_type -> usenetdht.cluster.v1.OfferResponse
-	8, // 9: usenetdht.cluster.v1.Maintenance.Progress:output_type -> usenetdht.cluster.v1.ProgressResponse
-	6, // [6:10] is the sub-list for method output_type
-	2, // [2:6] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	0,  // 0: usenetdht.cluster.v1.SummarizeRequest.ranges:type_name -> usenetdht.cluster.v1.Range
+	0,  // 1: usenetdht.cluster.v1.ListRequest.ranges:type_name -> usenetdht.cluster.v1.Range
+	1,  // 2: usenetdht.cluster.v1.Maintenance.Summarize:input_type -> usenetdht.cluster.v1.SummarizeRequest
+	3,  // 3: usenetdht.cluster.v1.Maintenance.List:input_type -> usenetdht.cluster.v1.ListRequest
+	5,  // 4: usenetdht.cluster.v1.Maintenance.Offer:input_type -> usenetdht.cluster.v1.OfferRequest
+	7,  // 5: usenetdht.cluster.v1.Maintenance.Progress:input_type -> usenetdht.cluster.v1.ProgressRequest
+	9,  // 6: usenetdht.cluster.v1.Maintenance.Vouch:input_type -> usenetdht.cluster.v1.VouchRequest
+	11, // 7: usenetdht.cluster.v1.Maintenance.AwaitDrops:input_type -> usenetdht.cluster.v1.AwaitDropsRequest
+	2,  // 8: usenetdht.cluster.v1.Maintenance.Summarize:output_type -> usenetdht.cluster.v1.SummarizeResponse
+	4,  // 9: usenetdht.cluster.v1.Maintenance.List:output_type -> usenetdht.cluster.v1.ListResponse
+	6,  // 10: usenetdht.cluster.v1.Maintenance.Offer:output_type -> usenetdht.cluster.v1.OfferResponse
+	8,  // 11: usenetdht.cluster.v1.Maintenance.Progress:output_type -> usenetdht.cluster.v1.ProgressResponse
+	10, // 12: usenetdht.cluster.v1.Maintenance.Vouch:output_type -> usenetdht.cluster.v1.VouchResponse
+	12, // 13: usenetdht.cluster.v1.Maintenance.AwaitDrops:output_type -> usenetdht.cluster.v1.AwaitDropsResponse
+	8,  // [8:14] is the sub-list for method output_type
+	2,  // [2:8] is the sub-list for method input_type
+	2,  // [2:2] is the sub-list for extension type_name
+	2,  // [2:2] is the sub-list for extension extendee
+	0,  // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_maintenance_proto_init() }
@@ -574,7 +815,7 @@ func file_clusterpb_maintenance_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_clusterpb_maintenance_proto_rawDesc), len(file_clusterpb_maintenance_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

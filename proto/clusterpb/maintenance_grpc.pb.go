@@ -19,10 +19,12 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	Maintenance_Summarize_FullMethodName = "/usenetdht.cluster.v1.Maintenance/Summarize"
-	Maintenance_List_FullMethodName      = "/usenetdht.cluster.v1.Maintenance/List"
-	Maintenance_Offer_FullMethodName     = "/usenetdht.cluster.v1.Maintenance/Offer"
-	Maintenance_Progress_FullMethodName  = "/usenetdht.cluster.v1.Maintenance/Progress"
+	Maintenance_Summarize_FullMethodName  = "/usenetdht.cluster.v1.Maintenance/Summarize"
+	Maintenance_List_FullMethodName       = "/usenetdht.cluster.v1.Maintenance/List"
+	Maintenance_Offer_FullMethodName      = "/usenetdht.cluster.v1.Maintenance/Offer"
+	Maintenance_Progress_FullMethodName   = "/usenetdht.cluster.v1.Maintenance/Progress"
+	Maintenance_Vouch_FullMethodName      = "/usenetdht.cluster.v1.Maintenance/Vouch"
+	Maintenance_AwaitDrops_FullMethodName = "/usenetdht.cluster.v1.Maintenance/AwaitDrops"
 )
 
 // MaintenanceClient is the client API for Maintenance service.
@@ -36,6 +38,10 @@ type MaintenanceClient interface {
 	// Offer says that the caller holds objects that belong at this node.
 	Offer(ctx context.Context, in *OfferRequest, opts ...grpc.CallOption) (*OfferResponse, error)
 	Progress(ctx context.Context, in *ProgressRequest, opts ...grpc.CallOption) (*ProgressResponse, error)
+	// Vouch asks which copies the caller may rely on. A node that is draining vouches for none.
+	Vouch(ctx context.Context, in *VouchRequest, opts ...grpc.CallOption) (*VouchResponse, error)
+	// AwaitDrops answers when each copy that the node is about to drop has gone, or is staying.
+	AwaitDrops(ctx context.Context, in *AwaitDropsRequest, opts ...grpc.CallOption) (*AwaitDropsResponse, error)
 }
 
 type maintenanceClient struct {
@@ -86,6 +92,26 @@ func (c *maintenanceClient) Progress(ctx context.Context, in *ProgressRequest, o
 	return out, nil
 }
 
+func (c *maintenanceClient) Vouch(ctx context.Context, in *VouchRequest, opts ...grpc.CallOption) (*VouchResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(VouchResponse)
+	err := c.cc.Invoke(ctx, Maintenance_Vouch_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *maintenanceClient) AwaitDrops(ctx context.Context, in *AwaitDropsRequest, opts ...grpc.CallOption) (*AwaitDropsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(AwaitDropsResponse)
+	err := c.cc.Invoke(ctx, Maintenance_AwaitDrops_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // MaintenanceServer is the server API for Maintenance service.
 // All implementations must embed UnimplementedMaintenanceServer
 // for forward compatibility.
@@ -97,6 +123,10 @@ type MaintenanceServer interface {
 	// Offer says that the caller holds objects that belong at this node.
 	Offer(context.Context, *OfferRequest) (*OfferResponse, error)
 	Progress(context.Context, *ProgressRequest) (*ProgressResponse, error)
+	// Vouch asks which copies the caller may rely on. A node that is draining vouches for none.
+	Vouch(context.Context, *VouchRequest) (*VouchResponse, error)
+	// AwaitDrops answers when each copy that the node is about to drop has gone, or is staying.
+	AwaitDrops(context.Context, *AwaitDropsRequest) (*AwaitDropsResponse, error)
 	mustEmbedUnimplementedMaintenanceServer()
 }
 
@@ -118,6 +148,12 @@ func (UnimplementedMaintenanceServer) Offer(context.Context, *OfferRequest) (*Of
 }
 func (UnimplementedMaintenanceServer) Progress(context.Context, *ProgressRequest) (*ProgressResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Progress not implemented")
+}
+func (UnimplementedMaintenanceServer) Vouch(context.Context, *VouchRequest) (*VouchResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Vouch not implemented")
+}
+func (UnimplementedMaintenanceServer) AwaitDrops(context.Context, *AwaitDropsRequest) (*AwaitDropsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method AwaitDrops not implemented")
 }
 func (UnimplementedMaintenanceServer) mustEmbedUnimplementedMaintenanceServer() {}
 func (UnimplementedMaintenanceServer) testEmbeddedByValue()                     {}
@@ -212,6 +248,42 @@ func _Maintenance_Progress_Handler(srv interface{}, ctx context.Context, dec fun
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Maintenance_Vouch_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(VouchRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MaintenanceServer).Vouch(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Maintenance_Vouch_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MaintenanceServer).Vouch(ctx, req.(*VouchRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Maintenance_AwaitDrops_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(AwaitDropsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MaintenanceServer).AwaitDrops(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Maintenance_AwaitDrops_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MaintenanceServer).AwaitDrops(ctx, req.(*AwaitDropsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Maintenance_ServiceDesc is the grpc.ServiceDesc for Maintenance service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -234,6 +306,14 @@ var Maintenance_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Progress",
 			Handler:    _Maintenance_Progress_Handler,
+		},
+		{
+			MethodName: "Vouch",
+			Handler:    _Maintenance_Vouch_Handler,
+		},
+		{
+			MethodName: "AwaitDrops",
+			Handler:    _Maintenance_AwaitDrops_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

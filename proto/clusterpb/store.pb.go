@@ -92,9 +92,11 @@ func (x *Piece) GetData() []byte {
 }
 
 type PutRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Pieces        []*Piece               `protobuf:"bytes,1,rep,name=pieces,proto3" json:"pieces,omitempty"`
-	TotalSize     int64                  `protobuf:"varint,2,opt,name=total_size,json=totalSize,proto3" json:"total_size,omitempty"` // of all objects in the call; read from the first message
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Pieces    []*Piece               `protobuf:"bytes,1,rep,name=pieces,proto3" json:"pieces,omitempty"`
+	TotalSize int64                  `protobuf:"varint,2,opt,name=total_size,json=totalSize,proto3" json:"total_size,omitempty"` // of all objects in the call; read from the first message
+	// The objects are not new, and nothing may be recycled for them. It needs the feature "spares".
+	Refill        bool `protobuf:"varint,3,opt,name=refill,proto3" json:"refill,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -141,6 +143,13 @@ func (x *PutRequest) GetTotalSize() int64 {
 		return x.TotalSize
 	}
 	return 0
+}
+
+func (x *PutRequest) GetRefill() bool {
+	if x != nil {
+		return x.Refill
+	}
+	return false
 }
 
 type PutResponse struct {
@@ -468,12 +477,13 @@ const file_clusterpb_store_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12\x16\n" +
 	"\x06expiry\x18\x02 \x01(\x03R\x06expiry\x12\x12\n" +
 	"\x04size\x18\x03 \x01(\rR\x04size\x12\x12\n" +
-	"\x04data\x18\x04 \x01(\fR\x04data\"`\n" +
+	"\x04data\x18\x04 \x01(\fR\x04data\"x\n" +
 	"\n" +
 	"PutRequest\x123\n" +
 	"\x06pieces\x18\x01 \x03(\v2\x1b.usenetdht.cluster.v1.PieceR\x06pieces\x12\x1d\n" +
 	"\n" +
-	"total_size\x18\x02 \x01(\x03R\ttotalSize\"\r\n" +
+	"total_size\x18\x02 \x01(\x03R\ttotalSize\x12\x16\n" +
+	"\x06refill\x18\x03 \x01(\bR\x06refill\"\r\n" +
 	"\vPutResponse\" \n" +
 	"\n" +
 	"GetRequest\x12\x12\n" +

@@ -31,7 +31,8 @@ const (
 //
 // Store reaches the objects of one node.
 type StoreClient interface {
-	// Put answers when all the objects are synced.
+	// Put answers when all the objects are synced. A node that is full says RESOURCE_EXHAUSTED,
+	// or ABORTED if it is making room.
 	Put(ctx context.Context, opts ...grpc.CallOption) (grpc.ClientStreamingClient[PutRequest, PutResponse], error)
 	// Get sends the objects that the node has. A key that no response names is not stored.
 	Get(ctx context.Context, in *GetRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetResponse], error)
@@ -105,7 +106,8 @@ func (c *storeClient) Usage(ctx context.Context, in *UsageRequest, opts ...grpc.
 //
 // Store reaches the objects of one node.
 type StoreServer interface {
-	// Put answers when all the objects are synced.
+	// Put answers when all the objects are synced. A node that is full says RESOURCE_EXHAUSTED,
+	// or ABORTED if it is making room.
 	Put(grpc.ClientStreamingServer[PutRequest, PutResponse]) error
 	// Get sends the objects that the node has. A key that no response names is not stored.
 	Get(*GetRequest, grpc.ServerStreamingServer[GetResponse]) error

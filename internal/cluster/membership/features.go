@@ -1,6 +1,7 @@
 package membership
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/usenetdht/usenetdht/chord"
@@ -14,8 +15,12 @@ type Feature string
 // The first release reads any further word as NEW.
 const ModeOptions Feature = "mode-options"
 
+// Spares says that a node knows the rule for dropping spare copies, and takes repair's puts
+// without recycling for them.
+const Spares Feature = "spares"
+
 // ownFeatures are the features of this program. docs/protocol.md lists them too.
-var ownFeatures = []Feature{ModeOptions}
+var ownFeatures = []Feature{ModeOptions, Spares}
 
 // Has reports whether a member is known to have a feature now.
 //
@@ -37,6 +42,24 @@ func (m *Membership) Lacking(feature Feature) []chord.Member {
 		}
 	}
 	return lacking
+}
+
+// outdated is Lacking for a feature that only an older node's own calls could make unsafe. A
+// member that is down makes none, so it is left out if it had the feature when it last ran.
+func (m *Membership) outdated(feature Feature) []chord.Member {
+	return slices.DeleteFunc(m.Lacking(feature), func(member chord.Member) bool {
+		software, _ := m.softwareOf(member.Node)
+		return slices.Contains(software.Features, feature)
+	})
+}
+
+// CheckSpares returns why no spare copy may be dropped now, or nil.
+func (m *Membership) CheckSpares() error {
+	if outdated := m.outdated(Spares); len(outdated) > 0 {
+		return fmt.Errorf("no spare copy is dropped until %s is known to run a release with the feature %q; start, upgrade or remove it",
+			outdated[0].Name(), Spares)
+	}
+	return nil
 }
 
 func (m *Membership) has(member chord.Member, feature Feature) bool {

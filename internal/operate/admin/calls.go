@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/internal/cluster/secrets"
@@ -29,6 +30,9 @@ var (
 	Rotate = define("/secret/rotate", func(ctx context.Context, n Parts, next transport.Secret) (secrets.Progress, error) {
 		return n.Rotate(ctx, next)
 	})
+
+	Compact    = define("/compact", func(ctx context.Context, n Parts, _ Nothing) (Compaction, error) { return n.Compact(ctx) })
+	Compacting = define("/compact/progress", func(_ context.Context, n Parts, _ Nothing) (adb.Compacted, error) { return n.Compacting(), nil })
 
 	TakeDown = define("/takedown", func(ctx context.Context, n Parts, t takedown.Request) ([]takedown.Outcome, error) {
 		return n.TakeDown(ctx, t)

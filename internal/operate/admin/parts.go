@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 
+	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/internal/cluster/secrets"
@@ -19,6 +20,7 @@ type Parts struct {
 	Locator
 	PolicyEditor
 	Retirer
+	Compactor
 	Rotator
 	Enforcer
 	Numberer
@@ -52,6 +54,12 @@ type Retirer interface {
 	Drain(ctx context.Context) (Handover, error)
 	Undrain(ctx context.Context) error
 	Remove(ctx context.Context, name string, force bool) error
+}
+
+// A Compactor frees a node's room. See package compact.
+type Compactor interface {
+	Compact(ctx context.Context) (Compaction, error)
+	Compacting() adb.Compacted
 }
 
 // A Rotator changes the cluster secret. See package secrets.

@@ -77,6 +77,12 @@ func lackOfRoom(s Status, r Readings) (problems []Problem) {
 		what := fmt.Sprintf("%s %s at least %.0f%% full", series(full), english.PluralWord(len(full), "is", "are"), 100*limit)
 		problems = append(problems, Problem{NearlyFull, what, advice})
 	}
+	for _, n := range s.Nodes {
+		if n.CompactionTrouble != "" {
+			what := fmt.Sprintf("%s cannot make room (%s)", n.Name, n.CompactionTrouble)
+			problems = append(problems, Problem{NearlyFull, what, "if that lasts, see the log of " + n.Name})
+		}
+	}
 	if r.DiskFree != nil && *r.DiskFree < lowDisk {
 		what := fmt.Sprintf("The disk of %s has only %s free", s.Node, humanize.Bytes(*r.DiskFree))
 		problems = append(problems, Problem{NearlyFull, what, "make room on the disk of " + s.Node})

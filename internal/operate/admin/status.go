@@ -65,13 +65,19 @@ type NodeStatus struct {
 	Version  string               `json:"version"`
 	Features []membership.Feature `json:"features"`
 
-	Backlog       int64    `json:"backlog"`  // objects that it knows it lacks
-	Repaired      int64    `json:"repaired"` // since it started
-	RepairedBytes int64    `json:"repaired_bytes"`
-	Rounds        int64    `json:"rounds"`
-	RepairTrouble string   `json:"repair_trouble,omitempty"` // why its last round failed
-	ClockOffset   float64  `json:"clock_offset"`             // seconds ahead of the node that was asked
-	Notes         []string `json:"notes,omitempty"`
+	Backlog       int64  `json:"backlog"`  // objects that it knows it lacks
+	Repaired      int64  `json:"repaired"` // since it started
+	RepairedBytes int64  `json:"repaired_bytes"`
+	Rounds        int64  `json:"rounds"`
+	RepairTrouble string `json:"repair_trouble,omitempty"` // why its last round failed
+
+	// Of its objects and bytes, those that it could give up, as last counted.
+	Spares            int64  `json:"spare_objects"`
+	SpareBytes        int64  `json:"spare_bytes"`
+	CompactionTrouble string `json:"compaction_trouble,omitempty"`
+
+	ClockOffset float64  `json:"clock_offset"` // seconds ahead of the node that was asked
+	Notes       []string `json:"notes,omitempty"`
 }
 
 // recordHeader is what each object takes of a capacity beside its bytes (see package adb).

@@ -18,7 +18,7 @@ func (s Status) Table() string {
 	for _, p := range s.Health.Others() {
 		fmt.Fprintln(&text, "Also:", p)
 	}
-	rows := []string{"NODE\tSITE\tSTATE\tADDRESS\tROLES\tOBJECTS\tSIZE\tCAPACITY\tFULL\tTO REPAIR\tVERSION\tFEATURES"}
+	rows := []string{"NODE\tSITE\tSTATE\tADDRESS\tROLES\tOBJECTS\tSIZE\tCAPACITY\tFULL\tTO REPAIR\tSPARE\tVERSION\tFEATURES"}
 	var notes []string
 	for _, n := range s.Nodes {
 		rows = append(rows, n.row())
@@ -30,11 +30,12 @@ func (s Status) Table() string {
 }
 
 func (n NodeStatus) row() string {
-	amounts := "-\t-\t-\t-\t-"
+	amounts := "-\t-\t-\t-\t-\t-"
 	if n.Capacity > 0 {
 		size := humanize.Bytes(uint64(n.Bytes))
 		capacity := humanize.Bytes(uint64(n.Capacity))
-		amounts = fmt.Sprintf("%d\t%s\t%s\t%.0f%%\t%d", n.Objects, size, capacity, 100*n.Fill(), n.Backlog)
+		spare := humanize.Bytes(uint64(n.SpareBytes))
+		amounts = fmt.Sprintf("%d\t%s\t%s\t%.0f%%\t%d\t%s", n.Objects, size, capacity, 100*n.Fill(), n.Backlog, spare)
 	}
 	var features []string
 	for _, feature := range n.Features {

@@ -3,6 +3,7 @@
 package admin
 
 import (
+	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 )
 
@@ -26,6 +27,12 @@ type Numbering struct {
 type Handover struct {
 	Node    string
 	Lacking int64 // copies that other nodes have yet to fetch
+}
+
+// A Compaction is what "usenetdht compact" has done.
+type Compaction struct {
+	adb.Compacted
+	Trouble string // why that is not all that could be done
 }
 
 // A Location says which nodes hold an article.

@@ -31,7 +31,7 @@ func (s saving) Ratio() float64 {
 // diskSaving covers the nodes that are up.
 //
 // No node knows the size of one whole copy, but each one's bytes over its share of the
-// ring tell it. Spare copies, which are never deleted, make that too large and would
+// ring tell it. Spare copies, which are counted only now and then, make that too large and would
 // pass for a saving, so the smallest answer is taken.
 func diskSaving(status admin.Status, l layout) saving {
 	var used, largest int64

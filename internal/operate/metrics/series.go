@@ -48,6 +48,8 @@ func (s scrape) node(r admin.Readings) {
 func (s scrape) storage(usage adb.Usage, repairs passingtone.Progress) {
 	s.gauge("store_objects", "Objects that this node holds.")(float64(usage.Objects))
 	s.gauge("store_bytes", "Size of the objects that this node holds.")(float64(usage.Bytes))
+	s.gauge("store_spare_objects", "Those of its objects that this node could give up.")(float64(repairs.Spares))
+	s.gauge("store_spare_bytes", "Size of the objects that this node could give up.")(float64(repairs.SpareBytes))
 	s.gauge("store_capacity_bytes", "Room that this node has for objects.")(float64(usage.Capacity))
 	s.gauge("repair_backlog_objects", "Objects that this node knows that it lacks.")(float64(repairs.Backlog))
 	s.counter("repaired_objects_total", "Objects that repair has fetched.")(float64(repairs.Repaired))

@@ -122,6 +122,12 @@ func (r *Reporter) askAmounts(ctx context.Context, n chord.Node, s *admin.NodeSt
 	s.Repaired = progress.Repaired
 	s.RepairedBytes = progress.RepairedBytes
 	s.Rounds = progress.Rounds
+	s.Spares = min(progress.Spares, s.Objects) // some may have expired since they were counted
+	s.SpareBytes = min(progress.SpareBytes, s.Bytes)
+	if progress.CompactionTrouble != "" {
+		s.CompactionTrouble = article.OneLine(progress.CompactionTrouble)
+		s.Notes = append(s.Notes, "making room is held up: "+s.CompactionTrouble)
+	}
 	if progress.Trouble != "" {
 		s.RepairTrouble = article.OneLine(progress.Trouble)
 		s.Notes = append(s.Notes, "repair is held up: "+s.RepairTrouble)

@@ -180,3 +180,37 @@ func BenchmarkFeedDuringRefill(b *testing.B) {
 	}
 	fmt.Printf("feed_text: %s in calm, %s during a refill\n", calm.median("feed_text"), refilling.against("feed_text", calm.median("feed_text")))
 }
+
+// A third of the copies at each of three sites are spare. One feed leaves the sites under four
+// fifths full, and the next starts when they have passed that, and are all making room.
+func BenchmarkFeedWhileDropping(b *testing.B) {
+	const texts = 50_000
+	calm := figures{}
+	dropping := figures{}
+	for range rounds {
+		alone(b, "round", func(b *testing.B) {
+			sites := loadSites(b, 3, func(int) []string { return []string{"--capacity", "1GB"} })
+			first := sites[0]
+			feed := func(into figures, texts int) { into.load(b, first.port, first.port, bench.Options{Texts: texts, Reads: 1}) }
+			setCopies := func(copies int) {
+				policy := fmt.Sprintf("copies = %d\n[[rule]]\nkeep = 'forever'\n", copies)
+				first.do("", "policy", "set", write(b, filepath.Join(b.TempDir(), "policy.toml"), policy))
+			}
+			setCopies(3)
+			feed(figures{}, 5*texts)
+			setCopies(2)
+			feed(calm, texts)
+			for first.self().Fill() < 0.775 { // the records' headers make that four fifths
+				feed(figures{}, texts/10)
+			}
+			before := first.self().Objects
+			feed(dropping, texts)
+			dropped := before + texts*2/3 - first.self().Objects
+			fmt.Printf("about %d spare copies were dropped at one site during the feed\n", dropped)
+			if dropped < texts/20 {
+				b.Fatal("that is too few to measure")
+			}
+		})
+	}
+	fmt.Printf("feed_text: %s in calm, %s while dropping\n", calm.median("feed_text"), dropping.against("feed_text", calm.median("feed_text")))
+}
