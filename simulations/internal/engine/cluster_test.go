@@ -67,7 +67,7 @@ func storageOnly(s *config.Settings) { s.Roles = []string{config.Storage} }
 func (w *twin) fail(event string, node int, revive func(*tc.Site) *tc.Site) {
 	s := w.cluster.All()[node]
 	w.repaired += s.Status().Repaired
-	s.Stop()
+	s.Kill()
 	w.heal()
 	s = revive(s)
 	w.heal()
