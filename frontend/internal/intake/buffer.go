@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
 const (
@@ -90,7 +92,7 @@ func (b *Buffer) spill(text []byte) error {
 func (b *Buffer) moveToFile() error {
 	fs := b.intake.config.FS
 	path := fs.PathJoin(b.intake.config.Dir, rand.Text())
-	file, err := fs.Create(path, vfs.WriteCategoryUnspecified)
+	file, err := kv.CreatePrivate(fs, path)
 	if err != nil {
 		return err
 	}

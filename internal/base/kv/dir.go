@@ -52,7 +52,7 @@ func (fs orderedFS) Create(name string, category vfs.DiskWriteCategory) (vfs.Fil
 
 // WriteFile replaces a private file, whole or not at all, and durably.
 func WriteFile(fs vfs.FS, path string, content []byte) error {
-	f, err := createPrivate(fs, path+".new")
+	f, err := CreatePrivate(fs, path+".new")
 	if err != nil {
 		return err
 	}
@@ -66,8 +66,8 @@ func WriteFile(fs vfs.FS, path string, content []byte) error {
 	return SyncDir(fs, fs.PathDir(path))
 }
 
-// createPrivate is fs.Create with a mode, which only the real file system has.
-func createPrivate(fs vfs.FS, path string) (vfs.File, error) {
+// CreatePrivate is fs.Create for a file that only its owner may open. Only the real file system has modes.
+func CreatePrivate(fs vfs.FS, path string) (vfs.File, error) {
 	if vfs.Root(fs) != vfs.Default {
 		return fs.Create(path, vfs.WriteCategoryUnspecified)
 	}
