@@ -112,7 +112,7 @@ func (b *Buffer) Bytes() ([]byte, error) {
 	return text, err
 }
 
-// Close frees the buffer's memory and its file.
+// Close frees the buffer's memory and its file. It may be called again.
 func (b *Buffer) Close() {
 	b.text = nil
 	if b.small != nil {

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"regexp"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -30,7 +31,8 @@ type world struct {
 	index                        *index.Index
 	putErr, witnessErr, fetchErr error
 	witnessHasAnother            bool
-	newGroup                     string // that the other sites know
+	newGroup                     string       // that the other sites know
+	putGate                      sync.RWMutex // puts wait while it is locked
 	puts, fetches                atomic.Int64
 }
 
@@ -39,6 +41,8 @@ func (w *world) Witnessable() error { return nil }
 
 func (w *world) Put(_ context.Context, objects ...adb.Object) error {
 	w.puts.Add(int64(len(objects)))
+	w.putGate.RLock()
+	defer w.putGate.RUnlock()
 	return w.putErr
 }
 
@@ -58,14 +62,41 @@ func (w *world) FetchGroups() error {
 	return w.index.MergeGroups([]index.Definition{{Name: w.newGroup, Status: "y", Version: 1}})
 }
 
+// A countingFS knows how many of the files that it has created are open.
+type countingFS struct {
+	vfs.FS
+	open atomic.Int64
+}
+
+func (fs *countingFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	file, err := fs.FS.Create(name, category)
+	if err != nil {
+		return nil, err
+	}
+	fs.open.Add(1)
+	return countedFile{file, fs}, nil
+}
+
+type countedFile struct {
+	vfs.File
+	fs *countingFS
+}
+
+func (f countedFile) Close() error {
+	f.fs.open.Add(-1)
+	return f.File.Close()
+}
+
 type fixture struct {
 	*world
 	*intake.Intake
-	t *testing.T
+	fs *countingFS
+	t  *testing.T
 }
 
 func setUp(t *testing.T) *fixture {
 	w := &world{index: pt.OpenIndex(t, "open", "moderated m")}
+	fs := &countingFS{FS: vfs.NewMem()}
 	group, log := pt.Work(t)
 	in, err := intake.Open(intake.Config{
 		Site:           pt.Site,
@@ -75,7 +106,7 @@ func setUp(t *testing.T) *fixture {
 		Expiry:         func(article.Traits) merkle.Expiry { return merkle.Never },
 		Hold:           func() error { return nil },
 		MaxArticleSize: 3 << 20,
-		FS:             vfs.NewMem(),
+		FS:             fs,
 		Dir:            "incoming",
 		Work:           group,
 		Now:            time.Now,
@@ -85,7 +116,7 @@ func setUp(t *testing.T) *fixture {
 	t.Cleanup(in.Wait)
 	spam := config.Filter{Header: "Keywords", Matches: regexp.MustCompile("spam"), Action: config.Reject}
 	in.SetRules(intake.Rules{Carried: article.Everything, Filters: filter.Tables{spam}})
-	return &fixture{w, in, t}
+	return &fixture{w, in, fs, t}
 }
 
 func (f *fixture) sender() *intake.Sender {
@@ -218,6 +249,26 @@ func TestAPostBecomesAnArticle(t *testing.T) {
 	}
 	if outcome := post("moderated"); outcome.Fate != intake.Rejected || !strings.Contains(outcome.Reason, "sends no mail") {
 		t.Errorf("without a mail relay, the outcome is %+v", outcome)
+	}
+}
+
+func TestAPostHoldsNoBufferWhileItWaits(t *testing.T) {
+	f := setUp(t)
+	s := f.sender()
+	b := fill(s, "From: a@example.org\r\nNewsgroups: open\r\nSubject: long\r\n\r\n"+strings.Repeat("through a file\r\n", 100_000))
+	if open := f.fs.open.Load(); open != 1 {
+		t.Fatalf("the post is in %d files", open)
+	}
+	f.putGate.Lock()
+	allowPuts := sync.OnceFunc(f.putGate.Unlock)
+	defer allowPuts()
+	outcomes := make(chan intake.Outcome, 1)
+	go func() { outcomes <- s.Post(b) }()
+
+	pt.Await(t, "the post's file is closed", func() bool { return f.fs.open.Load() == 0 })
+	allowPuts()
+	if outcome := <-outcomes; outcome.Fate != intake.Stored {
+		t.Errorf("the outcome is %+v", outcome)
 	}
 }
 

@@ -37,6 +37,7 @@ func (s *Sender) BeginPost() error {
 }
 
 // Post makes an article of what a poster has written, and waits for its outcome.
+// It closes the buffer before it waits, so that a slow commit keeps none from other senders.
 func (s *Sender) Post(b *Buffer) Outcome {
 	receipt := s.admit("", b, filter.Posted, func(d *draft) error {
 		if err := s.checkPost(d); err != nil {
@@ -45,6 +46,7 @@ func (s *Sender) Post(b *Buffer) Outcome {
 		s.inject(d)
 		return nil
 	})
+	b.Close()
 	outcome := receipt.Outcome()
 	if outcome.Fate == Stored || outcome.Fate == Mailed {
 		s.intake.config.Log.Info("posted", "client", s.client.Addr, "id", outcome.ID, "user", s.client.User, "account", s.client.Pseudonym())
