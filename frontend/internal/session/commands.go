@@ -6,7 +6,8 @@ type command struct {
 	run              func(*session, []string) error
 	needs            right
 	minArgs, maxArgs int
-	usage            string
+	// usage goes on the wire, so it keeps the words of earlier releases: "line" is a lineage.
+	usage string
 	// offers is set for a command that judges its own argument, however bad: a 5xx
 	// would make innfeed offer the article for ever.
 	offers     bool
@@ -60,9 +61,9 @@ func init() { // HELP reads the table, so it cannot be its own initializer
 		"MARK":       {run: confer((*member).mark), needs: membership, minArgs: 2, maxArgs: 3, usage: "sequence change [END]"},
 		"TAKEGROUPS": {run: confer((*member).takeGroups), needs: membership, block: true},
 		"SENDGROUPS": {run: confer((*member).sendGroups), needs: membership, minArgs: 1, maxArgs: 1, usage: "change"},
-		"SENDLOG":    {run: confer((*member).sendLog), needs: membership, minArgs: 2, maxArgs: 2, usage: "lineage sequence"},
-		"TAKEMARKS":  {run: confer((*member).takeMarks), needs: membership, offers: true, block: true, usage: "lineage [time]"},
-		"SENDMARKS":  {run: confer((*member).sendMarks), needs: membership, minArgs: 1, maxArgs: 1, usage: "lineage"},
+		"SENDLOG":    {run: confer((*member).sendLog), needs: membership, minArgs: 2, maxArgs: 2, usage: "line sequence"},
+		"TAKEMARKS":  {run: confer((*member).takeMarks), needs: membership, offers: true, block: true, usage: "line [time]"},
+		"SENDMARKS":  {run: confer((*member).sendMarks), needs: membership, minArgs: 1, maxArgs: 1, usage: "line"},
 
 		"XIMPORT": {run: feed((*feeder).ximport), needs: operating, offers: true, streams: true, block: true},
 		"XNUMBER": {run: feed((*feeder).xnumber), needs: operating, minArgs: 2, maxArgs: 2, streams: true, usage: "message-id group:number"},

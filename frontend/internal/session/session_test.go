@@ -103,6 +103,11 @@ func TestEachListenerHasItsOwnCommands(t *testing.T) {
 	}
 }
 
+func TestUsageIsWordedAsInTheFirstRelease(t *testing.T) {
+	_, c := serve(t, session.Cluster)
+	c.send("SENDLOG", "501 Syntax: SENDLOG line sequence")
+}
+
 // Only a sender that vouches may store a cursor, so MARK shows how the words were read.
 func TestModeDHTPassesOverWordsOfLaterReleases(t *testing.T) {
 	_, c := serve(t, session.Cluster)
