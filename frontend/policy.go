@@ -56,6 +56,9 @@ func ReadPolicy(news config.News, log *slog.Logger) (_ *Policy, err error) {
 
 // SetPolicy puts another policy in force. Open sessions come under it with their next
 // command, and outgoing feeds go on from where they were.
+//
+// An article that is half received is judged, once it is whole, by the new policy's groups,
+// filters, cancels and moderators. Its sender keeps the rights that it had when the command began.
 func (s *Server) SetPolicy(p *Policy) error {
 	if !s.work.Begin() {
 		return errors.New("the server is shutting down")

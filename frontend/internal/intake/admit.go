@@ -12,7 +12,7 @@ import (
 )
 
 // A site is what an article is judged by: this front end, under the rules that were in
-// force when the article came.
+// force when the judging began.
 type site struct {
 	*Config
 	*Rules

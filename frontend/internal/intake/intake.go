@@ -101,7 +101,7 @@ func Open(config Config) (*Intake, error) {
 	return in, nil
 }
 
-// SetRules puts rules in force, from the next article on.
+// SetRules puts rules in force for every article that is not yet being judged, even one that is half received.
 func (in *Intake) SetRules(rules Rules) { in.rules.Store(&rules) }
 
 // Deferring returns why articles cannot be taken now, or nil.
