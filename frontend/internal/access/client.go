@@ -65,20 +65,6 @@ func (c *Client) Admit(ctx context.Context) error {
 	return c.takeOwnSlot(ctx, c.identity(), c.Rights)
 }
 
-// LogIn makes the client a user. After ErrTooManyConnections it holds no slot, and must leave.
-func (c *Client) LogIn(ctx context.Context, user, password string) error {
-	if err := c.gate.checkPassword(ctx, c.Addr, user, password); err != nil {
-		return err
-	}
-	rights := c.rules.rights(c.Addr, user)
-	if err := c.takeOwnSlot(ctx, "user "+user, rights); err != nil {
-		return err
-	}
-	c.User = user
-	c.Rights = rights
-	return nil
-}
-
 // takeOwnSlot exchanges the slot of the client's last identity for one of its new identity.
 func (c *Client) takeOwnSlot(ctx context.Context, identity string, rights Rights) error {
 	c.ownSlot()
@@ -109,14 +95,6 @@ func (c *Client) Adopt(rules *Rules) {
 	if !c.trusted {
 		c.Rights = rules.rights(c.Addr, c.User)
 	}
-}
-
-// CouldLogIn reports whether the client is a guest to whom some login could give more rights.
-func (c *Client) CouldLogIn() bool { return c.User == "" && c.rules.invites(c.Addr) }
-
-// MaySendPassword reports whether a password would be safe on the client's connection.
-func (c *Client) MaySendPassword(encrypted bool) bool {
-	return encrypted || c.Addr.IsLoopback() || c.rules.limits.PlaintextPasswords
 }
 
 // SpendPost counts a post, and reports whether it is within Rights.PostsPerHour.

@@ -5,15 +5,11 @@
 package access
 
 import (
-	"context"
 	"errors"
-	"net/netip"
 	"time"
 
 	"golang.org/x/sync/semaphore"
 )
-
-const failedLoginsPerHour = 10 // from one address
 
 // The reasons for which a client is turned away.
 var (
@@ -22,14 +18,6 @@ var (
 	ErrWrongPassword      = errors.New("wrong user or password")
 	ErrLockedOut          = errors.New("too many failed logins from this address")
 )
-
-// An Authenticator knows the passwords of a site's users.
-type Authenticator interface {
-	// Remembers reports, at once, whether a password is one that Check has accepted.
-	Remembers(user, password string) bool
-	// Check reports whether a password is right. It may be slow.
-	Check(user, password string) bool
-}
 
 // Config sets up a Gate.
 type Config struct {
@@ -55,29 +43,3 @@ func NewGate(config Config) *Gate {
 
 // Clients returns how many clients are connected, without those that are trusted.
 func (g *Gate) Clients() int { return g.slots.count(allClients) }
-
-func (g *Gate) checkPassword(ctx context.Context, addr netip.Addr, user, password string) error {
-	from := origin(addr)
-	users := g.config.Authenticator
-	if g.failedLogins.spent(from, g.config.Now()) {
-		return ErrLockedOut
-	}
-	if users.Remembers(user, password) {
-		return nil
-	}
-
-	// Checks run one at a time, so that guessing cannot take every processor.
-	if err := g.checking.Acquire(ctx, 1); err != nil {
-		return err
-	}
-	defer g.checking.Release(1)
-	// Those that ran meanwhile may have settled this one, either way.
-	if g.failedLogins.spent(from, g.config.Now()) {
-		return ErrLockedOut
-	}
-	if users.Remembers(user, password) || users.Check(user, password) {
-		return nil
-	}
-	g.failedLogins.spend(from, failedLoginsPerHour, g.config.Now())
-	return ErrWrongPassword
-}

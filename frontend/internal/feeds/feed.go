@@ -185,15 +185,6 @@ func (f *Feed) due() (entries []index.Entry, err error) {
 	return append(entries, slices.DeleteFunc(fresh, func(e index.Entry) bool { return e.Sequence > f.read || !f.wants(&e) })...), nil
 }
 
-func (f *Feed) wants(e *index.Entry) bool {
-	peer := f.config.Peer
-	local := slices.Contains(strings.Fields(strings.ToLower(strings.ReplaceAll(e.Header.Get("Distribution"), ",", " "))), "local")
-	return !e.Hidden && !e.Imported && !local && // RFC 5536 §3.2.4
-		(peer.MaxSize == 0 || e.Size() <= int64(peer.MaxSize)) &&
-		(peer.Send.IsZero() || peer.Send.MatchAny(e.Header.Groups(-1))) &&
-		!e.Header.Visited(peer.Name) && !slices.ContainsFunc(peer.Aliases, e.Header.Visited)
-}
-
 func (f *Feed) saveCursor() error {
 	settled := f.read
 	for sequence := range f.deferred {

@@ -36,22 +36,3 @@ func newMessageID(site string) string {
 	labels := strings.FieldsFunc(site, func(r rune) bool { return r == '.' }) // an ID may have no empty one
 	return "<" + strings.ToLower(rand.Text()) + "@" + strings.Join(labels, ".") + ">"
 }
-
-// withLocks lets a user, and nobody else, withdraw their own articles (RFC 8315 §3).
-func withLocks(h article.Header, id, user string, secret []byte) article.Header {
-	lock := article.CancelLocks(article.CancelKey(secret, user, id))[0]
-	h = withElement(h, "Cancel-Lock", lock)
-	if target := h.Withdraws(); target != "" {
-		h = withElement(h, "Cancel-Key", article.CancelKey(secret, user, target))
-	}
-	return h
-}
-
-// withElement adds to a field, which the poster may have given already.
-func withElement(h article.Header, name, element string) article.Header {
-	old := h.Find(name)
-	if old == nil {
-		return h.With(name, element)
-	}
-	return append(h.Without(name), string(old)+" "+element+"\r\n"...)
-}

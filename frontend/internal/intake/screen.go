@@ -8,9 +8,6 @@ import (
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
-// maxLastingControl is the size up to which a cancel is kept as long as its target, even without the key.
-const maxLastingControl = 32 << 10
-
 // screen applies the site policy to an article that is entering the cluster here.
 func (s site) screen(a *arrival, d *draft) error {
 	if err := s.outlastTarget(&a.Announcement); err != nil {
@@ -62,40 +59,4 @@ func (s site) controlGroup(verb string) string {
 		return "control." + verb
 	}
 	return "control"
-}
-
-// withdrawal returns the right that a cancel or a Supersedes has at this site, or the zero Withdrawal.
-func (s site) withdrawal(a *index.Announcement) index.Withdrawal {
-	target := a.Header.Withdraws()
-	if target == "" || target == a.ID || a.Imported || !s.LockedCancels {
-		return index.Withdrawal{}
-	}
-	locks := article.CancelLocks(a.Header.Get("Cancel-Key"))
-	if len(locks) == 0 && !s.UnlockedCancels {
-		return index.Withdrawal{}
-	}
-	return index.Withdrawal{Target: target, Locks: locks, Unlocked: s.UnlockedCancels}
-}
-
-// outlastTarget keeps an article that withdraws another for as long as its target.
-// Otherwise a site that joins later would see only the target.
-func (s site) outlastTarget(a *index.Announcement) error {
-	id := a.Header.Withdraws()
-	if id == "" || a.Imported {
-		return nil
-	}
-	record, err := s.Index.History(id)
-	if err != nil || !record.Logged() {
-		return err
-	}
-	target, _, err := s.Index.Entry(record.Sequence)
-	if err != nil {
-		return err
-	}
-	verb, _ := a.Header.Control()
-	hasKey := target.Header.LockedWith(article.CancelLocks(a.Header.Get("Cancel-Key")))
-	if hasKey || verb != "" && a.Size() < maxLastingControl {
-		a.Expiry = max(a.Expiry, target.Expiry)
-	}
-	return nil
 }

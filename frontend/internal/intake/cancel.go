@@ -1,0 +1,66 @@
+package intake
+
+import (
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+)
+
+// Intake decides what a cancel or a Supersedes may withdraw, and index/withdraw.go carries that out.
+
+// maxLastingControl is the size up to which a cancel is kept as long as its target, even without the key.
+const maxLastingControl = 32 << 10
+
+// withdrawal returns the right that a cancel or a Supersedes has at this site, or the zero Withdrawal.
+func (s site) withdrawal(a *index.Announcement) index.Withdrawal {
+	target := a.Header.Withdraws()
+	if target == "" || target == a.ID || a.Imported || !s.LockedCancels {
+		return index.Withdrawal{}
+	}
+	locks := article.CancelLocks(a.Header.Get("Cancel-Key"))
+	if len(locks) == 0 && !s.UnlockedCancels {
+		return index.Withdrawal{}
+	}
+	return index.Withdrawal{Target: target, Locks: locks, Unlocked: s.UnlockedCancels}
+}
+
+// outlastTarget keeps an article that withdraws another for as long as its target.
+// Otherwise a site that joins later would see only the target.
+func (s site) outlastTarget(a *index.Announcement) error {
+	id := a.Header.Withdraws()
+	if id == "" || a.Imported {
+		return nil
+	}
+	record, err := s.Index.History(id)
+	if err != nil || !record.Logged() {
+		return err
+	}
+	target, _, err := s.Index.Entry(record.Sequence)
+	if err != nil {
+		return err
+	}
+	verb, _ := a.Header.Control()
+	hasKey := target.Header.LockedWith(article.CancelLocks(a.Header.Get("Cancel-Key")))
+	if hasKey || verb != "" && a.Size() < maxLastingControl {
+		a.Expiry = max(a.Expiry, target.Expiry)
+	}
+	return nil
+}
+
+// withLocks lets a user, and nobody else, withdraw their own articles (RFC 8315 §3).
+func withLocks(h article.Header, id, user string, secret []byte) article.Header {
+	lock := article.CancelLocks(article.CancelKey(secret, user, id))[0]
+	h = withElement(h, "Cancel-Lock", lock)
+	if target := h.Withdraws(); target != "" {
+		h = withElement(h, "Cancel-Key", article.CancelKey(secret, user, target))
+	}
+	return h
+}
+
+// withElement adds to a field, which the poster may have given already.
+func withElement(h article.Header, name, element string) article.Header {
+	old := h.Find(name)
+	if old == nil {
+		return h.With(name, element)
+	}
+	return append(h.Without(name), string(old)+" "+element+"\r\n"...)
+}
