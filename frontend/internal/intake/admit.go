@@ -37,56 +37,56 @@ type draft struct {
 func (s *Sender) admit(offered string, b *Buffer, source filter.Source, vet func(*draft) error) *Receipt {
 	pipeline := s.intake.pipeline
 	a := s.newArrival(offered, b.size)
-	outcome := s.intake.judge(a, b, source, vet)
+	outcome, passed := s.intake.judge(a, b, source, vet)
 	switch {
-	case a.Refused || a.Bare: // the index has something to note all the same
-		pipeline.indexOnly(a, outcome)
-	case outcome.Fate != Stored:
-		pipeline.finish(a, outcome)
-	default:
+	case passed:
 		if s.lane == nil {
 			s.lane = pipeline.newLane()
 		}
 		s.lane.commit(a)
+	case a.Refused || a.Bare: // the index has something to note all the same
+		pipeline.indexOnly(a, outcome)
+	default:
+		pipeline.finish(a, outcome)
 	}
 	return &a.Receipt
 }
 
-// judge returns the outcome that an article is to have, if the pipeline meets no trouble.
-func (in *Intake) judge(a *arrival, b *Buffer, source filter.Source, vet func(*draft) error) Outcome {
+// judge reports whether an article has passed, and is to be committed. If it has not, judge returns its outcome.
+func (in *Intake) judge(a *arrival, b *Buffer, source filter.Source, vet func(*draft) error) (outcome Outcome, passed bool) {
 	d, err := in.readDraft(a, b, source)
 	if err != nil {
-		return failed(err)
+		return failed(err), false
 	}
 	if err := in.available(); err != nil { // before any verdict that depends on the clock or the groups
-		return failed(err)
+		return failed(err), false
 	}
 	if err := vet(d); err != nil {
-		return failed(err)
+		return failed(err), false
 	}
 
 	in.pipeline.lock(a, d.id)
 	record, err := in.config.Index.History(d.id)
 	if err != nil {
-		return failed(err)
+		return failed(err), false
 	}
 	if record.Announced() || record.State == index.Refused && source != filter.Imported {
 		a.Numbers = d.numbers
 		a.Bare = len(d.numbers) > 0
-		return duplicate
+		return duplicate, false
 	}
 
 	if err := in.validateWithFreshGroups(d); err != nil {
-		return failed(err)
+		return failed(err), false
 	}
 	describe(a, d)
 	if err := d.site.screen(a, d); err != nil {
-		return failed(err)
+		return failed(err), false
 	}
 	if d.moderated != "" {
-		return mail(d)
+		return mail(d), false
 	}
-	return stored
+	return Outcome{}, true
 }
 
 func (in *Intake) readDraft(a *arrival, b *Buffer, source filter.Source) (*draft, error) {

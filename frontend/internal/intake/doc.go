@@ -3,9 +3,9 @@
 // Each client has a [Sender]. It fills a [Buffer] with an article, and hands that in as
 // a post, a relayed article or an import. All three then go one way:
 //
-//	admit.go     parse it, and look its ID up in history
-//	validate.go  check it as a relay must; post.go has what only a post needs
-//	screen.go    apply the site's filters, and choose its groups
+//	admit.go     look its ID up in history, and run the steps below
+//	validate.go  parse it, and check it as a relay must; post.go has what only a post needs
+//	screen.go    apply the site's filters, and choose its groups; cancel.go has what it withdraws
 //	commit.go    put the object, tell the witness, and index it here
 //
 // The result is an [Outcome]. An announcement from another front end joins at the
