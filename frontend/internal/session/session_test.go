@@ -106,6 +106,8 @@ func TestEachListenerHasItsOwnCommands(t *testing.T) {
 func TestUsageIsWordedAsInTheFirstRelease(t *testing.T) {
 	_, c := serve(t, session.Cluster)
 	c.send("SENDLOG", "501 Syntax: SENDLOG line sequence")
+	c.send("SENDMARKS", "501 Syntax: SENDMARKS line")
+	c.send("TAKEMARKS\r\n.", "501 Syntax: TAKEMARKS line [time]")
 }
 
 // Only a sender that vouches may store a cursor, so MARK shows how the words were read.
