@@ -23,10 +23,32 @@ func (p *peer) stopCleanly(witness *peer) {
 	witness.awaitDown(p)
 }
 
+// restingWhileDown returns what Resting says at a moment when some stopped peers are down in the ring.
+//
+// Peers stop here without leaving the gossip, which calls them alive for some seconds more. When
+// that word first reaches a member, it takes them for up, and so not resting, until its next call fails.
+func (p *peer) restingWhileDown(stopped []*peer) []chord.Node {
+	p.t.Helper()
+	for {
+		changed := p.Ring().Changed()
+		for _, other := range stopped {
+			if member, _ := p.Ring().Member(other.id); member.Up {
+				p.awaitDown(other)
+			}
+		}
+		resting := p.Resting()
+		select {
+		case <-changed:
+		default:
+			return resting
+		}
+	}
+}
+
 func (p *peer) wantResting(when string, want ...*peer) {
 	p.t.Helper()
 	same := func(n chord.Node, other *peer) bool { return n.ID == other.id && n.Points == 7 }
-	if got := p.Resting(); !slices.EqualFunc(got, want, same) {
+	if got := p.restingWhileDown(want); !slices.EqualFunc(got, want, same) {
 		p.t.Errorf("%s, these are resting: %v; want %d", when, got, len(want))
 	}
 }
