@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 )
 
 // In the background, a file is rewritten only if that frees at least this fraction of it.
@@ -77,7 +78,7 @@ func (s *Store) Compact(ctx context.Context, c Compaction) (done Compacted, err 
 	done.Planned = len(plan)
 	var failure error
 	for _, p := range plan {
-		if c.Background && !s.freeIsUnder(roomy) {
+		if c.Background && !s.freeIsUnder(custody.Roomy) {
 			break
 		}
 		c.Progress(done)

@@ -6,16 +6,16 @@ import (
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 )
 
 const (
 	// diskReserve is left free for the indexes: to pebble a full disk is fatal.
 	diskReserve = 256 << 20
 	// Expired files go at once, and new objects recycle old ones, when less than this
-	// fraction of the store is free.
+	// fraction of the store is free. Compaction begins earlier, at [custody.Crowded].
 	headroom = 10
-	// Compaction begins earlier, when less than one fraction is free, and goes on up to another.
-	crowded, roomy = 5, 4
 	// A write that was refused counts as waiting for this long.
 	refusalMemory = 2 * time.Second
 )
@@ -48,16 +48,17 @@ func (s *Store) diskRoom() (int64, error) {
 
 // Crowded reports whether less than a fifth of the store is free, beside what a write that
 // was just refused would take. It is then time to [Store.Compact].
-func (s *Store) Crowded() bool { return s.freeIsUnder(crowded) }
+func (s *Store) Crowded() bool { return s.freeIsUnder(custody.Crowded) }
 
 func (s *Store) freeIsUnder(fraction int64) bool {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	free, total, err := s.room()
-	if time.Since(s.refused.at) < refusalMemory && s.refused.size <= total {
-		free -= s.refused.size
+	room := custody.Room{Free: free, Total: total}
+	if time.Since(s.refused.at) < refusalMemory {
+		room.Refused = s.refused.size
 	}
-	return err == nil && free < total/fraction
+	return err == nil && room.Under(fraction)
 }
 
 // A refusal is a write that found no room.

@@ -12,6 +12,7 @@ import (
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/pace"
+	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 )
 
 // With no other node to turn to, a placement waits this long for those that are making room.
@@ -75,12 +76,10 @@ func (p *placement) plan() (deliveries map[chord.NodeID]*delivery, fewest int) {
 	deliveries = make(map[chord.NodeID]*delivery)
 	fewest = p.k
 	for i, o := range p.objects {
-		holds := func(id chord.NodeID) bool { return slices.Contains(p.holders[i], id) }
-		avoid := slices.DeleteFunc(slices.Clone(p.failed), holds)
-		set := p.view.Replicas(o.Key, p.k, avoid...)
+		set := custody.Place(p.view, o.Key, p.k, p.holders[i], p.failed)
 		fewest = min(fewest, len(set))
 		for _, n := range set {
-			if holds(n.ID) {
+			if slices.Contains(p.holders[i], n.ID) {
 				continue
 			}
 			if deliveries[n.ID] == nil {

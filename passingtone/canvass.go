@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -19,7 +20,7 @@ type canvass struct {
 
 // A question says whom to ask about each object, and what counts as enough.
 type question struct {
-	quorum quorum
+	quorum custody.Quorum
 	whom   func(order []chord.Node) []chord.Node
 	// glance lets a node answer from its index alone. Nothing may be dropped on such an answer.
 	glance bool
@@ -32,13 +33,13 @@ func (c *canvass) holders(ctx context.Context, entries []merkle.Entry, q questio
 	nodes := len(view.Nodes())
 	unasked := make([][]chord.Node, len(entries))
 	for i, e := range entries {
-		unasked[i] = q.whom(order(view, e.Key, nodes))
+		unasked[i] = q.whom(custody.Order(view, e.Key, nodes))
 	}
 	holders := make([][]chord.Node, len(entries))
 	for ctx.Err() == nil {
 		calls := make(map[chord.Node][]int)
 		for i := range entries {
-			if len(unasked[i]) > 0 && !q.quorum.metBy(holders[i]) {
+			if len(unasked[i]) > 0 && !q.quorum.MetBy(holders[i]) {
 				calls[unasked[i][0]] = append(calls[unasked[i][0]], i)
 				unasked[i] = unasked[i][1:]
 			}
@@ -84,13 +85,13 @@ func (c *canvass) spare(ctx context.Context, copies []merkle.Entry, glance bool)
 	}
 	self := ring.Self().ID
 	q := question{
-		quorum: quorumAmong(members, c.m.config.Copies()),
-		whom:   func(order []chord.Node) []chord.Node { return before(order, self) },
+		quorum: custody.QuorumAmong(members, c.m.config.Copies()),
+		whom:   func(order []chord.Node) []chord.Node { return custody.Before(order, self) },
 		glance: glance,
 	}
 	spare := make([]bool, len(copies))
 	for i, holders := range c.holders(ctx, copies, q) {
-		spare[i] = q.quorum.metBy(holders)
+		spare[i] = q.quorum.MetBy(holders)
 	}
 	return spare
 }
@@ -100,7 +101,7 @@ func (c *canvass) short(ctx context.Context, entries []merkle.Entry, glance bool
 	self := c.m.config.Ring.Self().ID
 	up := c.m.config.Ring.View().Nodes()
 	q := question{
-		quorum: quorumAmong(up, c.m.config.Copies()),
+		quorum: custody.QuorumAmong(up, c.m.config.Copies()),
 		whom: func(order []chord.Node) []chord.Node {
 			return slices.DeleteFunc(order, func(n chord.Node) bool { return n.ID == self })
 		},
@@ -109,7 +110,7 @@ func (c *canvass) short(ctx context.Context, entries []merkle.Entry, glance bool
 	var short []merkle.Entry
 	known := make(map[chord.ID][]chord.NodeID)
 	for i, holders := range c.holders(ctx, entries, q) {
-		if q.quorum.metBy(holders) {
+		if q.quorum.MetBy(holders) {
 			continue
 		}
 		key := entries[i].Key

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 )
 
 // The model is one object on four nodes. Each node may, at any moment and beside all the
@@ -62,7 +63,7 @@ func (r rules) nodes(set nodeSet) (nodes []chord.Node) {
 }
 
 func (r rules) enough(set nodeSet) bool {
-	return quorumAmong(r.nodes(1<<modelNodes-1), r.k).metBy(r.nodes(set))
+	return custody.QuorumAmong(r.nodes(1<<modelNodes-1), r.k).MetBy(r.nodes(set))
 }
 
 // steps passes take each state that one node can lead to, and the step in words.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 )
 
 // restInterval is how often a node looks whether a rest has begun or ended.
@@ -28,7 +29,7 @@ func (m *Maintainer) Run(ctx context.Context) {
 // A schedule is what Run remembers from round to round.
 type schedule struct {
 	*Maintainer
-	vigil        vigil
+	vigil        custody.Vigil
 	situation    situation
 	plan         Plan // for that situation
 	failures     int  // of rounds, in a row
@@ -41,7 +42,7 @@ func (s *schedule) next(ctx context.Context) {
 	changed := ring.Changed() // before the ring is read, so that no change falls between
 	resting := s.config.Resting()
 	now := situation{up: ring.View(), k: s.config.Copies()}
-	now.awaited = s.vigil.observe(ring.Members(), resting, now.k)
+	now.awaited = s.vigil.Observe(ring.Members(), resting, now.k)
 	now.awaited = slices.DeleteFunc(now.awaited, func(n chord.Node) bool { return sameNodeIn(now.up.Nodes(), n) })
 	if !now.equal(s.situation) {
 		s.situation = now
@@ -72,7 +73,7 @@ func (s *schedule) next(ctx context.Context) {
 	case thorough:
 		s.failures = 0
 		s.lastThorough = time.Now()
-		s.vigil.disturbed = s.vigil.disturbed && len(resting) > 0
+		s.vigil.Repaired(len(resting))
 	default:
 		s.failures = 0
 	}
