@@ -66,6 +66,7 @@ func New(config Config) *DHT {
 func (d *DHT) Register(registrar grpc.ServiceRegistrar) {
 	if d.config.Local != nil {
 		clusterpb.RegisterStoreServer(registrar, newServer(d.config.Local))
+		clusterpb.RegisterPartsServer(registrar, partsServer{store: d.config.Local})
 	}
 	if d.config.Relay != nil {
 		clusterpb.RegisterRelayServer(registrar, relayServer{relay: d.config.Relay})
@@ -77,6 +78,7 @@ func (d *DHT) Close() {
 	d.stop()
 	for _, s := range d.sources {
 		s.fetches.Wait()
+		s.parts.Wait()
 	}
 }
 

@@ -21,6 +21,7 @@ import (
 type search struct {
 	dht    *DHT
 	key    chord.ID
+	part   *part        // nil for the whole object
 	relays []chord.Node // to ask first
 	asked  []chord.NodeID
 	doubt  error // why "not stored" cannot be said
@@ -101,7 +102,7 @@ func (s *search) ask(ctx context.Context, nodes []chord.Node) (adb.Object, bool)
 		if latest != nil {
 			since = time.Now()
 			waiting++
-			latest.fetches.Add(fetch{n, s.key, answers})
+			latest.add(fetch{n, s.key, s.part, answers})
 		}
 	}
 

@@ -27,6 +27,7 @@ type source struct {
 	dht     *DHT
 	relay   bool
 	fetches batch.Queue[fetch]
+	parts   batch.Queue[fetch]
 
 	mu       sync.Mutex
 	average  time.Duration // until a call's first message
@@ -37,6 +38,7 @@ type source struct {
 type fetch struct {
 	node    chord.Node
 	key     chord.ID
+	part    *part         // nil for the whole object
 	answers chan<- answer // has room
 }
 
@@ -59,9 +61,20 @@ func (d *DHT) source(n chord.Node, relay bool) *source {
 		s.fetches.Run = s.run
 		s.fetches.Workers = getsPerSource
 		s.fetches.MaxItems = keysPerGet
+		s.parts.Run = s.runParts
+		s.parts.Workers = partsPerSource
+		s.parts.MaxItems = 1
 		d.sources[sourceKey{n.ID, relay}] = s
 	}
 	return s
+}
+
+func (s *source) add(f fetch) {
+	if f.part != nil {
+		s.parts.Add(f)
+	} else {
+		s.fetches.Add(f)
+	}
 }
 
 func (s *source) latency() time.Duration {

@@ -33,4 +33,5 @@ func (s *Server) Purge(messageIDs ...string) (map[string]chord.ID, error) {
 }
 
 // Erase overwrites objects in the cache, and keeps them out of it until the server is closed.
-func (s *Server) Erase(keys ...chord.ID) error { return s.cache.Erase(keys...) }
+// A client that is being sent one in pieces is hung up on.
+func (s *Server) Erase(keys ...chord.ID) error { return s.bodies.Erase(keys...) }

@@ -3,10 +3,15 @@
 //
 // What comes from the cluster goes into the cache. Readers who miss on one article at
 // the same time share one fetch, and so do the front ends of one site.
+//
+// A client may take for ever to read a body. So bodies are held whole only within a budget,
+// and a large one never: those are sent in pieces, and each client holds one piece.
 package bodies
 
 import (
 	"context"
+	"io"
+	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sync/semaphore"
@@ -27,6 +32,9 @@ var ErrLost = dhash.ErrNotFound
 type Getter interface {
 	GetLocal(key chord.ID, buffer *[]byte) (adb.Object, error)
 	GetRemote(ctx context.Context, key chord.ID, via ...chord.Node) (adb.Object, error)
+	CopyLocal(w io.Writer, key chord.ID) error
+	ReadLocalPart(key chord.ID, part []byte, offset int) error
+	GetRemotePart(ctx context.Context, key chord.ID, offset, size int, sound func([]byte) bool) ([]byte, error)
 	Count(ctx context.Context, n chord.Node, keys ...chord.ID) (int, error)
 }
 
@@ -48,6 +56,12 @@ type Finder struct {
 
 	readAheadRoom *semaphore.Weighted
 	prefetchRoom  *semaphore.Weighted
+	wholeRoom     *semaphore.Weighted
+
+	// These are for streams.
+	checkRoom, wholeFetchRoom, partFetchRoom *semaphore.Weighted
+	shelf                                    shelf
+	erased                                   sync.Map // of keys
 
 	reads        [origins]atomic.Int64
 	fetchedBytes atomic.Int64
@@ -56,10 +70,29 @@ type Finder struct {
 // New returns a Finder.
 func New(config Config) *Finder {
 	return &Finder{
-		config:        config,
-		readAheadRoom: semaphore.NewWeighted(prefetchBudget),
-		prefetchRoom:  semaphore.NewWeighted(prefetchBudget),
+		config:         config,
+		readAheadRoom:  semaphore.NewWeighted(prefetchBudget),
+		prefetchRoom:   semaphore.NewWeighted(prefetchBudget),
+		wholeRoom:      semaphore.NewWeighted(wholeBudget),
+		checkRoom:      semaphore.NewWeighted(checksAtOnce),
+		wholeFetchRoom: semaphore.NewWeighted(wholeFetchBudget),
+		partFetchRoom:  semaphore.NewWeighted(partFetchBudget),
+		shelf:          shelf{wholes: make(map[chord.ID]*extent)},
 	}
+}
+
+// Erase overwrites objects in the cache, and cuts short their sending in pieces, for good.
+func (f *Finder) Erase(keys ...chord.ID) error {
+	for _, key := range keys {
+		f.erased.Store(key, true)
+	}
+	f.shelf.erase(f.isErased)
+	return f.config.Cache.Erase(keys...)
+}
+
+func (f *Finder) isErased(key chord.ID) bool {
+	_, erased := f.erased.Load(key)
+	return erased
 }
 
 // Get returns an article's body for the server's own use. The caller must not change it.

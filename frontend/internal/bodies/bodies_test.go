@@ -25,6 +25,7 @@ var (
 
 // A cluster holds one object, at another node, and counts how it is asked.
 type cluster struct {
+	bodies.Getter       // what only large bodies need
 	localLooks, fetches atomic.Int64
 	via                 atomic.Int64 // fetches through a keeper
 	answer              chan error

@@ -14,6 +14,14 @@ const (
 	maxLentBuffer   = 1<<20 - headerAllowance
 )
 
+// A body of up to smallBody bytes is always held whole. One of up to largeBody is, while
+// such bodies have less than wholeBudget in all. Any other is sent in pieces.
+const (
+	smallBody   = 64 << 10
+	largeBody   = 1 << 20
+	wholeBudget = 64 << 20
+)
+
 // An origin is where an object was found.
 type origin int
 
@@ -25,12 +33,15 @@ const (
 )
 
 // A Search is one request for a body. It has a quick half, Nearby, and a half that may
-// wait, Finish. However they are called, each place is looked in once.
+// wait, Finish. However they are called, each place is looked in once, unless
+// Finish has failed and is called again.
 type Search struct {
 	finder    *Finder
 	key       chord.ID
 	bodyBytes int64
-	buffer    *[]byte
+	buffer    *[]byte // nil with a stream
+	stream    *stream // nil for a body that is held whole
+	room      int64   // that it has of wholeBudget
 	forClient bool
 	relayed   bool // it is another front end's, and must not be passed on again
 
@@ -41,13 +52,22 @@ type Search struct {
 
 // Search begins a client's request for a body of a known size. The caller must close it.
 func (f *Finder) Search(key chord.ID, bodyBytes int64) *Search {
-	buffer := buffers.Get(int(min(bodyBytes, maxLentBuffer)) + headerAllowance)
-	return &Search{finder: f, key: key, bodyBytes: bodyBytes, buffer: buffer, forClient: true}
+	s := &Search{finder: f, key: key, bodyBytes: bodyBytes, forClient: true}
+	if bodyBytes > smallBody {
+		if bodyBytes > largeBody || !f.wholeRoom.TryAcquire(bodyBytes) {
+			s.stream = &stream{finder: f, key: key, bodyBytes: bodyBytes}
+			return s
+		}
+		s.room = bodyBytes
+	}
+	s.buffer = buffers.Get(int(min(bodyBytes, maxLentBuffer)) + headerAllowance)
+	return s
 }
 
 // Nearby looks in the cache and in this node's store, and reports whether the body was there.
+// It leaves a body that is sent in pieces to Finish.
 func (s *Search) Nearby() bool {
-	if s.looked {
+	if s.looked || s.stream != nil {
 		return s.object != nil
 	}
 	s.looked = true
@@ -65,6 +85,13 @@ func (s *Search) Nearby() bool {
 
 // Finish finds the body, in the cluster if it is not nearby.
 func (s *Search) Finish(ctx context.Context) error {
+	if s.stream != nil {
+		from, err := s.stream.open(ctx)
+		if err == nil {
+			s.found(nil, from)
+		}
+		return err
+	}
 	if s.Nearby() {
 		return nil
 	}
@@ -86,6 +113,15 @@ func (s *Search) found(object []byte, from origin) {
 // Key returns the key of the object that is searched for.
 func (s *Search) Key() chord.ID { return s.key }
 
+// InPieces reports whether the body is to be had from SendPieces, and not from Body.
+func (s *Search) InPieces() bool { return s.stream != nil }
+
+// SendPieces passes write the body that Finish has found, a piece at a time. It may fail
+// half-way, if the article goes or its holders do, but it never passes a wrong byte.
+func (s *Search) SendPieces(ctx context.Context, write func(piece []byte) error) error {
+	return s.stream.send(ctx, write)
+}
+
 // Body returns what has been found, in wire format. It is valid until Close, and must not be changed.
 func (s *Search) Body() []byte {
 	_, body, _ := article.Split(s.object)
@@ -93,7 +129,23 @@ func (s *Search) Body() []byte {
 }
 
 // Footprint returns the most memory that the search holds until it is closed.
-func (s *Search) Footprint() int64 { return s.bodyBytes + int64(cap(*s.buffer)) + fetchOverhead }
+func (s *Search) Footprint() int64 {
+	if s.stream != nil {
+		return pieceSize + fetchOverhead
+	}
+	return s.bodyBytes + int64(cap(*s.buffer)) + fetchOverhead
+}
+
+// BodyBytes returns the size of the body that is searched for.
+func (s *Search) BodyBytes() int64 { return s.bodyBytes }
 
 // Close gives the search's memory back.
-func (s *Search) Close() { buffers.Put(s.buffer) }
+func (s *Search) Close() {
+	if s.stream != nil {
+		s.stream.hold(nil)
+	}
+	if s.room > 0 {
+		s.finder.wholeRoom.Release(s.room)
+	}
+	buffers.Put(s.buffer)
+}

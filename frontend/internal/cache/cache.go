@@ -3,12 +3,9 @@ package cache
 import (
 	"errors"
 	"iter"
-	"slices"
 	"sync"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-
-	"github.com/usenetdht/usenetdht/chord"
 )
 
 const (
@@ -105,69 +102,4 @@ func (c *Cache) Close() error {
 		err = c.advance()
 	}
 	return errors.Join(err, c.file.Close())
-}
-
-// find returns an object's place, unless the stripe in which it starts has been overwritten.
-func (c *Cache) find(key chord.ID) (place, bool) {
-	p, found := c.places[tag(key[:])]
-	return p, found && p.start/dataSize >= c.stripe-c.slots
-}
-
-// Has reports whether Get is likely to find an object.
-func (c *Cache) Has(key chord.ID) bool {
-	if c == nil {
-		return false
-	}
-	c.mu.RLock()
-	defer c.mu.RUnlock()
-	_, found := c.find(key)
-	return found
-}
-
-// Get reads an object into buffer, growing it as needed. A read that races with the
-// overwriting of its stripe fails its checksum, and is a miss like any other.
-func (c *Cache) Get(key chord.ID, buffer *[]byte) ([]byte, bool) {
-	if c == nil {
-		return nil, false
-	}
-	c.mu.RLock()
-	p, found := c.find(key)
-	if !found {
-		c.mu.RUnlock()
-		return nil, false
-	}
-	*buffer = slices.Grow((*buffer)[:0], int(p.size))
-	data := (*buffer)[:p.size]
-	inMemory := c.stripe * dataSize // the stream from here on is not in the file yet
-	onDisk := data[:min(max(inMemory-p.start, 0), int64(p.size))]
-	copy(data[len(onDisk):], c.buffer[max(p.start-inMemory, 0):dataSize])
-	old := p.start/dataSize < c.stripe-c.slots+c.slots/oldestPart
-	c.mu.RUnlock()
-
-	for at := p.start; len(onDisk) > 0; {
-		n := min(int64(len(onDisk)), dataSize-at%dataSize)
-		_, _ = c.file.ReadAt(onDisk[:n], c.offset(at)) // the checksum tells
-		onDisk = onDisk[n:]
-		at += n
-	}
-	if checksum(key, data) != p.checksum {
-		c.forget(key, p)
-		return nil, false
-	}
-	if old && c.filling.TryLock() {
-		defer c.filling.Unlock()
-		if cost := int64(len(data)) * relocationCost; cost <= c.credit {
-			c.credit -= cost
-			_ = c.append(key, data) // it is where it was, too
-		}
-	}
-	return data, true
-}
-
-func (c *Cache) forget(key chord.ID, p place) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.places[tag(key[:])] == p {
-		delete(c.places, tag(key[:]))
-	}
 }

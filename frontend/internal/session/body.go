@@ -16,6 +16,10 @@ const (
 	fetchBudgetPerConn = 32 << 20
 )
 
+// maxUnsent bounds what the kernel queues of a body that is sent in pieces, beside what is in
+// flight. Left alone it takes megabytes for each slow client, from memory that all sockets share.
+const maxUnsent = 256 << 10
+
 // A bodySender sends one connection's bodies. The fetches behind pipelined commands overlap.
 type bodySender struct {
 	*conn
@@ -50,7 +54,8 @@ func (s *bodySender) send(r bodyReply) {
 // fetch starts to look for a body, and leaves the connection free to start on the next.
 func (s *bodySender) fetch(r bodyReply) {
 	room := min(2*int64(r.headBytes)+r.search.Footprint(), fetchBudgetPerConn)
-	if s.ownRoom.Acquire(s.ctx, room) != nil { // the client has gone
+	ownRoom := min(max(room, r.search.BodyBytes()), fetchBudgetPerConn) // a body in pieces is fetched whole
+	if s.ownRoom.Acquire(s.ctx, ownRoom) != nil {                       // the client has gone
 		r.search.Close()
 		return
 	}
@@ -68,15 +73,28 @@ func (s *bodySender) fetch(r bodyReply) {
 	}()
 	s.out.sendWhen(done, func(w *nntp.Writer) error {
 		defer r.search.Close()
-		defer s.ownRoom.Release(room)
+		defer s.ownRoom.Release(ownRoom)
 		if shared {
 			defer s.sharedRoom.Release(room)
 		}
 		if err != nil {
 			return s.refusalFor(r, err).send(w)
 		}
+		if r.search.InPieces() {
+			return s.writePieces(w, r)
+		}
 		return r.write(w)
 	})
+}
+
+func (s *bodySender) writePieces(w *nntp.Writer, r bodyReply) error {
+	if err := s.stillWanted(w); err != nil {
+		return err
+	}
+	limitUnsent(s.socket.conn, maxUnsent)
+	defer limitUnsent(s.socket.conn, 0)
+	r.preface(w)
+	return s.endBlock(w, r.search.SendPieces(s.ctx, w.Send))
 }
 
 func (s *bodySender) refusalFor(r bodyReply, err error) refusal {

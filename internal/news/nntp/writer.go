@@ -38,6 +38,14 @@ func (w *Writer) Raw(wire []byte) {
 	}
 }
 
+// Send is Raw and Flush, but holds no buffer while it waits for the other side.
+func (w *Writer) Send(wire []byte) error {
+	if w.Flush() == nil {
+		_, w.err = w.sink.Write(wire)
+	}
+	return w.err
+}
+
 // Status writes a status line, whole within one write. Whatever the words hold, it
 // is one line of lawful length.
 func (w *Writer) Status(code int, words ...string) {

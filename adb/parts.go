@@ -1,0 +1,87 @@
+package adb
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"os"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/base/buffers"
+)
+
+const copyStep = 256 << 10
+
+// CopyTo is Get for an object that is too large to hold: it writes the object to w, a part
+// at a time. The checksum is known only at the end, so after an error w may have had wrong
+// bytes. A copy that a rewrite has overtaken fails too, and can be tried again.
+func (s *Store) CopyTo(w io.Writer, key chord.ID) error {
+	l, err := s.locate(key)
+	if err != nil || !l.stored() {
+		return cmp.Or(err, ErrNotFound)
+	}
+	err = s.copyRecord(w, key, l)
+	if errors.Is(err, errDamaged) {
+		return errors.Join(ErrNotFound, s.dropDamaged(key, l))
+	}
+	return err
+}
+
+func (s *Store) copyRecord(w io.Writer, key chord.ID, l location) error {
+	buffer := buffers.Get(copyStep)
+	defer buffers.Put(buffer)
+	header := (*buffer)[:recordHeaderSize]
+	if err := s.readFromRecord(l, header, 0); err != nil {
+		return err
+	}
+	r, sound := parseRecord(header, l.offset)
+	if !sound || r.key != key {
+		return errDamaged
+	}
+	var sum uint32
+	for at := 0; at < l.size; at += copyStep {
+		part := (*buffer)[:min(copyStep, l.size-at)]
+		if err := s.readFromRecord(l, part, recordHeaderSize+at); err != nil {
+			return err
+		}
+		sum = crc32.Update(sum, castagnoli, part)
+		if _, err := w.Write(part); err != nil {
+			return err
+		}
+	}
+	if sum != r.checksum {
+		return errDamaged
+	}
+	return nil
+}
+
+// ReadPart fills part with an object's bytes from offset on, wherever the object is now.
+// It cannot check them, so the caller must, against what CopyTo or Get has given.
+func (s *Store) ReadPart(key chord.ID, part []byte, offset int) error {
+	l, err := s.locate(key)
+	for err == nil && l.stored() {
+		if offset < 0 || offset > l.size-len(part) {
+			return fmt.Errorf("object %s has %d bytes, so none from %d to %d", key, l.size, offset, offset+len(part))
+		}
+		read := l
+		readErr := s.readFromRecord(read, part, recordHeaderSize+offset)
+		l, err = s.locate(key) // a rewrite may have moved it meanwhile, or Erase overwritten it
+		if err == nil && l == read {
+			return readErr
+		}
+	}
+	return cmp.Or(err, ErrNotFound)
+}
+
+func (s *Store) readFromRecord(l location, b []byte, offset int) error {
+	n, err := s.readers.readAt(l.file, b, l.offset+int64(offset))
+	switch {
+	case n == len(b):
+		return nil
+	case errors.Is(err, io.EOF) || errors.Is(err, os.ErrNotExist):
+		return errDamaged
+	}
+	return cmp.Or(err, errDamaged)
+}
