@@ -62,7 +62,8 @@ func New(config Config) *DHT {
 	return d
 }
 
-// Register serves the local store, if there is one, to other nodes.
+// Register serves the local store, if there is one, to other nodes. Nothing in the server,
+// such as a stats handler, may keep a message after it is sent: its memory is used again.
 func (d *DHT) Register(registrar grpc.ServiceRegistrar) {
 	if d.config.Local != nil {
 		clusterpb.RegisterStoreServer(registrar, newServer(d.config.Local))

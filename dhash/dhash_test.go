@@ -49,8 +49,8 @@ type peer struct {
 	server *grpc.Server
 	conn   *grpc.ClientConn
 
-	calls         atomic.Int32
-	lying, frozen atomic.Bool
+	calls                     atomic.Int32
+	lying, frozen, scribbling atomic.Bool
 }
 
 type lyingStream struct{ grpc.ServerStream }
@@ -66,6 +66,9 @@ func (p *peer) intercept(service any, stream grpc.ServerStream, _ *grpc.StreamSe
 	p.calls.Add(1)
 	if p.frozen.Load() {
 		<-stream.Context().Done()
+	}
+	if p.scribbling.Load() {
+		stream = scribblingStream{stream}
 	}
 	if p.lying.Load() {
 		stream = lyingStream{stream}

@@ -90,10 +90,14 @@ func receive(stream clusterpb.Store_PutServer, request *clusterpb.PutRequest) ([
 	return objects, nil
 }
 
+// Get uses a buffer again as soon as Send has returned. That is safe, because gRPC's protobuf
+// codec encodes a message into memory of its own within Send, and only that is queued. gRPC
+// warns against it for the sake of tracing and of stats handlers that keep the message: those
+// would see other objects' bytes, so a server that Register is given must have none.
 func (s *server) Get(request *clusterpb.GetRequest, stream clusterpb.Store_GetServer) error {
 	var lent []*[]byte // all but the last hold objects that are packed whole
 	out := packer{send: func(pieces []*clusterpb.Piece) error {
-		err := stream.Send(&clusterpb.GetResponse{Pieces: pieces}) // which copies them
+		err := stream.Send(&clusterpb.GetResponse{Pieces: pieces})
 		for ; len(lent) > 1; lent = lent[1:] {
 			buffers.Put(lent[0])
 		}
