@@ -144,8 +144,8 @@ func (x *Index) Rename() error {
 	return x.db.Set(identityKey, kv.Number(uint64(x.id)), pebble.Sync)
 }
 
-// Checkpoint makes a copy of the index as it is now, of hard links where it can.
-func (x *Index) Checkpoint(dir string) error { return x.db.Checkpoint(dir, pebble.WithFlushedWAL()) }
+// Checkpoint makes a checked copy of the index as it is now, of hard links where it can.
+func (x *Index) Checkpoint(dir string) error { return kv.Checkpoint(x.db, x.config.FS, dir) }
 
 // ID returns the log's identity.
 func (x *Index) ID() LogID { return x.id }
