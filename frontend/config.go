@@ -35,6 +35,8 @@ type Config struct {
 	MaxArticleSize int64         // default 16 MB
 	MaxAge         time.Duration // older articles are refused; 0 for no limit
 	FloodPeers     []string      // sites or nodes; by default a few are picked
+	// BodyPatience is how long a reader is kept waiting for a body whose holders are away; default 10 s.
+	BodyPatience time.Duration
 	// Alone acknowledges articles even when no other front end can be told of them.
 	Alone bool
 	// Line returns whose numbers this front end uses; by default, its own.
@@ -70,6 +72,7 @@ type Recycling = article.Recycling
 
 func (config *Config) setDefaults() {
 	config.MaxArticleSize = cmp.Or(config.MaxArticleSize, 16e6)
+	config.BodyPatience = cmp.Or(config.BodyPatience, 10*time.Second)
 	config.FS = cmp.Or(config.FS, vfs.Default)
 	config.Log = cmp.Or(config.Log, slog.Default())
 	if config.Now == nil {

@@ -63,6 +63,7 @@ func (s *Server) openParts() error {
 		Site:           s.site,
 		Version:        config.Version,
 		MaxArticleSize: config.MaxArticleSize,
+		BodyPatience:   config.BodyPatience,
 		Gate:           s.gate,
 		Library:        library,
 		Intake:         s.intake,

@@ -82,6 +82,7 @@ func (n *Node) frontendConfig(hadIndex bool) frontend.Config {
 		Alone:          n.settings.MinCopies == 1,
 		HoldNumbers:    n.settings.HoldNumbers,
 		HadIndex:       hadIndex,
+		BodyPatience:   n.options.BodyPatience,
 
 		Version: n.options.Version,
 		FS:      n.options.FS,

@@ -36,13 +36,14 @@ import (
 
 // Options are what a node takes from its surroundings. Only Log is needed.
 type Options struct {
-	Log         *slog.Logger
-	Version     string
-	FS          vfs.FS // for every file in the data folder, except its lock and sockets
-	Now         func() time.Time
-	Bind        func(addr string) (transport.Sockets, error) // the cluster port
-	Intercept   func(net.Listener) net.Listener              // the other ports
-	Maintenance passingtone.Timing
+	Log          *slog.Logger
+	Version      string
+	FS           vfs.FS // for every file in the data folder, except its lock and sockets
+	Now          func() time.Time
+	Bind         func(addr string) (transport.Sockets, error) // the cluster port
+	Intercept    func(net.Listener) net.Listener              // the other ports
+	Maintenance  passingtone.Timing
+	BodyPatience time.Duration // see frontend.Config
 }
 
 func (o Options) withDefaults() Options {

@@ -3,6 +3,7 @@ package session
 import (
 	"context"
 	"errors"
+	"time"
 
 	"golang.org/x/sync/semaphore"
 
@@ -26,6 +27,8 @@ type bodySender struct {
 	// fetching does not end with the client. A fetch goes on without it anyway, for
 	// others, and must stay within the budget until it ends.
 	fetching            context.Context
+	closing             context.Context
+	patience            time.Duration
 	ownRoom, sharedRoom *semaphore.Weighted
 }
 
@@ -39,7 +42,14 @@ type bodyReply struct {
 }
 
 func newBodySender(c *conn, config *Config, sharedRoom *semaphore.Weighted) bodySender {
-	return bodySender{conn: c, fetching: config.Work.Aborted, ownRoom: semaphore.NewWeighted(fetchBudgetPerConn), sharedRoom: sharedRoom}
+	return bodySender{
+		conn:       c,
+		fetching:   config.Work.Aborted,
+		closing:    config.Work.Closing,
+		patience:   config.BodyPatience,
+		ownRoom:    semaphore.NewWeighted(fetchBudgetPerConn),
+		sharedRoom: sharedRoom,
+	}
 }
 
 func (s *bodySender) send(r bodyReply) {
@@ -69,7 +79,7 @@ func (s *bodySender) fetch(r bodyReply) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		err = r.search.Finish(s.fetching)
+		err = s.finish(r.search)
 	}()
 	s.out.sendWhen(done, func(w *nntp.Writer) error {
 		defer r.search.Close()

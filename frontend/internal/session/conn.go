@@ -22,6 +22,10 @@ type conn struct {
 	log    *work.Log
 	ctx    context.Context // ends when nothing more can be sent
 	cancel context.CancelFunc
+	// attending ends with ctx, or sooner, when the client's input does. Such a client has most
+	// likely gone. It is still sent its replies, but nothing is waited for on its behalf.
+	attending context.Context
+	leave     context.CancelFunc
 
 	line                  string // the command that is running
 	encrypted, compressed bool
@@ -34,6 +38,7 @@ func newConn(ctx context.Context, raw net.Conn, log *work.Log) *conn {
 		c.addr = remote.Addr().Unmap().WithZone("")
 	}
 	c.ctx, c.cancel = context.WithCancel(ctx)
+	c.attending, c.leave = context.WithCancel(c.ctx)
 	c.in = nntp.NewReader(c)
 	c.out = newOutbox(nntp.NewWriter(c.socket), func() {
 		c.cancel()
@@ -45,7 +50,11 @@ func newConn(ctx context.Context, raw net.Conn, log *work.Log) *conn {
 // Read reads from the client, who may first be waiting for our replies.
 func (c *conn) Read(b []byte) (int, error) {
 	c.out.flush()
-	return c.socket.Read(b)
+	n, err := c.socket.Read(b)
+	if err != nil {
+		c.leave()
+	}
+	return n, err
 }
 
 func (c *conn) logger() *slog.Logger { return c.log.With("client", c.addr) }

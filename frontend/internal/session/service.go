@@ -25,6 +25,7 @@ type Config struct {
 	Site           string
 	Version        string
 	MaxArticleSize int64
+	BodyPatience   time.Duration // for a body whose holders are away
 
 	Gate    *access.Gate
 	Library *reader.Library

@@ -37,6 +37,8 @@ type Cluster struct {
 	skew    atomic.Int64
 	timing  passingtone.Timing
 	network network
+
+	bodyPatience time.Duration
 }
 
 // An Option changes a new Cluster.
@@ -66,6 +68,9 @@ func FromFile(t testing.TB, text string) func(*config.Settings) {
 
 // Maintenance sets the timers of every node's maintenance.
 func Maintenance(timing passingtone.Timing) Option { return func(c *Cluster) { c.timing = timing } }
+
+// BodyPatience sets how long a reader waits for a body whose holders are away. By default it hardly does.
+func BodyPatience(d time.Duration) Option { return func(c *Cluster) { c.bodyPatience = d } }
 
 // Hasty makes maintenance act within a fraction of a second.
 func Hasty() Option {

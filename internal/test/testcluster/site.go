@@ -1,6 +1,7 @@
 package testcluster
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"net"
@@ -116,8 +117,9 @@ func (s *Site) TryStart() error {
 		Now:     func() time.Time { return s.cluster.Now().Add(time.Duration(s.skew.Load())) },
 		Bind:    func(addr string) (transport.Sockets, error) { return s.cluster.network.bind(s, addr) },
 
-		Intercept:   func(l net.Listener) net.Listener { return disguises{mortal{l, s}, s} },
-		Maintenance: s.cluster.timing,
+		Intercept:    func(l net.Listener) net.Listener { return disguises{mortal{l, s}, s} },
+		Maintenance:  s.cluster.timing,
+		BodyPatience: cmp.Or(s.cluster.bodyPatience, time.Millisecond),
 	})
 	if err != nil {
 		return err
