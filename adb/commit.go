@@ -129,7 +129,9 @@ func (s *Store) write(puts []*put) error {
 	if err := s.append(e, tails); err != nil {
 		return err
 	}
-	if !puts[0].refill {
+	if puts[0].refill {
+		s.refills.Add(1)
+	} else {
 		s.owed += min(growth, s.intoHeadroom())
 		s.received.Add(growth)
 	}

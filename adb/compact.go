@@ -39,7 +39,7 @@ func (v *Survey) Add(key chord.ID) error {
 }
 
 // A Compaction says how to compact a store. The zero Compaction drops no copy, and frees
-// the room of all that has been erased, replaced or damaged.
+// the room of all that has been erased, replaced or damaged, or has expired by Restamp.
 type Compaction struct {
 	// With these two, the spare copies are dropped too.
 	Survey *Survey
@@ -51,6 +51,8 @@ type Compaction struct {
 	Pace func(size int)
 	// Progress, if not nil, is called before each file, and after the last.
 	Progress func(Compacted)
+
+	refile bool // it takes the misfiled files, all of them and no others
 }
 
 // Compacted is what a compaction has done so far.
@@ -78,7 +80,7 @@ func (s *Store) Compact(ctx context.Context, c Compaction) (done Compacted, err 
 	done.Planned = len(plan)
 	var failure error
 	for _, p := range plan {
-		if c.Background && !s.freeIsUnder(custody.Roomy) {
+		if c.Background && !c.refile && !s.freeIsUnder(custody.Roomy) {
 			break
 		}
 		c.Progress(done)
@@ -98,6 +100,7 @@ func (s *Store) Compact(ctx context.Context, c Compaction) (done Compacted, err 
 type prospect struct {
 	file       *file
 	size, gain int64
+	misfiled   bool
 }
 
 func (s *Store) planCompaction(ctx context.Context, c Compaction) ([]prospect, error) {
@@ -105,16 +108,18 @@ func (s *Store) planCompaction(ctx context.Context, c Compaction) ([]prospect, e
 	prospects := make(map[uint64]*prospect)
 	usage := s.Usage()
 	dead := -usage.Bytes - recordHeaderSize*usage.Objects // in all files
+	misfiled := false
 	for number, f := range s.files.byNumber {
 		if f.size > 0 && !f.doomed {
-			prospects[number] = &prospect{file: f, size: f.size}
+			prospects[number] = &prospect{file: f, size: f.size, misfiled: f.misfiled}
+			misfiled = misfiled || f.misfiled
 			dead += f.size - fileHeaderSize
 		}
 	}
 	s.writing.Unlock()
 
 	// To find the dead bytes takes a pass over the index, which a few of them are not worth.
-	if dead > 0 && (!c.Background || dead >= usage.Bytes/leastGain) {
+	if misfiled || dead > 0 && (!c.Background || dead >= usage.Bytes/leastGain) {
 		if err := s.findDeadBytes(ctx, prospects); err != nil {
 			return nil, err
 		}
@@ -125,7 +130,7 @@ func (s *Store) planCompaction(ctx context.Context, c Compaction) ([]prospect, e
 		if c.Survey != nil && c.Judge != nil {
 			p.gain += c.Survey.byFile[number]
 		}
-		if p.gain > 0 && (!c.Background || p.gain >= p.size/leastGain) {
+		if c.takes(p) {
 			plan = append(plan, p)
 		}
 	}
@@ -134,13 +139,25 @@ func (s *Store) planCompaction(ctx context.Context, c Compaction) ([]prospect, e
 	return plan, nil
 }
 
-// findDeadBytes sets each file's gain to its bytes that the index does not name.
+func (c Compaction) takes(p prospect) bool {
+	switch {
+	case c.refile:
+		return p.misfiled
+	case c.Background:
+		return p.gain > 0 && p.gain >= p.size/leastGain
+	}
+	return p.gain > 0 || p.misfiled
+}
+
+// findDeadBytes sets each file's gain to the bytes that a rewrite would leave behind, spare copies aside.
 func (s *Store) findDeadBytes(ctx context.Context, prospects map[uint64]*prospect) error {
 	for _, p := range prospects {
 		p.gain = p.size - fileHeaderSize
 	}
+	due := s.config.Due()
 	return s.eachObject(func(_ chord.ID, l location) error {
-		if p := prospects[l.file]; p != nil && l.offset < p.size {
+		p := prospects[l.file]
+		if p != nil && l.offset < p.size && (!p.misfiled || !l.expiry.Passed(due)) {
 			p.gain -= int64(recordHeaderSize + l.size)
 		}
 		return ctx.Err()

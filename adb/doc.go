@@ -23,6 +23,7 @@
 //	'd' key(32) number(8) offset(8)
 //	               length(8) of a record that no longer counts, so that it can still be
 //	               erased; under a key of zeros, of bytes that belong to no record
+//	'm' number(8)  present while the file lacks the expiry times that Restamp has given
 //	's'            the number of the file that was scrubbed last(8)
 //	'u'            objects(8), their bytes(8)
 //	't' ...        the tree of package merkle
@@ -36,6 +37,7 @@
 // [Store.Reclaim] unlinks the files that have expired. [Store.Compact] rewrites the others
 // without what is no longer needed: records that were erased, replaced or damaged, and
 // copies that a [Judge] finds spare. Only when neither helps does a Put recycle old objects.
+// [Store.Restamp] changes expiry times, and [Store.Refile] moves the objects to match.
 //
 // # Fatal faults
 //

@@ -29,6 +29,8 @@ type file struct {
 	latest merkle.Expiry // of its objects
 	sealed bool          // it is neither appended to nor replayed; see Store.seal
 	doomed bool          // it is being reclaimed, and is sealed too
+
+	misfiled bool // the index has other expiry times for some of its objects; see Store.Restamp
 }
 
 // A fileSet is all the bucket files. All its methods but holds and openForReading need Store.writing.

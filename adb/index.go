@@ -20,6 +20,7 @@ const (
 	objectPrefix  = 'o'
 	filePrefix    = 'f'
 	remnantPrefix = 'd'
+	misfilePrefix = 'm'
 )
 
 var (
@@ -209,6 +210,9 @@ func (e *edit) fill(batch *pebble.Batch) error {
 	}
 	for f := range e.files {
 		err = errors.Join(err, batch.Set(fileKey(f.number), f.encode(), nil))
+		if f.misfiled {
+			err = errors.Join(err, batch.Set(misfileKey(f.number), nil, nil))
+		}
 	}
 	return errors.Join(err, batch.Set(usageKey, e.usage.encode(), nil))
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
 const (
@@ -104,13 +105,22 @@ func (s *Store) unlink(f *file) error {
 //
 // The index forgets the file, durably, before the file goes. A crash between the two leaves
 // at worst a file that is not needed, which Open indexes again and which goes a second time.
-// In the other order, Open would find a file missing and report its objects as lost.
+// In the other order, Open would search the whole index for the objects of a missing file.
+// A misfiled file is worth that, since indexing it again would bring its old expiry times back.
 func (s *Store) remove(f *file, rewritten bool) error {
 	if err := s.dropRemnants(f.number); err != nil {
 		return err
 	}
 	s.writing.Lock()
 	defer s.writing.Unlock()
+	if f.misfiled {
+		if err := s.removeDurably(f); err != nil {
+			return err
+		}
+	}
+	if err := s.deleteFromIndex(misfileKey(f.number), pebble.NoSync); err != nil {
+		return err
+	}
 	if err := s.deleteFromIndex(fileKey(f.number), pebble.Sync); err != nil {
 		return err
 	}
@@ -125,6 +135,13 @@ func (s *Store) remove(f *file, rewritten bool) error {
 	s.payOff(before - s.used())
 	s.readers.drop(f.number)
 	return nil
+}
+
+func (s *Store) removeDurably(f *file) error {
+	if err := s.config.FS.Remove(f.path); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	return kv.SyncDir(s.config.FS, s.config.FS.PathDir(f.path))
 }
 
 // A bucketReader reads one bucket file through the store's open files.

@@ -32,6 +32,9 @@ func (s *Store) recover() error {
 	if err != nil {
 		return err
 	}
+	if err := s.loadMisfiled(); err != nil {
+		return err
+	}
 	if len(lost) > 0 {
 		if err := s.forgetFiles(lost); err != nil {
 			return err
@@ -153,6 +156,9 @@ func (s *Store) forgetFiles(lost map[uint64]bool) error {
 	for number := range lost {
 		if err == nil {
 			err = s.dropRemnants(number)
+		}
+		if err == nil {
+			err = s.deleteFromIndex(misfileKey(number), pebble.NoSync)
 		}
 		if err == nil {
 			err = s.deleteFromIndex(fileKey(number), pebble.NoSync)

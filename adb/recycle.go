@@ -44,7 +44,7 @@ func (s *Store) payOff(size int64) { s.owed = max(s.owed-size, -s.files.rollAt) 
 func (set *fileSet) dueToFree(size int64) (until time.Time, found bool) {
 	soonestFirst := func(a, b *file) int { return cmp.Compare(a.latest, b.latest) }
 	for _, f := range slices.SortedFunc(maps.Values(set.byNumber), soonestFirst) {
-		if size <= 0 || f.bucket == merkle.Never {
+		if size <= 0 || f.bucket == merkle.Never || f.latest == merkle.Never {
 			break
 		}
 		until = time.Unix(int64(f.latest), 0)

@@ -40,10 +40,13 @@ type located struct {
 // synced, and only then does the index name them. The old file is not changed, and is
 // unlinked only when the index, synced, names nothing in it. So at every moment the index
 // names a synced copy of each object, and the files alone hold at least one.
+//
+// The copies in a misfiled file go where a Put would put them, and those that are due are dropped.
 type rewriter struct {
 	Compaction
 	store    *Store
 	from, to *file
+	misfiled bool // from is
 	done     *Compacted
 
 	step      []located
@@ -64,14 +67,19 @@ func (s *Store) rewrite(ctx context.Context, p prospect, c Compaction, done *Com
 	s.writing.Lock()
 	p.file.sealed = true // so that the index never names more of it
 	size := p.file.size
+	misfiled := p.file.misfiled
+	doomed := p.file.doomed
 	s.writing.Unlock()
+	if doomed { // it has expired, or another compaction has been through it
+		return nil
+	}
 	defer func() {
 		s.writing.Lock()
 		defer s.writing.Unlock()
 		s.copied = 0
 	}()
 
-	r := &rewriter{Compaction: c, store: s, from: p.file, done: done}
+	r := &rewriter{Compaction: c, store: s, from: p.file, misfiled: misfiled, done: done}
 	r.beginStep()
 	if err := r.eachCopy(ctx, size); err != nil {
 		return err
@@ -139,6 +147,11 @@ func (r *rewriter) beginStep() {
 
 func (r *rewriter) finishStep(ctx context.Context) error {
 	s := r.store
+	if r.misfiled {
+		if err := r.dropExpired(); err != nil {
+			return err
+		}
+	}
 	if r.Judge != nil {
 		if err := s.dropSpares(ctx, r.step, r.Judge, r.done); err != nil {
 			return err
@@ -152,6 +165,21 @@ func (r *rewriter) finishStep(ctx context.Context) error {
 	}
 	r.beginStep()
 	return ctx.Err()
+}
+
+func (r *rewriter) dropExpired() error {
+	due := r.store.config.Due()
+	var keys []chord.ID
+	for _, c := range r.step {
+		if c.expiry.Passed(due) {
+			keys = append(keys, c.key)
+		}
+	}
+	if len(keys) == 0 {
+		return nil
+	}
+	_, err := r.store.forget(keys, func(l location) bool { return l.file == r.from.number }, true)
+	return err
 }
 
 // move writes the step's copies to the new file, but for those that have gone meanwhile.
@@ -199,11 +227,9 @@ func (r *rewriter) write(copies []located, data [][]byte) error {
 		if now != c.location {
 			continue
 		}
-		if r.to == nil || r.to.sealed {
-			r.to = s.files.aside(r.from.bucket)
-		}
-		offset := tails.add(r.to, newRecord(objectRecord, Object{c.key, c.expiry, data[i]}), data[i])
-		e.replace(c.key, now, location{c.expiry, r.to.number, offset, c.size})
+		to := r.destination(c.expiry)
+		offset := tails.add(to, newRecord(objectRecord, Object{c.key, c.expiry, data[i]}), data[i])
+		e.replace(c.key, now, location{c.expiry, to.number, offset, c.size})
 	}
 	if len(tails) == 0 {
 		return nil
@@ -218,6 +244,17 @@ func (r *rewriter) write(copies []located, data [][]byte) error {
 	s.copied += growth
 	r.done.Freed -= growth
 	return nil
+}
+
+func (r *rewriter) destination(expiry merkle.Expiry) *file {
+	s := r.store
+	if r.misfiled {
+		return s.files.current(bucketFor(expiry, s.config.Now()))
+	}
+	if r.to == nil || r.to.sealed {
+		r.to = s.files.aside(r.from.bucket)
+	}
+	return r.to
 }
 
 // retire unlinks the old file, in which the index names nothing any more.

@@ -93,6 +93,7 @@ type Store struct {
 	usage   atomic.Pointer[Usage]
 	// received is the bytes that Put has written since the store was opened.
 	received atomic.Int64
+	refills  atomic.Int64
 
 	// These are taken in this order, and before writing.
 	copying    *semaphore.Weighted // a rewrite holds all of it, and a Snapshot some

@@ -49,6 +49,8 @@ type Config struct {
 	Due func() time.Time
 	// Recycled returns the articles that have expired early, although they are not due.
 	Recycled func() []Recycling
+	// Restampings returns the orders to give articles new expiry times. See [Server.Journal].
+	Restampings func() Restampings
 	// Hold returns a reason to defer all articles, or nil.
 	Hold func() error
 

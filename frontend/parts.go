@@ -26,16 +26,17 @@ const (
 func (s *Server) openIndex() (err error) {
 	config := &s.config
 	s.index, err = index.Open(index.Config{
-		FS:       config.FS,
-		Dir:      s.path(indexFolder),
-		Site:     s.site,
-		MaxAge:   config.MaxAge,
-		Due:      config.Due,
-		Recycled: config.Recycled,
-		Mode:     config.firstMode(),
-		Now:      config.Now,
-		Log:      config.Log,
-		Fatal:    config.Fatal,
+		FS:          config.FS,
+		Dir:         s.path(indexFolder),
+		Site:        s.site,
+		MaxAge:      config.MaxAge,
+		Due:         config.Due,
+		Recycled:    config.Recycled,
+		Restampings: config.Restampings,
+		Mode:        config.firstMode(),
+		Now:         config.Now,
+		Log:         config.Log,
+		Fatal:       config.Fatal,
 	})
 	return err
 }

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/base/pace"
-	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
@@ -20,42 +19,6 @@ type ClusterCommands struct {
 	Restore restoreCommand `cmd:"" help:"Fill a stopped node's data folder from a backup."`
 	Compact compactCommand `cmd:"" help:"Drop a running node's spare copies now, and free their room."`
 	Verify  verifyCommand  `cmd:"" help:"Check every article of a stopped node."`
-}
-
-type policyCommand struct {
-	folder `embed:""`
-
-	Show policyShowCommand `cmd:"" help:"Print the policy, in the form that set takes."`
-	Set  policySetCommand  `cmd:"" help:"Replace the policy at every site. Articles keep the expiry that they have."`
-}
-
-type policyShowCommand struct{}
-
-func (policyShowCommand) Run(ctx context.Context, parent *policyCommand) error {
-	f, err := admin.GetPolicy.Do(ctx, parent.Data, false)
-	if err == nil {
-		fmt.Print(f)
-	}
-	return err
-}
-
-type policySetCommand struct {
-	File string `arg:""`
-}
-
-func (c *policySetCommand) Run(ctx context.Context, parent *policyCommand) error {
-	f, err := policy.Read(c.File)
-	if err != nil {
-		return err
-	}
-	if _, err := admin.SetPolicy.Do(ctx, parent.Data, f); err != nil {
-		return err
-	}
-	fmt.Println("policy set")
-	if f.SparesSome() {
-		fmt.Println("articles that are kept for ever are never recycled, and can still fill the cluster")
-	}
-	return nil
 }
 
 type nodeCommand struct {

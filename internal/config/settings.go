@@ -44,7 +44,7 @@ type Settings struct {
 	Follow      string `toml:"follow" placeholder:"NAME" example:"news.example.org" help:"First start only: take article numbers from this front end, named by node or site, so that both can stand behind one host name."`
 	HoldNumbers bool   `toml:"hold_numbers" help:"First start only: number no article until \"numbering lead\", so that an old server's numbers can be taken over first."`
 
-	RepairRate Size `toml:"repair_rate" default:"100MB" placeholder:"SIZE" help:"The most that repairs fetch in a second; 0 for no limit (default: ${default})."`
+	RepairRate Size `toml:"repair_rate" default:"100MB" placeholder:"SIZE" help:"The most that repairs and rewrites read in a second; 0 for no limit (default: ${default})."`
 	ScrubRate  Size `toml:"scrub_rate" default:"8MB" placeholder:"SIZE" help:"How much the search for damage reads in a second; 0 for no search. A pass begins at start, and a day after the last (default: ${default})."`
 
 	News `embed:"" group:"Site policy"`

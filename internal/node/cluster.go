@@ -13,6 +13,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/internal/cluster/secrets"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
+	"github.com/usenetdht/usenetdht/internal/operate/restamp"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
@@ -76,6 +77,7 @@ func (n *Node) openMembership(context.Context) (err error) {
 		return err
 	}
 	n.horizon = horizon.New(horizon.Config{Cluster: n.members, Policy: n.clusterPolicy.Get, Now: n.options.Now, Log: n.options.Log})
+	n.restampings = restamp.NewOrders(n.members.Charter, n.horizon)
 	n.rotator = secrets.NewRotator(n.held, secrets.Config{Dir: n.dir, State: n.state, Cluster: n.members, Log: n.options.Log})
 	return nil
 }

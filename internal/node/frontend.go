@@ -69,10 +69,11 @@ func (n *Node) frontendConfig(hadIndex bool) frontend.Config {
 		Line: func() frontend.Line {
 			return frontend.Line{ID: n.lineage.ID(), Leader: n.lineage.LeaderID()}
 		},
-		Expiry:   n.horizon.Expiry,
-		Due:      n.horizon.Due,
-		Recycled: n.horizon.Recycled,
-		Hold:     n.horizon.CheckClock,
+		Expiry:      n.horizon.Expiry,
+		Due:         n.horizon.Due,
+		Recycled:    n.horizon.Recycled,
+		Restampings: n.restampings.All,
+		Hold:        n.horizon.CheckClock,
 
 		Policy:         n.sitePolicy,
 		CacheSize:      int64(n.settings.Cache),

@@ -30,6 +30,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/reload"
+	"github.com/usenetdht/usenetdht/internal/operate/restamp"
 	"github.com/usenetdht/usenetdht/internal/operate/takedown"
 	"github.com/usenetdht/usenetdht/passingtone"
 )
@@ -89,6 +90,7 @@ type Node struct {
 	clusterPolicy *policy.InForce
 	members       *membership.Membership
 	horizon       *horizon.Keeper
+	restampings   *restamp.Orders
 	rotator       *secrets.Rotator
 	store         *adb.Store // nil without that role
 	dht           *dhash.DHT
@@ -97,6 +99,7 @@ type Node struct {
 	lineage       *lineage.Lineage // nil without the frontend role
 	news          *frontend.Server // likewise
 	takedowns     *takedown.Enforcer
+	restamper     *restamp.Restamper
 	reloader      *reload.Reloader
 }
 
@@ -121,6 +124,7 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 		n.openDHT,
 		n.openFrontend,
 		n.openTakedowns,
+		n.openRestamper,
 
 		// It answers the members, catches up with them, and only then answers people.
 		n.serveCluster,

@@ -13,6 +13,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/operate/metrics"
 	"github.com/usenetdht/usenetdht/internal/operate/numbering"
 	"github.com/usenetdht/usenetdht/internal/operate/reload"
+	"github.com/usenetdht/usenetdht/internal/operate/restamp"
 	"github.com/usenetdht/usenetdht/internal/operate/retire"
 	"github.com/usenetdht/usenetdht/internal/operate/status"
 	"github.com/usenetdht/usenetdht/internal/operate/takedown"
@@ -37,6 +38,18 @@ func (n *Node) openTakedowns(context.Context) (err error) {
 	return nil
 }
 
+func (n *Node) openRestamper(context.Context) error {
+	n.restamper = restamp.New(restamp.Config{
+		Orders:  n.restampings,
+		Members: n.members,
+		Store:   n.store,
+		News:    n.news,
+		Rate:    int64(n.settings.RepairRate),
+	})
+	n.restamper.Register(n.rpc)
+	return nil
+}
+
 // serveOperator opens the node to its operator's commands, now that all its parts are there.
 func (n *Node) serveOperator(context.Context) error {
 	n.reloader = reload.New(n.settings, n.news, n.options.Log)
@@ -51,6 +64,7 @@ func (n *Node) serveOperator(context.Context) error {
 
 func (n *Node) operatorParts() admin.Parts {
 	frontEnd := admin.FrontEnd{Server: n.news}
+	editor := policy.Editor{Cluster: n.members, Node: n.self.Name()}
 	compactor := new(compact.Command)
 	if n.store != nil {
 		compactor.Repairs = n.repairs
@@ -59,7 +73,8 @@ func (n *Node) operatorParts() admin.Parts {
 		Watched:      n.reporter(),
 		FrontEnd:     frontEnd,
 		Locator:      locate.Locator{FrontEnd: frontEnd, Ring: n.members.Ring(), DHT: n.dht},
-		PolicyEditor: policy.Editor{Cluster: n.members, Node: n.self.Name()},
+		PolicyEditor: editor,
+		Restamper:    restamp.Commands{Restamper: n.restamper, Editor: editor},
 		Compactor:    compactor,
 		Rotator:      n.rotator,
 		Enforcer:     n.takedowns,
@@ -100,6 +115,7 @@ func (n *Node) reporter() *status.Reporter {
 
 		TakedownTrouble: n.takedowns.Trouble,
 		ReloadTrouble:   n.reloader.Trouble,
+		Restamping:      n.restamper.Busy,
 	}
 }
 

@@ -23,8 +23,8 @@ func (n *Node) openStore(context.Context) (err error) {
 	n.store, err = adb.Open(adb.Config{
 		Dir:        n.dir.Path(datadir.Objects),
 		Capacity:   n.identity.Capacity,
-		Due:        n.horizon.Due,
-		Recycle:    n.horizon.Recycle,
+		Due:        n.restampings.Due,
+		Recycle:    n.restampings.Recycle,
 		MakingRoom: func() bool { return n.repairs.MakingRoom() }, // which is there before the first put
 		FS:         n.options.FS,
 		Now:        n.options.Now,

@@ -25,13 +25,18 @@ func (n *Node) startUpkeep(ctx context.Context) error {
 		stop()
 		work.Wait()
 	})
-	// repeat runs a task until the node stops, and logs at most one of its failures a minute.
+	// complainer returns a function that logs at most one failure a minute.
+	complainer := func(complaint string) func(error) {
+		complaints := &rate.Sometimes{Interval: time.Minute}
+		return func(err error) { complaints.Do(func() { n.options.Log.Error(complaint, "err", err) }) }
+	}
+	// repeat runs a task until the node stops.
 	repeat := func(pause time.Duration, complaint string, task func() error) {
 		work.Go(func() {
-			complaints := rate.Sometimes{Interval: time.Minute}
+			complain := complainer(complaint)
 			for again := true; again; again = pace.Sleep(ctx, pause) {
 				if err := task(); err != nil && ctx.Err() == nil {
-					complaints.Do(func() { n.options.Log.Error(complaint, "err", err) })
+					complain(err)
 				}
 			}
 		})
@@ -41,11 +46,13 @@ func (n *Node) startUpkeep(ctx context.Context) error {
 	keepUp := n.takedowns.CatchUp(ctx) // before any reader is served
 	work.Go(keepUp)
 	repeat(rotationInterval, "cannot change the cluster secret", func() error { return n.rotator.Advance(ctx) })
+	work.Go(func() { n.restamper.Run(ctx, complainer("cannot apply the policy to stored articles")) })
 	if n.store == nil {
 		return nil
 	}
 	work.Go(func() { n.repairs.Run(ctx) })
 	repeat(reclaimInterval, "cannot reclaim space", n.store.Reclaim)
+	repeat(reclaimInterval, "cannot move articles to match their new expiry times", func() error { return n.restamper.Refile(ctx) })
 	if n.settings.ScrubRate > 0 {
 		pacer := pace.New(int64(n.settings.ScrubRate))
 		repeat(scrubInterval, "cannot search for damage", func() error {

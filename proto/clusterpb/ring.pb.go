@@ -184,6 +184,7 @@ type Charter struct {
 	// Policies that lost to one that was set without knowledge of them. The first release drops them.
 	Overridden    []*Policy      `protobuf:"bytes,8,rep,name=overridden,proto3" json:"overridden,omitempty"`
 	PastHorizons  []*PastHorizon `protobuf:"bytes,9,rep,name=past_horizons,json=pastHorizons,proto3" json:"past_horizons,omitempty"` // by version; the first release drops them too
+	Restampings   []*Restamping  `protobuf:"bytes,10,rep,name=restampings,proto3" json:"restampings,omitempty"`                      // by version; they add up, and the last 16 are kept
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -281,6 +282,75 @@ func (x *Charter) GetPastHorizons() []*PastHorizon {
 	return nil
 }
 
+func (x *Charter) GetRestampings() []*Restamping {
+	if x != nil {
+		return x.Restampings
+	}
+	return nil
+}
+
+// A Restamping gives new expiry times to the articles that had entered the cluster when a
+// policy was set. It needs the feature "restamp" at every member.
+type Restamping struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Version       uint64                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"` // of that policy
+	Rules         []*Rule                `protobuf:"bytes,2,rep,name=rules,proto3" json:"rules,omitempty"`
+	Recycled      []*PastHorizon         `protobuf:"bytes,3,rep,name=recycled,proto3" json:"recycled,omitempty"` // what had been recycled by then, and stays gone
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Restamping) Reset() {
+	*x = Restamping{}
+	mi := &file_clusterpb_ring_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Restamping) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Restamping) ProtoMessage() {}
+
+func (x *Restamping) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_ring_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Restamping.ProtoReflect.Descriptor instead.
+func (*Restamping) Descriptor() ([]byte, []int) {
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Restamping) GetVersion() uint64 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *Restamping) GetRules() []*Rule {
+	if x != nil {
+		return x.Rules
+	}
+	return nil
+}
+
+func (x *Restamping) GetRecycled() []*PastHorizon {
+	if x != nil {
+		return x.Recycled
+	}
+	return nil
+}
+
 // A PastHorizon is the horizon of a policy that has been replaced. It still holds for the
 // articles that entered the cluster before that.
 type PastHorizon struct {
@@ -294,7 +364,7 @@ type PastHorizon struct {
 
 func (x *PastHorizon) Reset() {
 	*x = PastHorizon{}
-	mi := &file_clusterpb_ring_proto_msgTypes[3]
+	mi := &file_clusterpb_ring_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -306,7 +376,7 @@ func (x *PastHorizon) String() string {
 func (*PastHorizon) ProtoMessage() {}
 
 func (x *PastHorizon) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[3]
+	mi := &file_clusterpb_ring_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -319,7 +389,7 @@ func (x *PastHorizon) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PastHorizon.ProtoReflect.Descriptor instead.
 func (*PastHorizon) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{3}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *PastHorizon) GetVersion() uint64 {
@@ -356,7 +426,7 @@ type Succession struct {
 
 func (x *Succession) Reset() {
 	*x = Succession{}
-	mi := &file_clusterpb_ring_proto_msgTypes[4]
+	mi := &file_clusterpb_ring_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -368,7 +438,7 @@ func (x *Succession) String() string {
 func (*Succession) ProtoMessage() {}
 
 func (x *Succession) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[4]
+	mi := &file_clusterpb_ring_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -381,7 +451,7 @@ func (x *Succession) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Succession.ProtoReflect.Descriptor instead.
 func (*Succession) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{4}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Succession) GetLine() []byte {
@@ -423,7 +493,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_clusterpb_ring_proto_msgTypes[5]
+	mi := &file_clusterpb_ring_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -435,7 +505,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[5]
+	mi := &file_clusterpb_ring_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -448,7 +518,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{5}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Policy) GetVersion() uint64 {
@@ -518,7 +588,7 @@ type Rule struct {
 
 func (x *Rule) Reset() {
 	*x = Rule{}
-	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	mi := &file_clusterpb_ring_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -530,7 +600,7 @@ func (x *Rule) String() string {
 func (*Rule) ProtoMessage() {}
 
 func (x *Rule) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[6]
+	mi := &file_clusterpb_ring_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -543,7 +613,7 @@ func (x *Rule) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rule.ProtoReflect.Descriptor instead.
 func (*Rule) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{6}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Rule) GetGroups() string {
@@ -613,7 +683,7 @@ type Rest struct {
 
 func (x *Rest) Reset() {
 	*x = Rest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[7]
+	mi := &file_clusterpb_ring_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -625,7 +695,7 @@ func (x *Rest) String() string {
 func (*Rest) ProtoMessage() {}
 
 func (x *Rest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[7]
+	mi := &file_clusterpb_ring_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -638,7 +708,7 @@ func (x *Rest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rest.ProtoReflect.Descriptor instead.
 func (*Rest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{7}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Rest) GetNode() *Node {
@@ -666,7 +736,7 @@ type JoinRequest struct {
 
 func (x *JoinRequest) Reset() {
 	*x = JoinRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[8]
+	mi := &file_clusterpb_ring_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -678,7 +748,7 @@ func (x *JoinRequest) String() string {
 func (*JoinRequest) ProtoMessage() {}
 
 func (x *JoinRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[8]
+	mi := &file_clusterpb_ring_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -691,7 +761,7 @@ func (x *JoinRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinRequest.ProtoReflect.Descriptor instead.
 func (*JoinRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{8}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *JoinRequest) GetNodeId() []byte {
@@ -718,7 +788,7 @@ type JoinResponse struct {
 
 func (x *JoinResponse) Reset() {
 	*x = JoinResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[9]
+	mi := &file_clusterpb_ring_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -730,7 +800,7 @@ func (x *JoinResponse) String() string {
 func (*JoinResponse) ProtoMessage() {}
 
 func (x *JoinResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[9]
+	mi := &file_clusterpb_ring_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -743,7 +813,7 @@ func (x *JoinResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinResponse.ProtoReflect.Descriptor instead.
 func (*JoinResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{9}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *JoinResponse) GetCharter() *Charter {
@@ -773,7 +843,7 @@ type ExchangeRequest struct {
 
 func (x *ExchangeRequest) Reset() {
 	*x = ExchangeRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[10]
+	mi := &file_clusterpb_ring_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -785,7 +855,7 @@ func (x *ExchangeRequest) String() string {
 func (*ExchangeRequest) ProtoMessage() {}
 
 func (x *ExchangeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[10]
+	mi := &file_clusterpb_ring_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -798,7 +868,7 @@ func (x *ExchangeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExchangeRequest.ProtoReflect.Descriptor instead.
 func (*ExchangeRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{10}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ExchangeRequest) GetCharter() *Charter {
@@ -850,7 +920,7 @@ type ExchangeResponse struct {
 
 func (x *ExchangeResponse) Reset() {
 	*x = ExchangeResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[11]
+	mi := &file_clusterpb_ring_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -862,7 +932,7 @@ func (x *ExchangeResponse) String() string {
 func (*ExchangeResponse) ProtoMessage() {}
 
 func (x *ExchangeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[11]
+	mi := &file_clusterpb_ring_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -875,7 +945,7 @@ func (x *ExchangeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExchangeResponse.ProtoReflect.Descriptor instead.
 func (*ExchangeResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{11}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ExchangeResponse) GetSelf() *Node {
@@ -930,7 +1000,7 @@ type RouteRequest struct {
 
 func (x *RouteRequest) Reset() {
 	*x = RouteRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[12]
+	mi := &file_clusterpb_ring_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -942,7 +1012,7 @@ func (x *RouteRequest) String() string {
 func (*RouteRequest) ProtoMessage() {}
 
 func (x *RouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[12]
+	mi := &file_clusterpb_ring_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -955,7 +1025,7 @@ func (x *RouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteRequest.ProtoReflect.Descriptor instead.
 func (*RouteRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{12}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *RouteRequest) GetKey() []byte {
@@ -982,7 +1052,7 @@ type RouteResponse struct {
 
 func (x *RouteResponse) Reset() {
 	*x = RouteResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[13]
+	mi := &file_clusterpb_ring_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -994,7 +1064,7 @@ func (x *RouteResponse) String() string {
 func (*RouteResponse) ProtoMessage() {}
 
 func (x *RouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[13]
+	mi := &file_clusterpb_ring_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1007,7 +1077,7 @@ func (x *RouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteResponse.ProtoReflect.Descriptor instead.
 func (*RouteResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{13}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *RouteResponse) GetCloser() *Node {
@@ -1032,7 +1102,7 @@ type SecretsRequest struct {
 
 func (x *SecretsRequest) Reset() {
 	*x = SecretsRequest{}
-	mi := &file_clusterpb_ring_proto_msgTypes[14]
+	mi := &file_clusterpb_ring_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1044,7 +1114,7 @@ func (x *SecretsRequest) String() string {
 func (*SecretsRequest) ProtoMessage() {}
 
 func (x *SecretsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[14]
+	mi := &file_clusterpb_ring_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1057,7 +1127,7 @@ func (x *SecretsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SecretsRequest.ProtoReflect.Descriptor instead.
 func (*SecretsRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{14}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{15}
 }
 
 // Secrets are named by their fingerprints. They themselves never cross the network.
@@ -1071,7 +1141,7 @@ type SecretsResponse struct {
 
 func (x *SecretsResponse) Reset() {
 	*x = SecretsResponse{}
-	mi := &file_clusterpb_ring_proto_msgTypes[15]
+	mi := &file_clusterpb_ring_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1083,7 +1153,7 @@ func (x *SecretsResponse) String() string {
 func (*SecretsResponse) ProtoMessage() {}
 
 func (x *SecretsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_ring_proto_msgTypes[15]
+	mi := &file_clusterpb_ring_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1096,7 +1166,7 @@ func (x *SecretsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SecretsResponse.ProtoReflect.Descriptor instead.
 func (*SecretsResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_ring_proto_rawDescGZIP(), []int{15}
+	return file_clusterpb_ring_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *SecretsResponse) GetUsed() string {
@@ -1128,7 +1198,7 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\bfrontend\x18\a \x01(\bR\bfrontend\"@\n" +
 	"\bSoftware\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12\x1a\n" +
-	"\bfeatures\x18\x02 \x03(\tR\bfeatures\"\xae\x03\n" +
+	"\bfeatures\x18\x02 \x03(\tR\bfeatures\"\xf2\x03\n" +
 	"\aCharter\x12\x1d\n" +
 	"\n" +
 	"cluster_id\x18\x01 \x01(\tR\tclusterId\x12-\n" +
@@ -1141,7 +1211,14 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"\n" +
 	"overridden\x18\b \x03(\v2\x1c.usenetdht.cluster.v1.PolicyR\n" +
 	"overridden\x12F\n" +
-	"\rpast_horizons\x18\t \x03(\v2!.usenetdht.cluster.v1.PastHorizonR\fpastHorizons\"h\n" +
+	"\rpast_horizons\x18\t \x03(\v2!.usenetdht.cluster.v1.PastHorizonR\fpastHorizons\x12B\n" +
+	"\vrestampings\x18\n" +
+	" \x03(\v2 .usenetdht.cluster.v1.RestampingR\vrestampings\"\x97\x01\n" +
+	"\n" +
+	"Restamping\x12\x18\n" +
+	"\aversion\x18\x01 \x01(\x04R\aversion\x120\n" +
+	"\x05rules\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.RuleR\x05rules\x12=\n" +
+	"\brecycled\x18\x03 \x03(\v2!.usenetdht.cluster.v1.PastHorizonR\brecycled\"h\n" +
 	"\vPastHorizon\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x18\n" +
 	"\ahorizon\x18\x02 \x01(\x03R\ahorizon\x12%\n" +
@@ -1221,58 +1298,62 @@ func file_clusterpb_ring_proto_rawDescGZIP() []byte {
 	return file_clusterpb_ring_proto_rawDescData
 }
 
-var file_clusterpb_ring_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_clusterpb_ring_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_clusterpb_ring_proto_goTypes = []any{
 	(*Node)(nil),             // 0: usenetdht.cluster.v1.Node
 	(*Software)(nil),         // 1: usenetdht.cluster.v1.Software
 	(*Charter)(nil),          // 2: usenetdht.cluster.v1.Charter
-	(*PastHorizon)(nil),      // 3: usenetdht.cluster.v1.PastHorizon
-	(*Succession)(nil),       // 4: usenetdht.cluster.v1.Succession
-	(*Policy)(nil),           // 5: usenetdht.cluster.v1.Policy
-	(*Rule)(nil),             // 6: usenetdht.cluster.v1.Rule
-	(*Rest)(nil),             // 7: usenetdht.cluster.v1.Rest
-	(*JoinRequest)(nil),      // 8: usenetdht.cluster.v1.JoinRequest
-	(*JoinResponse)(nil),     // 9: usenetdht.cluster.v1.JoinResponse
-	(*ExchangeRequest)(nil),  // 10: usenetdht.cluster.v1.ExchangeRequest
-	(*ExchangeResponse)(nil), // 11: usenetdht.cluster.v1.ExchangeResponse
-	(*RouteRequest)(nil),     // 12: usenetdht.cluster.v1.RouteRequest
-	(*RouteResponse)(nil),    // 13: usenetdht.cluster.v1.RouteResponse
-	(*SecretsRequest)(nil),   // 14: usenetdht.cluster.v1.SecretsRequest
-	(*SecretsResponse)(nil),  // 15: usenetdht.cluster.v1.SecretsResponse
+	(*Restamping)(nil),       // 3: usenetdht.cluster.v1.Restamping
+	(*PastHorizon)(nil),      // 4: usenetdht.cluster.v1.PastHorizon
+	(*Succession)(nil),       // 5: usenetdht.cluster.v1.Succession
+	(*Policy)(nil),           // 6: usenetdht.cluster.v1.Policy
+	(*Rule)(nil),             // 7: usenetdht.cluster.v1.Rule
+	(*Rest)(nil),             // 8: usenetdht.cluster.v1.Rest
+	(*JoinRequest)(nil),      // 9: usenetdht.cluster.v1.JoinRequest
+	(*JoinResponse)(nil),     // 10: usenetdht.cluster.v1.JoinResponse
+	(*ExchangeRequest)(nil),  // 11: usenetdht.cluster.v1.ExchangeRequest
+	(*ExchangeResponse)(nil), // 12: usenetdht.cluster.v1.ExchangeResponse
+	(*RouteRequest)(nil),     // 13: usenetdht.cluster.v1.RouteRequest
+	(*RouteResponse)(nil),    // 14: usenetdht.cluster.v1.RouteResponse
+	(*SecretsRequest)(nil),   // 15: usenetdht.cluster.v1.SecretsRequest
+	(*SecretsResponse)(nil),  // 16: usenetdht.cluster.v1.SecretsResponse
 }
 var file_clusterpb_ring_proto_depIdxs = []int32{
-	5,  // 0: usenetdht.cluster.v1.Charter.policy:type_name -> usenetdht.cluster.v1.Policy
-	4,  // 1: usenetdht.cluster.v1.Charter.successions:type_name -> usenetdht.cluster.v1.Succession
-	5,  // 2: usenetdht.cluster.v1.Charter.overridden:type_name -> usenetdht.cluster.v1.Policy
-	3,  // 3: usenetdht.cluster.v1.Charter.past_horizons:type_name -> usenetdht.cluster.v1.PastHorizon
-	6,  // 4: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
-	0,  // 5: usenetdht.cluster.v1.Rest.node:type_name -> usenetdht.cluster.v1.Node
-	2,  // 6: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 7: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
-	2,  // 8: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
-	0,  // 9: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
-	1,  // 10: usenetdht.cluster.v1.ExchangeRequest.software:type_name -> usenetdht.cluster.v1.Software
-	7,  // 11: usenetdht.cluster.v1.ExchangeRequest.rests:type_name -> usenetdht.cluster.v1.Rest
-	0,  // 12: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
-	0,  // 13: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
-	2,  // 14: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
-	1,  // 15: usenetdht.cluster.v1.ExchangeResponse.software:type_name -> usenetdht.cluster.v1.Software
-	7,  // 16: usenetdht.cluster.v1.ExchangeResponse.rests:type_name -> usenetdht.cluster.v1.Rest
-	0,  // 17: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
-	0,  // 18: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
-	8,  // 19: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
-	10, // 20: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
-	12, // 21: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
-	14, // 22: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
-	9,  // 23: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
-	11, // 24: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
-	13, // 25: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
-	15, // 26: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
-	23, // [23:27] is the sub-list for method output_type
-	19, // [19:23] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	6,  // 0: usenetdht.cluster.v1.Charter.policy:type_name -> usenetdht.cluster.v1.Policy
+	5,  // 1: usenetdht.cluster.v1.Charter.successions:type_name -> usenetdht.cluster.v1.Succession
+	6,  // 2: usenetdht.cluster.v1.Charter.overridden:type_name -> usenetdht.cluster.v1.Policy
+	4,  // 3: usenetdht.cluster.v1.Charter.past_horizons:type_name -> usenetdht.cluster.v1.PastHorizon
+	3,  // 4: usenetdht.cluster.v1.Charter.restampings:type_name -> usenetdht.cluster.v1.Restamping
+	7,  // 5: usenetdht.cluster.v1.Restamping.rules:type_name -> usenetdht.cluster.v1.Rule
+	4,  // 6: usenetdht.cluster.v1.Restamping.recycled:type_name -> usenetdht.cluster.v1.PastHorizon
+	7,  // 7: usenetdht.cluster.v1.Policy.rules:type_name -> usenetdht.cluster.v1.Rule
+	0,  // 8: usenetdht.cluster.v1.Rest.node:type_name -> usenetdht.cluster.v1.Node
+	2,  // 9: usenetdht.cluster.v1.JoinResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 10: usenetdht.cluster.v1.JoinResponse.members:type_name -> usenetdht.cluster.v1.Node
+	2,  // 11: usenetdht.cluster.v1.ExchangeRequest.charter:type_name -> usenetdht.cluster.v1.Charter
+	0,  // 12: usenetdht.cluster.v1.ExchangeRequest.from:type_name -> usenetdht.cluster.v1.Node
+	1,  // 13: usenetdht.cluster.v1.ExchangeRequest.software:type_name -> usenetdht.cluster.v1.Software
+	8,  // 14: usenetdht.cluster.v1.ExchangeRequest.rests:type_name -> usenetdht.cluster.v1.Rest
+	0,  // 15: usenetdht.cluster.v1.ExchangeResponse.self:type_name -> usenetdht.cluster.v1.Node
+	0,  // 16: usenetdht.cluster.v1.ExchangeResponse.nodes:type_name -> usenetdht.cluster.v1.Node
+	2,  // 17: usenetdht.cluster.v1.ExchangeResponse.charter:type_name -> usenetdht.cluster.v1.Charter
+	1,  // 18: usenetdht.cluster.v1.ExchangeResponse.software:type_name -> usenetdht.cluster.v1.Software
+	8,  // 19: usenetdht.cluster.v1.ExchangeResponse.rests:type_name -> usenetdht.cluster.v1.Rest
+	0,  // 20: usenetdht.cluster.v1.RouteResponse.closer:type_name -> usenetdht.cluster.v1.Node
+	0,  // 21: usenetdht.cluster.v1.RouteResponse.successors:type_name -> usenetdht.cluster.v1.Node
+	9,  // 22: usenetdht.cluster.v1.Ring.Join:input_type -> usenetdht.cluster.v1.JoinRequest
+	11, // 23: usenetdht.cluster.v1.Ring.Exchange:input_type -> usenetdht.cluster.v1.ExchangeRequest
+	13, // 24: usenetdht.cluster.v1.Ring.Route:input_type -> usenetdht.cluster.v1.RouteRequest
+	15, // 25: usenetdht.cluster.v1.Ring.Secrets:input_type -> usenetdht.cluster.v1.SecretsRequest
+	10, // 26: usenetdht.cluster.v1.Ring.Join:output_type -> usenetdht.cluster.v1.JoinResponse
+	12, // 27: usenetdht.cluster.v1.Ring.Exchange:output_type -> usenetdht.cluster.v1.ExchangeResponse
+	14, // 28: usenetdht.cluster.v1.Ring.Route:output_type -> usenetdht.cluster.v1.RouteResponse
+	16, // 29: usenetdht.cluster.v1.Ring.Secrets:output_type -> usenetdht.cluster.v1.SecretsResponse
+	26, // [26:30] is the sub-list for method output_type
+	22, // [22:26] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_ring_proto_init() }
@@ -1280,14 +1361,14 @@ func file_clusterpb_ring_proto_init() {
 	if File_clusterpb_ring_proto != nil {
 		return
 	}
-	file_clusterpb_ring_proto_msgTypes[5].OneofWrappers = []any{}
+	file_clusterpb_ring_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_clusterpb_ring_proto_rawDesc), len(file_clusterpb_ring_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   16,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

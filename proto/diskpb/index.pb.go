@@ -30,9 +30,10 @@ type Entry struct {
 	Expiry    int64                  `protobuf:"varint,4,opt,name=expiry,proto3" json:"expiry,omitempty"`                        // Unix seconds; 2^63-1 for never
 	BodyBytes int64                  `protobuf:"varint,5,opt,name=body_bytes,json=bodyBytes,proto3" json:"body_bytes,omitempty"` // without dot-stuffing
 	BodyLines int64                  `protobuf:"varint,6,opt,name=body_lines,json=bodyLines,proto3" json:"body_lines,omitempty"`
-	Entered   int64                  `protobuf:"varint,10,opt,name=entered,proto3" json:"entered,omitempty"`   // the cluster, in Unix milliseconds
-	Binary    bool                   `protobuf:"varint,11,opt,name=binary,proto3" json:"binary,omitempty"`     // the body holds an encoded file
-	Imported  bool                   `protobuf:"varint,14,opt,name=imported,proto3" json:"imported,omitempty"` // from an archive or another server's spool
+	Entered   int64                  `protobuf:"varint,10,opt,name=entered,proto3" json:"entered,omitempty"`     // the cluster, in Unix milliseconds
+	Binary    bool                   `protobuf:"varint,11,opt,name=binary,proto3" json:"binary,omitempty"`       // the body holds an encoded file
+	Imported  bool                   `protobuf:"varint,14,opt,name=imported,proto3" json:"imported,omitempty"`   // from an archive or another server's spool
+	Restamped int64                  `protobuf:"varint,16,opt,name=restamped,proto3" json:"restamped,omitempty"` // when its expiry was last changed, in Unix milliseconds; 0 if never
 	// The rest is local, and is not flooded.
 	Arrived       int64     `protobuf:"varint,7,opt,name=arrived,proto3" json:"arrived,omitempty"` // Unix seconds
 	Filings       []*Filing `protobuf:"bytes,8,rep,name=filings,proto3" json:"filings,omitempty"`
@@ -135,6 +136,13 @@ func (x *Entry) GetImported() bool {
 		return x.Imported
 	}
 	return false
+}
+
+func (x *Entry) GetRestamped() int64 {
+	if x != nil {
+		return x.Restamped
+	}
+	return 0
 }
 
 func (x *Entry) GetArrived() int64 {
@@ -398,7 +406,7 @@ var File_diskpb_index_proto protoreflect.FileDescriptor
 
 const file_diskpb_index_proto_rawDesc = "" +
 	"\n" +
-	"\x12diskpb/index.proto\x12\x11usenetdht.disk.v1\"\xaa\x03\n" +
+	"\x12diskpb/index.proto\x12\x11usenetdht.disk.v1\"\xc8\x03\n" +
 	"\x05Entry\x12\x1d\n" +
 	"\n" +
 	"message_id\x18\x01 \x01(\fR\tmessageId\x12\x16\n" +
@@ -412,7 +420,8 @@ const file_diskpb_index_proto_rawDesc = "" +
 	"\aentered\x18\n" +
 	" \x01(\x03R\aentered\x12\x16\n" +
 	"\x06binary\x18\v \x01(\bR\x06binary\x12\x1a\n" +
-	"\bimported\x18\x0e \x01(\bR\bimported\x12\x18\n" +
+	"\bimported\x18\x0e \x01(\bR\bimported\x12\x1c\n" +
+	"\trestamped\x18\x10 \x01(\x03R\trestamped\x12\x18\n" +
 	"\aarrived\x18\a \x01(\x03R\aarrived\x123\n" +
 	"\afilings\x18\b \x03(\v2\x19.usenetdht.disk.v1.FilingR\afilings\x12\x17\n" +
 	"\aheld_by\x18\t \x01(\x06R\x06heldBy\x12\x16\n" +

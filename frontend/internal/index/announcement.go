@@ -26,6 +26,7 @@ type Announcement struct {
 	BodyBytes int64
 	BodyLines int64
 	Entered   time.Time // the cluster
+	Restamped time.Time // when Expiry was last changed, or the zero time
 	Binary    bool      // the body holds an encoded file
 	Imported  bool      // it is not news: no outside peer is sent it, and it controls nothing
 }
@@ -39,6 +40,9 @@ func (a *Announcement) Preamble() []byte {
 		KeyField, a.Key.String(), InfoField, a.BodyBytes, a.BodyLines, a.Entered.UnixMilli())
 	if a.Expiry != merkle.Never {
 		text = fmt.Appendf(text, " expires=%d", int64(a.Expiry))
+	}
+	if !a.Restamped.IsZero() {
+		text = fmt.Appendf(text, " restamped=%d", a.Restamped.UnixMilli())
 	}
 	if a.Binary {
 		text = append(text, " binary"...)
@@ -84,6 +88,8 @@ func (a *Announcement) setParameter(parameter string) bool {
 		a.Entered = time.UnixMilli(int64(number))
 	case "expires":
 		a.Expiry = merkle.Expiry(number)
+	case "restamped":
+		a.Restamped = time.UnixMilli(int64(number))
 	case "binary":
 		a.Binary = true
 		return true

@@ -71,8 +71,8 @@ func (e *edit) arrive(a *Arrival) (Outcome, error) {
 	case a.Bare:
 		return Absent, nil
 	default:
-		e.add(a, record.awaiting.applies(a.Header))
-		if a.Withdraws.Target != "" {
+		err = e.add(a, record.awaiting.applies(a.Header))
+		if err == nil && a.Withdraws.Target != "" {
 			err = e.withdraw(a.Withdraws)
 		}
 	}
@@ -86,11 +86,14 @@ func (e *edit) refuse(id string, old Record) {
 	}
 }
 
-func (e *edit) add(a *Arrival, withdrawn bool) {
+func (e *edit) add(a *Arrival, withdrawn bool) error {
 	e.sequence++
 	entry := Entry{
 		Announcement: a.Announcement, Sequence: e.sequence, Arrived: time.Unix(e.index.lastArrival, 0),
 		HeldBy: a.HeldBy, Hidden: withdrawn || len(a.Groups) == 0, Local: a.Local,
+	}
+	if _, err := e.restamp(&entry); err != nil { // it may come from a front end that was away
+		return err
 	}
 	record := Record{State: Listed, Key: a.Key, Sequence: entry.Sequence, BodyBytes: a.BodyBytes}
 	switch {
@@ -106,10 +109,16 @@ func (e *edit) add(a *Arrival, withdrawn bool) {
 	}
 	e.setHistory(a.ID, record)
 	e.log(&entry)
+	e.schedule(&entry)
+	return nil
+}
+
+// schedule enters an article among those that will expire, if it ever does.
+func (e *edit) schedule(entry *Entry) {
 	switch {
-	case wasRecycled(&a.Announcement, e.index.config.Recycled()):
+	case wasRecycled(&entry.Announcement, e.index.config.Recycled()):
 		e.set(expiryKey(0, entry.Sequence), nil) // due at once
-	case a.Expiry != merkle.Never:
-		e.set(expiryKey(a.Expiry, entry.Sequence), nil)
+	case entry.Expiry != merkle.Never:
+		e.set(expiryKey(entry.Expiry, entry.Sequence), nil)
 	}
 }

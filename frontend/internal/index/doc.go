@@ -9,6 +9,8 @@
 //	'o' group id(4) number(8)  overview: varint sequence, the row after its number
 //	'x' expiry(8) sequence(8)  articles that will expire
 //	'y' time(8) message-id     history entries that will be forgotten
+//	'r' sequence(8)            the journal of restamps: key(32), new expiry(8)
+//	'e'                        how far restamping has come: edition(8), sequence(8), last sequence(8)
 //	'g' name                   a diskpb.Group
 //	'm' group id(4)            low(8), high(8), count(8)
 //	'v' group id(4) last(8)    first(8): numbers that were passed over, and never given

@@ -51,6 +51,9 @@ func (e *Entry) encode(b []byte) ([]byte, error) {
 		Arrived: e.Arrived.Unix(), HeldBy: uint64(e.HeldBy),
 		Binary: e.Binary, Hidden: e.Hidden, Local: e.Local, Imported: e.Imported,
 	}
+	if !e.Restamped.IsZero() {
+		stored.Restamped = e.Restamped.UnixMilli()
+	}
 	for _, name := range e.unnumbered {
 		stored.Unnumbered = append(stored.Unnumbered, []byte(name))
 	}
@@ -73,6 +76,9 @@ func decodeEntry(sequence uint64, value []byte) (Entry, error) {
 		},
 		Sequence: sequence, Arrived: time.Unix(stored.GetArrived(), 0), HeldBy: LogID(stored.GetHeldBy()),
 		Hidden: stored.GetHidden(), Local: stored.GetLocal(),
+	}
+	if stored.GetRestamped() != 0 {
+		e.Restamped = time.UnixMilli(stored.GetRestamped())
 	}
 	for _, f := range stored.GetFilings() {
 		e.Filings = append(e.Filings, article.Filing{Group: string(f.GetGroup()), Number: f.GetNumber()})

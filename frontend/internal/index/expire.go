@@ -27,16 +27,18 @@ func (x *Index) KeepExpiring(ctx context.Context, failed func(error)) {
 // Expire removes some of the articles and history entries that are due, and
 // reports whether there may be more.
 func (x *Index) Expire() (more bool, err error) {
-	moreDue, err := x.expireDue()
-	if err != nil {
-		return moreDue, err
+	for _, step := range []func() (bool, error){x.restampSome, x.expireDue, x.sweepRecycled} {
+		left, err := step()
+		if err != nil {
+			return false, err
+		}
+		more = more || left
 	}
-	moreRecycled, err := x.sweepRecycled()
-	return moreDue || moreRecycled, err
+	return more, nil
 }
 
 func (x *Index) expireDue() (more bool, err error) {
-	due := x.config.Due().Unix()
+	due := x.Due().Unix()
 	err = x.edit(func(e *edit) error {
 		done := 0
 		step := func(key []byte) error {
@@ -59,6 +61,11 @@ func (x *Index) expireDue() (more bool, err error) {
 		})
 		if err != nil || done > 0 { // history is judged only as it is stored
 			more = true
+			return err
+		}
+		// An article that came anew would be taken for the one that the journal tells the stores to drop.
+		journaled, _, err := x.Journal(0, 1)
+		if err != nil || len(journaled) > 0 {
 			return err
 		}
 		err = kv.Scan(x.db, forgetKey(0, ""), forgetKey(max(min(due, x.config.Now().Unix()), 0)+1, ""), func(key, _ []byte) error {

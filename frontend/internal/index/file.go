@@ -82,11 +82,7 @@ func (e *edit) file(entry *Entry, g Group, number uint64) {
 
 // log stores an entry and its rows.
 func (e *edit) log(entry *Entry) {
-	var err error
-	e.value, err = entry.encode(e.value[:0])
-	e.note(err)
-	e.entries[entry.Sequence] = entry
-	e.set(logKey(entry.Sequence), e.value)
+	e.save(entry)
 	if len(entry.Filings) == 0 {
 		return
 	}
@@ -96,6 +92,15 @@ func (e *edit) log(entry *Entry) {
 			e.set(rowKey(g.id, f.Number), e.value)
 		}
 	}
+}
+
+// save writes an entry to the log, and leaves its rows alone.
+func (e *edit) save(entry *Entry) {
+	var err error
+	e.value, err = entry.encode(e.value[:0])
+	e.note(err)
+	e.entries[entry.Sequence] = entry
+	e.set(logKey(entry.Sequence), e.value)
 }
 
 // drop takes an entry out of the log.

@@ -38,6 +38,8 @@ type Config struct {
 	Due func() time.Time
 	// Recycled returns the articles that have expired besides. It may be nil.
 	Recycled func() []article.Recycling
+	// Restampings returns the orders to give logged articles new expiry times. It may be nil.
+	Restampings func() Restampings
 	// Mode is that in which a new index starts out.
 	Mode Mode
 	Now  func() time.Time
@@ -68,6 +70,8 @@ type Index struct {
 	sweeping sync.Mutex
 	sweep    sweep
 
+	restamped atomic.Uint64 // the edition that the whole log has been through
+
 	mu         sync.RWMutex
 	groups     map[string]Group
 	names      []string // of groups, in order
@@ -83,6 +87,9 @@ func Open(config Config) (*Index, error) {
 	if config.Recycled == nil {
 		config.Recycled = func() []article.Recycling { return nil }
 	}
+	if config.Restampings == nil {
+		config.Restampings = func() Restampings { return nil }
+	}
 	db, err := kv.Open(kv.Config{
 		FS:     config.FS,
 		Dir:    config.Dir,
@@ -97,7 +104,7 @@ func Open(config Config) (*Index, error) {
 	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{}), scratch: newScratch(db)}
 	x.recent = recent.New[logged](recentRecords)
 	x.sieve = kv.NewSieve(db, historyPrefix)
-	if err := errors.Join(x.loadLog(), x.loadGroups()); err != nil {
+	if err := errors.Join(x.loadLog(), x.loadGroups(), x.loadRestamped()); err != nil {
 		return nil, errors.Join(err, x.Close())
 	}
 	return x, nil

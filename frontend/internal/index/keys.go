@@ -13,6 +13,7 @@ var (
 	identityKey     = []byte{'i'}
 	lastSequenceKey = []byte{'s'}
 	numberingKey    = []byte{'n'}
+	restampingKey   = []byte{'e'}
 )
 
 func logKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'l'}, sequence) }
@@ -31,6 +32,8 @@ func vacancyKey(group uint32, last uint64) []byte {
 
 func pendingKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'p'}, sequence) }
 
+func journalKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'r'}, sequence) }
+
 func depositKey(lineage chord.NodeID, group string) []byte {
 	return append(append([]byte{'d'}, lineage[:]...), group...)
 }
@@ -43,5 +46,5 @@ func forgetKey(when int64, id string) []byte {
 	return append(binary.BigEndian.AppendUint64([]byte{'y'}, uint64(when)), id...)
 }
 
-// lastNumber returns the number that ends a log, row, vacancy, pending or expiry key.
+// lastNumber returns the number that ends a log, row, vacancy, pending, journal or expiry key.
 func lastNumber(key []byte) uint64 { return binary.BigEndian.Uint64(key[len(key)-8:]) }

@@ -99,7 +99,13 @@ func (x *Index) SetCursor(name string, c Cursor) error {
 }
 
 // Due returns the time up to which articles have expired, though they may still be logged.
-func (x *Index) Due() time.Time { return x.config.Due() }
+func (x *Index) Due() time.Time {
+	due := x.config.Due() // first: what confirms the clock may bring a restamping too
+	if all := x.config.Restampings(); !x.Restamped(all.Edition()) {
+		return all.Hold(due)
+	}
+	return due
+}
 
 // Resume returns where a reader of this log left off. A new one starts at the end,
 // and that is synced, so that a crash skips nothing.

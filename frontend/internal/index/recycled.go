@@ -20,7 +20,11 @@ type sweep struct {
 }
 
 func wasRecycled(a *Announcement, recyclings []article.Recycling) bool {
-	return a.Expiry.Passed(article.RecycledUntil(recyclings, a.Entered))
+	stamped := a.Entered
+	if a.Restamped.After(stamped) { // a horizon says nothing of an expiry time that was given later
+		stamped = a.Restamped
+	}
+	return a.Expiry.Passed(article.RecycledUntil(recyclings, stamped))
 }
 
 // sweepRecycled removes some of the articles that have been recycled, and reports whether there may be more.
@@ -31,7 +35,7 @@ func (x *Index) sweepRecycled() (more bool, err error) {
 	if !slices.Equal(recyclings, x.sweep.recyclings) {
 		x.sweep = sweep{recyclings, expiryKey(0, 0)}
 	}
-	if x.sweep.next == nil {
+	if x.sweep.next == nil || !x.Restamped(x.config.Restampings().Edition()) {
 		return false, nil
 	}
 	furthest := max(article.RecycledUntil(recyclings, time.Time{}).Unix(), 0)

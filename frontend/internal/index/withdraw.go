@@ -6,8 +6,12 @@ import (
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
-// maxAwaitedLocks bounds what cancels for an article that has not come can store.
-const maxAwaitedLocks = 128
+const (
+	// maxAwaitedLocks bounds what cancels for an article that has not come can store.
+	maxAwaitedLocks = 128
+	// maxLastingControl is the size up to which a cancel is kept as long as its target, even without the key.
+	maxLastingControl = 32 << 10
+)
 
 // A Withdrawal is the right to hide one article at this site.
 type Withdrawal struct {
@@ -19,6 +23,29 @@ type Withdrawal struct {
 
 func (w Withdrawal) applies(h article.Header) bool {
 	return w.Forced || w.Unlocked && h.Find("Cancel-Lock") == nil || len(w.Locks) > 0 && h.LockedWith(w.Locks)
+}
+
+// Outlasted returns the article that another withdraws and must be kept as long as, or nil.
+// Otherwise a site that joins later would see only the target.
+func (x *Index) Outlasted(by *Announcement) (*Announcement, error) {
+	id := by.Header.Withdraws()
+	if id == "" || by.Imported {
+		return nil, nil
+	}
+	record, err := x.History(id)
+	if err != nil || !record.Logged() {
+		return nil, err
+	}
+	target, found, err := x.Entry(record.Sequence)
+	if err != nil || !found {
+		return nil, err
+	}
+	verb, _ := by.Header.Control()
+	hasKey := target.Header.LockedWith(article.CancelLocks(by.Header.Get("Cancel-Key")))
+	if hasKey || verb != "" && by.Size() < maxLastingControl {
+		return &target.Announcement, nil
+	}
+	return nil, nil
 }
 
 // Withdraw hides articles, also those that have yet to come.

@@ -7,9 +7,6 @@ import (
 
 // Intake decides what a cancel or a Supersedes may withdraw, and index/withdraw.go carries that out.
 
-// maxLastingControl is the size up to which a cancel is kept as long as its target, even without the key.
-const maxLastingControl = 32 << 10
-
 // withdrawal returns the right that a cancel or a Supersedes has at this site, or the zero Withdrawal.
 func (s site) withdrawal(a *index.Announcement) index.Withdrawal {
 	target := a.Header.Withdraws()
@@ -24,26 +21,12 @@ func (s site) withdrawal(a *index.Announcement) index.Withdrawal {
 }
 
 // outlastTarget keeps an article that withdraws another for as long as its target.
-// Otherwise a site that joins later would see only the target.
 func (s site) outlastTarget(a *index.Announcement) error {
-	id := a.Header.Withdraws()
-	if id == "" || a.Imported {
-		return nil
-	}
-	record, err := s.Index.History(id)
-	if err != nil || !record.Logged() {
-		return err
-	}
-	target, _, err := s.Index.Entry(record.Sequence)
-	if err != nil {
-		return err
-	}
-	verb, _ := a.Header.Control()
-	hasKey := target.Header.LockedWith(article.CancelLocks(a.Header.Get("Cancel-Key")))
-	if hasKey || verb != "" && a.Size() < maxLastingControl {
+	target, err := s.Index.Outlasted(a)
+	if target != nil {
 		a.Expiry = max(a.Expiry, target.Expiry)
 	}
-	return nil
+	return err
 }
 
 // withLocks lets a user, and nobody else, withdraw their own articles (RFC 8315 §3).

@@ -6,6 +6,8 @@
 //
 // A new cluster policy begins without a horizon, so that it can keep articles for a shorter
 // time. The old horizon then holds only for the articles that had entered by then.
+//
+// How far a full node asks the horizon to move is decided by its store, in adb/recycle.go.
 package horizon
 
 import (
@@ -52,10 +54,13 @@ func New(config Config) *Keeper {
 func (k *Keeper) Horizon() time.Time { return time.Unix(k.config.Cluster.Charter().GetHorizon(), 0) }
 
 // Recycled returns what was recycled under earlier cluster policies. A node that was away has yet to drop it.
-func (k *Keeper) Recycled() []article.Recycling { return recyclings(k.config.Cluster.Charter()) }
+func (k *Keeper) Recycled() []article.Recycling {
+	return Recyclings(k.config.Cluster.Charter().GetPastHorizons())
+}
 
-func recyclings(charter *clusterpb.Charter) (all []article.Recycling) {
-	for _, past := range charter.GetPastHorizons() {
+// Recyclings returns the articles that some past horizons cover.
+func Recyclings(horizons []*clusterpb.PastHorizon) (all []article.Recycling) {
+	for _, past := range horizons {
 		all = append(all, article.Recycling{
 			EnteredBefore: time.UnixMilli(past.GetEnteredBefore()),
 			DueBy:         time.Unix(past.GetHorizon(), 0),
@@ -73,7 +78,7 @@ func (k *Keeper) Expiry(a article.Traits) merkle.Expiry {
 	charter := k.config.Cluster.Charter()
 	expiry := k.config.Policy().Expiry(a)
 	// A past horizon counts if this node's clock is behind that of the node where the policy was set.
-	horizon := max(charter.GetHorizon(), article.RecycledUntil(recyclings(charter), a.Arrived).Unix())
+	horizon := max(charter.GetHorizon(), article.RecycledUntil(Recyclings(charter.GetPastHorizons()), a.Arrived).Unix())
 	if int64(expiry) > horizon {
 		return expiry
 	}

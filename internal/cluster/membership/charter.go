@@ -85,6 +85,7 @@ func mergeCharters(a, b *clusterpb.Charter) *clusterpb.Charter {
 		Successions:       latestSuccessions(slices.Concat(a.GetSuccessions(), b.GetSuccessions())),
 	}
 	merged.Policy, merged.Overridden = policy.Merge(a, b)
+	merged.Restampings = policy.MergeRestampings(a, b)
 	merged.PastHorizons = pastHorizons(a, b, merged.GetPolicy())
 	for _, c := range []*clusterpb.Charter{a, b} { // a new version of the cluster policy begins without a horizon
 		if c.GetPolicy().GetVersion() == merged.GetPolicy().GetVersion() {

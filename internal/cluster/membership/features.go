@@ -19,8 +19,11 @@ const ModeOptions Feature = "mode-options"
 // without recycling for them.
 const Spares Feature = "spares"
 
+// Restamp says that a node gives stored articles new expiry times when the charter asks for that.
+const Restamp Feature = "restamp"
+
 // ownFeatures are the features of this program. docs/protocol.md lists them too.
-var ownFeatures = []Feature{ModeOptions, Spares}
+var ownFeatures = []Feature{ModeOptions, Spares, Restamp}
 
 // Has reports whether a member is known to have a feature now.
 //
@@ -58,6 +61,15 @@ func (m *Membership) CheckSpares() error {
 	if outdated := m.outdated(Spares); len(outdated) > 0 {
 		return fmt.Errorf("no spare copy is dropped until %s is known to run a release with the feature %q; start, upgrade or remove it",
 			outdated[0].Name(), Spares)
+	}
+	return nil
+}
+
+// CheckRestamp returns why a policy may not be applied to stored articles now, or nil.
+func (m *Membership) CheckRestamp() error {
+	if outdated := m.outdated(Restamp); len(outdated) > 0 {
+		return fmt.Errorf("stored articles keep their expiry times until %s is known to run a release with the feature %q; start, upgrade or remove it",
+			outdated[0].Name(), Restamp)
 	}
 	return nil
 }

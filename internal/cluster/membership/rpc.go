@@ -41,8 +41,8 @@ func (n network) Exchange(ctx context.Context, to, from chord.Node) (chord.Neigh
 		return chord.Neighbourhood{}, err
 	}
 	n.noteProblem(to.ID, nil)
+	n.merge(response.GetCharter()) // first, since expiry goes on as soon as the clock is confirmed
 	n.clocks.observe(to.ID, time.Unix(0, response.GetNow()))
-	n.merge(response.GetCharter())
 	self, err := decodeNode(response.GetSelf())
 	if err != nil {
 		return chord.Neighbourhood{}, err

@@ -41,8 +41,8 @@ func Compare(a, b *clusterpb.Policy) int {
 	return cmp.Or(cmp.Compare(a.GetVersion(), b.GetVersion()), bytes.Compare(encoding(a), encoding(b)))
 }
 
-func encoding(p *clusterpb.Policy) []byte {
-	encoded, _ := proto.MarshalOptions{Deterministic: true}.Marshal(p) // it only breaks a tie
+func encoding(m proto.Message) []byte {
+	encoded, _ := proto.MarshalOptions{Deterministic: true}.Marshal(m) // it only breaks a tie
 	return encoded
 }
 

@@ -22,6 +22,12 @@ var (
 	GetPolicy = define("/policy/get", func(_ context.Context, n Parts, _ Nothing) (policy.File, error) { return n.Policy(), nil })
 	SetPolicy = define("/policy/set", func(ctx context.Context, n Parts, f policy.File) (Nothing, error) { return false, n.SetPolicy(ctx, f) })
 
+	Foresee = define("/policy/foresee", func(ctx context.Context, n Parts, f policy.File) (frontend.Forecast, error) {
+		return n.Foresee(ctx, f)
+	})
+	Restamp     = define("/policy/restamp", func(ctx context.Context, n Parts, f policy.File) (Nothing, error) { return false, n.Restamp(ctx, f) })
+	Unrestamped = define("/policy/unrestamped", func(ctx context.Context, n Parts, _ Nothing) (Laggards, error) { return n.Unrestamped(ctx), nil })
+
 	Drain   = define("/node/drain", func(ctx context.Context, n Parts, _ Nothing) (Handover, error) { return n.Drain(ctx) })
 	Undrain = define("/node/undrain", func(ctx context.Context, n Parts, _ Nothing) (Nothing, error) { return false, n.Undrain(ctx) })
 	Remove  = define("/node/remove", func(ctx context.Context, n Parts, r Removal) (Nothing, error) {

@@ -19,6 +19,7 @@ type Parts struct {
 	FrontEnd
 	Locator
 	PolicyEditor
+	Restamper
 	Retirer
 	Compactor
 	Rotator
@@ -47,6 +48,13 @@ type Locator interface {
 type PolicyEditor interface {
 	Policy() policy.File
 	SetPolicy(ctx context.Context, f policy.File) error
+}
+
+// A Restamper applies a cluster policy to the articles that are stored already. See package restamp.
+type Restamper interface {
+	Foresee(ctx context.Context, f policy.File) (frontend.Forecast, error)
+	Restamp(ctx context.Context, f policy.File) error
+	Unrestamped(ctx context.Context) Laggards
 }
 
 // A Retirer takes nodes out of the cluster. See package retire.

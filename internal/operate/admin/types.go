@@ -48,3 +48,6 @@ type Place struct {
 	Node string `json:"node"`
 	Site string `json:"site"`
 }
+
+// Laggards are the nodes, by name, that have yet to carry an order out.
+type Laggards struct{ Busy, Down []string }

@@ -57,6 +57,9 @@ func (r *Reporter) concerns() (notes []string) {
 	if err := r.TakedownTrouble(); err != nil {
 		notes = append(notes, "a purge or cancel has not been carried out: "+err.Error())
 	}
+	if r.Restamping() {
+		notes = append(notes, "a policy is being applied to its stored articles, which needs a front end that is up; until then none expires here")
+	}
 	if awaited := r.Secrets.Awaited(); len(awaited) > 0 {
 		notes = append(notes, "the cluster secret is being changed, which waits for "+strings.Join(awaited, ", "))
 	}

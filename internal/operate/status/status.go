@@ -41,6 +41,7 @@ type Reporter struct {
 
 	TakedownTrouble func() error
 	ReloadTrouble   func() error
+	Restamping      func() bool
 }
 
 // Status asks every member how it is.

@@ -191,7 +191,9 @@ func BenchmarkFeedWhileDropping(b *testing.B) {
 		alone(b, "round", func(b *testing.B) {
 			sites := loadSites(b, 3, func(int) []string { return []string{"--capacity", "1GB"} })
 			first := sites[0]
-			feed := func(into figures, texts int) { into.load(b, first.port, first.port, bench.Options{Texts: texts, Reads: 1}) }
+			feed := func(into figures, texts int) {
+				into.load(b, first.port, first.port, bench.Options{Texts: texts, Reads: 1})
+			}
 			setCopies := func(copies int) {
 				policy := fmt.Sprintf("copies = %d\n[[rule]]\nkeep = 'forever'\n", copies)
 				first.do("", "policy", "set", write(b, filepath.Join(b.TempDir(), "policy.toml"), policy))

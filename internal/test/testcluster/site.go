@@ -209,12 +209,25 @@ func (s *Site) Status() admin.NodeStatus {
 // SetPolicy sets the cluster policy from the text of a file.
 func (s *Site) SetPolicy(text string) {
 	s.t.Helper()
+	_, err := admin.SetPolicy.Do(s.t.Context(), s.Settings.Data, s.readPolicy(text))
+	Must(s.t, err)
+}
+
+// Restamp is SetPolicy with --stored. It returns when the nodes that are up have applied the policy.
+func (s *Site) Restamp(text string) {
+	s.t.Helper()
+	_, err := admin.Restamp.Do(s.t.Context(), s.Settings.Data, s.readPolicy(text))
+	Must(s.t, err)
+	Await(s.t, "the policy is applied", func() bool { return len(s.Node.Unrestamped(s.t.Context()).Busy) == 0 })
+}
+
+func (s *Site) readPolicy(text string) policy.File {
+	s.t.Helper()
 	path := filepath.Join(s.t.TempDir(), "policy.toml")
 	Must(s.t, os.WriteFile(path, []byte(text), 0o600))
 	f, err := policy.Read(path)
 	Must(s.t, err)
-	_, err = admin.SetPolicy.Do(s.t.Context(), s.Settings.Data, f)
-	Must(s.t, err)
+	return f
 }
 
 // Dial connects to the node.

@@ -1,0 +1,115 @@
+package adb
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+func unpaced(int) {}
+
+// restamped fills a store and gives each object one of four expiry times, of which one has passed.
+func restamped(t *testing.T, s *Store, count int) (kept, gone []Object) {
+	needed, spares := fill(t, s, count)
+	for i, o := range slices.Concat(needed, spares) {
+		o.Expiry = []merkle.Expiry{in(-time.Hour), in(time.Hour), in(48 * time.Hour), merkle.Never}[i/2%4]
+		if o.Expiry.Passed(epoch) {
+			gone = append(gone, o)
+		} else {
+			kept = append(kept, o)
+		}
+	}
+	must(t, s.Restamp(t.Context(), entries(slices.Concat(kept, gone, []Object{object("not stored", merkle.Never)})...)))
+	return kept, gone
+}
+
+func TestAFullStoreIsRestampedAndItsFilesThenTellTheNewTimes(t *testing.T) {
+	config := testConfig(vfs.NewMem(), "adb")
+	config.Capacity = 300_000
+	s := open(t, config)
+	kept, gone := restamped(t, s, 283)
+	extra := object(strings.Repeat("x", 1000), merkle.Never)
+	if err := s.Put(extra); !errors.Is(err, ErrFull) {
+		t.Fatalf("the store is not full: %v", err)
+	}
+	must(t, s.Close())
+
+	s = open(t, config)
+	expectObjects(t, s, kept...)
+	must(t, s.Refile(t.Context(), unpaced))
+	if s.Misfiled() || bytes.Contains(onDisk(t, s), gone[0].Data) {
+		t.Error("the files are as before")
+	}
+	must(t, s.Put(extra))
+	must(t, s.Close())
+
+	s, err := Rebuild(config)
+	must(t, err)
+	expectOnly(t, s, append(kept, extra)...)
+	must(t, s.Close())
+}
+
+func TestAFileStaysForAnObjectThatHasBeenGivenLonger(t *testing.T) {
+	clock := new(dial)
+	config := testConfig(vfs.NewMem(), "adb")
+	config.Due = clock.due
+	s := open(t, config)
+	saved, other := object("saved", in(time.Hour)), object("other", in(time.Hour))
+	must(t, s.Put(saved, other))
+	saved.Expiry = merkle.Never
+	must(t, s.Restamp(t.Context(), entries(saved)))
+
+	clock.turn(epoch.Add(24 * time.Hour))
+	must(t, s.Reclaim())
+	expectObjects(t, s, saved)
+	_, err := s.Compact(t.Context(), Compaction{})
+	must(t, err)
+	expectOnly(t, s, saved)
+	must(t, s.Close())
+}
+
+func TestPowerCutAtEveryWriteOfARefiling(t *testing.T) {
+	var (
+		mem  = vfs.NewCrashableMem()
+		rng  = rand.New(rand.NewPCG(1, 0))
+		mu   sync.Mutex
+		cuts []*vfs.MemFS
+	)
+	faults := errorfs.Toggle{Injector: errorfs.InjectorFunc(func(op errorfs.Op) error {
+		mu.Lock()
+		defer mu.Unlock()
+		if op.Kind.ReadOrWrite() == errorfs.OpIsWrite {
+			for _, percent := range []int{0, 50, 100} {
+				cuts = append(cuts, mem.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: percent, RNG: rng}))
+			}
+		}
+		return nil
+	})}
+	s := open(t, testConfig(errorfs.Wrap(mem, &faults), "adb"))
+	kept, _ := restamped(t, s, 12)
+	faults.On()
+	err := s.Refile(t.Context(), unpaced)
+	faults.Off()
+	must(t, errors.Join(err, s.Close()))
+
+	if len(cuts) < 30 {
+		t.Errorf("only %d cuts", len(cuts))
+	}
+	for _, disk := range cuts {
+		s := open(t, testConfig(disk, "adb"))
+		expectObjects(t, s, kept...)
+		must(t, errors.Join(s.Reclaim(), s.Refile(t.Context(), unpaced)))
+		expectOnly(t, s, kept...)
+		must(t, s.Close())
+	}
+}

@@ -1,0 +1,59 @@
+package frontend
+
+import (
+	"context"
+	"errors"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/merkle"
+)
+
+type (
+	// A Restamping gives a new Expiry to the articles that had entered the cluster At some
+	// time, but for those that had expired or been Recycled by then.
+	Restamping = index.Restamping
+	// Restampings are applied in order. Their Edition tells one list from another.
+	Restampings = index.Restampings
+	// A Forecast tallies the articles that a Restamping would have Gone at once, those
+	// that would go Sooner or Later, and those Unchanged.
+	Forecast = index.Forecast
+	// A Tally is a number of Articles and their Bytes.
+	Tally = index.Tally
+)
+
+// Foresee returns what one more Restamping would do. It reads the whole log.
+func (s *Server) Foresee(ctx context.Context, next Restamping) (Forecast, error) {
+	if !s.flooder.CaughtUp().IsOpen() && !s.flooder.Alone() {
+		return Forecast{}, errors.New("this front end is still catching up, and would count too few articles; try again, or ask another")
+	}
+	return s.index.Foresee(ctx, next)
+}
+
+// Restamped reports whether every article here has been through an edition of [Config.Restampings].
+func (s *Server) Restamped(edition uint64) bool { return s.index.Restamped(edition) }
+
+// A JournalCursor is a place in a front end's journal. The zero cursor is its start.
+type JournalCursor struct{ Log, Sequence uint64 }
+
+// Journal returns the next of the expiry times that restamping has changed. The host takes
+// them to the stores, and then calls TrimJournal. Until it has, history forgets nothing.
+func (s *Server) Journal(after JournalCursor, limit int) (changes []merkle.Entry, reached JournalCursor, err error) {
+	reached.Log = uint64(s.index.ID())
+	if after.Log != reached.Log {
+		after.Sequence = 0
+	}
+	changes, reached.Sequence, err = s.index.Journal(after.Sequence, limit)
+	return changes, reached, err
+}
+
+// TrimJournal forgets what all stores have taken by an edition, given the place that each has reached.
+func (s *Server) TrimJournal(edition uint64, taken []JournalCursor) error {
+	upTo := s.index.End()
+	for _, cursor := range taken {
+		if cursor.Log != uint64(s.index.ID()) {
+			return nil
+		}
+		upTo = min(upTo, cursor.Sequence)
+	}
+	return s.index.TrimJournal(edition, upTo)
+}

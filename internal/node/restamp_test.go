@@ -1,0 +1,107 @@
+package node_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
+	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/config"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
+)
+
+func postSome(site *tc.Site, count int) (ids []string) {
+	poster := site.Dial()
+	for range count {
+		ids = append(ids, poster.Post("local.test", "x"))
+	}
+	return ids
+}
+
+func awaitEmptyJournals(t *testing.T, c *tc.Cluster) {
+	t.Helper()
+	for _, site := range c.Running() {
+		news, err := site.Node.News()
+		if err != nil {
+			continue
+		}
+		tc.Await(t, "the journal of "+site.Name+" is trimmed", func() bool {
+			changes, _, err := news.Journal(frontend.JournalCursor{}, 1)
+			return err == nil && len(changes) == 0
+		})
+	}
+}
+
+func TestShorterRetentionFreesTheStoresOfANodeThatWasDownToo(t *testing.T) {
+	c := threeSites(t, tc.Hasty())
+	mit, away := c.Site("mit"), c.Site("cmu")
+	old := postSome(mit, 30)
+	c.Advance(48 * time.Hour)
+	recent := postSome(mit, 10)
+	away.AwaitBody(recent[9], "x")
+	away.Stop()
+
+	mit.Restamp(keeping("1d"))
+	mit.Dial().Await("STAT "+old[29], "430")
+	mit.Restamp(keeping("forever")) // which brings nothing back, also where the first has been missed
+	away.Start()
+	tc.Await(t, "only the recent articles are stored", func() bool { return mit.Objects() == 2*len(recent) })
+	awaitEmptyJournals(t, c)
+	c.Advance(48 * time.Hour)
+	for _, site := range c.All() {
+		tc.Await(t, site.Name+" lists only those", func() bool { return len(site.Dial().Listed("local.test")) == len(recent) })
+		for _, id := range recent {
+			site.AwaitBody(id, "x")
+		}
+	}
+}
+
+func TestLongerRetentionSavesArticlesAtANodeThatReturnsAfterTheirOldTime(t *testing.T) {
+	c := tc.New(t, tc.Sites("mit", "nyu"), tc.Hasty())
+	store := c.Add("cmu", func(s *config.Settings) { s.Roles = []string{config.Storage} })
+	mit, nyu := c.Site("mit"), c.Site("nyu")
+	mit.SetPolicy(keeping("1h"))
+	ids := postSome(mit, 30) // some are only at nyu and cmu
+	nyu.AwaitBody(ids[29], "x")
+	nyu.Stop()
+	store.Stop()
+
+	c.Advance(time.Minute)
+	mit.Restamp(keeping("30d"))
+	c.Advance(24 * time.Hour)
+	store.Start()
+	nyu.Start()
+	awaitEmptyJournals(t, c)
+	for _, id := range ids {
+		nyu.AwaitBody(id, "x")
+		tc.Await(t, id+" has its copies", func() bool { return len(mit.Copies(id)) >= 2 })
+	}
+
+	c.Advance(30 * 24 * time.Hour)
+	nyu.Dial().Await("STAT "+ids[29], "430")
+	tc.Await(t, "the stores are empty", func() bool { return mit.Objects() == 0 })
+}
+
+func TestAStoreKeepsAskingWhileItCannotRefile(t *testing.T) {
+	c := tc.New(t, tc.Sites("mit", "nyu"))
+	mit, nyu := c.Site("mit"), c.Site("nyu")
+	ids := postSome(mit, 5)
+	nyu.AwaitBody(ids[4], "x")
+	nyu.OnDisk(func(op errorfs.Op) error {
+		if strings.HasSuffix(op.Path, ".adb") && op.Kind.ReadOrWrite() == errorfs.OpIsWrite {
+			return errorfs.ErrInjected
+		}
+		return nil
+	})
+	c.Advance(time.Minute)
+	mit.Restamp(keeping("1d"))
+	tc.Await(t, "nyu says that it cannot", func() bool { return strings.Contains(nyu.Log(), "cannot move articles") })
+	if changes, _, err := mit.News().Journal(frontend.JournalCursor{}, 10); err != nil || len(changes) != len(ids) {
+		t.Errorf("the journal has %d changes, %v; an index that is rebuilt would need all %d", len(changes), err, len(ids))
+	}
+	nyu.OnDisk(nil)
+	awaitEmptyJournals(t, c)
+	nyu.AwaitBody(ids[0], "x")
+}
