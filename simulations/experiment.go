@@ -11,6 +11,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/simulations/internal/engine"
 	"github.com/usenetdht/usenetdht/simulations/internal/trace"
 )
@@ -38,6 +39,15 @@ type Experiment struct {
 	Bandwidth int64         // bytes a second for repairs, into each node and out of each node
 	Detection time.Duration // from a failure until the others notice
 	Round     time.Duration // between rounds of maintenance
+
+	Capacity int64 // bytes that each node can hold; 0 for no limit
+	// KeepSpares has nodes keep their spare copies however full they are, and wait for room when
+	// they cannot hold their share. A real cluster does so while any member runs the first release.
+	KeepSpares bool
+	// CleanStops is the share of outages, from 0 to 1, that begin with a clean stop. The seed picks
+	// them. The others are crashes, and so is every loss of a disk.
+	CleanStops  float64
+	RepairDelay time.Duration // how long Passing Tone waits for a node that has stopped cleanly
 }
 
 type (
@@ -77,6 +87,8 @@ func (e Experiment) check() error {
 		return errors.New("there is nothing to store; give some objects, or some writes")
 	case e.ObjectSize < 1 || e.Bandwidth < 1 || float64(e.ObjectSize)/float64(e.Bandwidth) > year.Seconds():
 		return errors.New("the object size and the bandwidth must be more than 0, and one object must take less than a year to send")
+	case e.Capacity != 0 && e.Capacity < e.ObjectSize:
+		return fmt.Errorf("a capacity of %v holds no object of %v; give a larger one, or 0 for no limit", config.Size(e.Capacity), config.Size(e.ObjectSize))
 	}
 	faults := []error{
 		within("replicas", 1, maxReplicas, e.Replicas...),
@@ -87,6 +99,8 @@ func (e Experiment) check() error {
 		within("the retention, in years,", 0, 100, float64(e.Retention)/float64(year)),
 		within("the detection delay, in days,", 0, 365, e.Detection.Hours()/24),
 		within("the round, in seconds,", 0.001, year.Seconds(), e.Round.Seconds()),
+		within("the share of clean stops", 0, 1, e.CleanStops),
+		within("the repair delay, in days,", 0, 365, e.RepairDelay.Hours()/24),
 	}
 	return cmp.Or(faults...) // the first is enough
 }
@@ -145,5 +159,9 @@ func (e Experiment) config(v Variant, t *trace.Trace, seed uint64) engine.Config
 		Bandwidth:    e.Bandwidth,
 		Detection:    e.Detection,
 		Round:        e.Round,
+		Capacity:     e.Capacity,
+		KeepSpares:   e.KeepSpares,
+		CleanStops:   e.CleanStops,
+		RepairDelay:  e.RepairDelay,
 	}
 }

@@ -33,11 +33,12 @@ func (r *Report) Save(dir string) error {
 }
 
 func (r *Report) runsCSV() []byte {
-	header := []string{"written", "deferred", "expired", "lost", "offline", "repairs", "cut", "repair_bytes", "availability"}
+	header := []string{"written", "deferred", "expired", "lost", "offline", "repairs", "cut", "repair_bytes", "availability",
+		"waited", "passed_on", "spares_dropped"}
 	return r.csvByRun(header, func(run Run) [][]string {
 		return [][]string{slices.Concat(
 			cells(run.Written, run.Deferred, run.Expired, run.Lost, run.Offline, run.Repairs, run.Cut), cells(run.RepairBytes),
-			[]string{strconv.FormatFloat(run.Availability, 'f', -1, 64)},
+			[]string{strconv.FormatFloat(run.Availability, 'f', -1, 64)}, cells(run.Waited, run.PassedOn, run.Dropped),
 		)}
 	})
 }

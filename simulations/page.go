@@ -23,6 +23,7 @@ type page struct {
 	Setting                 []string
 	Table                   [][]string
 	Copies, Bursts, Traffic template.HTML
+	Finite                  bool // the disks can fill
 }
 
 func (r *Report) page() ([]byte, error) {
@@ -34,7 +35,7 @@ func (r *Report) page() ([]byte, error) {
 		return nil, err
 	}
 	var html bytes.Buffer
-	err := layout.Execute(&html, page{r, r.setting(), r.table(), copies, bursts, traffic})
+	err := layout.Execute(&html, page{r, r.setting(), r.table(), copies, bursts, traffic, r.experiment.Capacity > 0})
 	return html.Bytes(), err
 }
 

@@ -39,6 +39,9 @@ type Variant struct {
 	Offline      float64 `json:"offline"`
 	Availability float64 `json:"availability"`
 	RepairBytes  float64 `json:"repair_bytes"`
+	Waited       float64 `json:"waited"`   // writes that were deferred at any time
+	Deferred     float64 `json:"deferred"` // writes that still were at the end
+	Dropped      float64 `json:"spares_dropped"`
 
 	// These are of the objects that were unexpired at the end of any run, lost or not.
 	FewestCopies int     `json:"fewest_copies"`
@@ -63,6 +66,9 @@ func (v *Variant) summarize() {
 	v.Offline = v.mean(func(r Run) float64 { return float64(r.Offline) })
 	v.Availability = v.mean(func(r Run) float64 { return r.Availability })
 	v.RepairBytes = v.mean(func(r Run) float64 { return float64(r.RepairBytes) })
+	v.Waited = v.mean(func(r Run) float64 { return float64(r.Waited) })
+	v.Deferred = v.mean(func(r Run) float64 { return float64(r.Deferred) })
+	v.Dropped = v.mean(func(r Run) float64 { return float64(r.Dropped) })
 
 	shares := v.copies()
 	v.FewestCopies = max(0, slices.IndexFunc(shares, func(share float64) bool { return share > 0 }))

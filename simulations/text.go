@@ -55,30 +55,57 @@ func (r *Report) setting() []string {
 		load + ".",
 		fmt.Sprintf("Repair at %s/s a node, in rounds every %s; a failure is noticed after %s.",
 			humanize.Bytes(uint64(e.Bandwidth)), config.Duration{Duration: e.Round}, config.Duration{Duration: e.Detection}),
-		seeds,
 	}
-	if deferred := r.Variants[0].Runs[0].Deferred; deferred > 0 {
+	lines = append(lines, e.disksAndStops()...)
+	lines = append(lines, seeds)
+	if deferred := r.Variants[0].Runs[0].Deferred; deferred > 0 && e.Capacity == 0 { // or the table has it
 		lines = append(lines, fmt.Sprintf("Too few nodes were up to take %s, in the first run.", count(deferred, "write")))
 	}
 	return lines
 }
 
-// table returns a header, and a row for each variant.
+// disksAndStops describes finite disks and clean stops, if there are any.
+func (e Experiment) disksAndStops() (lines []string) {
+	if e.Capacity > 0 {
+		spares := "drops spare copies when it is crowded"
+		if e.KeepSpares {
+			spares = "keeps its spare copies"
+		}
+		lines = append(lines, fmt.Sprintf("A node holds %s, and %s.", config.Size(e.Capacity), spares))
+	}
+	if e.CleanStops > 0 {
+		lines = append(lines, fmt.Sprintf("%s of outages are clean stops, with a repair delay of %s.",
+			percent(e.CleanStops), config.Duration{Duration: e.RepairDelay}))
+	}
+	return lines
+}
+
+// table returns a header, and a row for each variant. Finite disks add three columns.
 func (r *Report) table() [][]string {
 	rows := [][]string{{"STRATEGY", "K", "VNODES", "LOST", "OFFLINE", "AVAILABILITY", "REPAIR", "COPIES", "FEWEST", "UNDER 3", "OVER 7"}}
+	finite := r.experiment.Capacity > 0
+	if finite {
+		rows[0] = append(rows[0], "WAITED", "DEFERRED", "DROPPED")
+	}
 	for _, v := range r.Variants {
 		lost := humanize.Comma(int64(v.Lost))
 		if len(v.Runs) > 1 && v.Lost > 0 {
 			lost += " in " + count(v.RunsWithLoss, "run")
 		}
-		rows = append(rows, []string{
-			v.Strategy, fmt.Sprint(v.Replicas), fmt.Sprint(v.VirtualNodes), lost, humanize.Commaf(math.Round(100*v.Offline) / 100),
+		row := []string{
+			v.Strategy, fmt.Sprint(v.Replicas), fmt.Sprint(v.VirtualNodes), lost, rounded(v.Offline),
 			availability(v.Availability), humanize.Bytes(uint64(v.RepairBytes)),
 			fmt.Sprintf("%.2f", v.MeanCopies), fmt.Sprint(v.FewestCopies), percent(v.UnderThree), percent(v.OverSeven),
-		})
+		}
+		if finite {
+			row = append(row, rounded(v.Waited), rounded(v.Deferred), rounded(v.Dropped))
+		}
+		rows = append(rows, row)
 	}
 	return rows
 }
+
+func rounded(mean float64) string { return humanize.Commaf(math.Round(100*mean) / 100) }
 
 // availability rounds down, so that only the flawless show as 100%.
 func availability(share float64) string {

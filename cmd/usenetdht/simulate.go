@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -32,6 +33,7 @@ type simulateCommand struct {
 	JSON     bool     `env:"-" name:"json" help:"Print JSON."`
 
 	Load      simulatedLoad  `embed:"" group:"Load and links"`
+	Disks     simulatedDisks `embed:"" group:"Finite disks and clean stops"`
 	Generated generatedTrace `embed:"" group:"A synthetic trace of your own cluster"`
 }
 
@@ -43,6 +45,27 @@ type simulatedLoad struct {
 	Bandwidth  config.Size     `env:"-" default:"150kB" placeholder:"SIZE" help:"What repairs may send in a second, into and out of each node (default: ${default})."`
 	Detection  config.Duration `env:"-" default:"30s" placeholder:"DURATION" help:"Until a failure is noticed (default: ${default})."`
 	Round      config.Duration `env:"-" default:"10m" placeholder:"DURATION" help:"Between rounds of maintenance (default: ${default})."`
+}
+
+type simulatedDisks struct {
+	Capacity    config.Size     `env:"-" placeholder:"SIZE" help:"What each node can hold (default: no limit)."`
+	Spares      string          `env:"-" default:"drop" enum:"drop,keep" placeholder:"drop|keep" help:"What a crowded node does with its spare copies (default: ${default})."`
+	CleanStops  float64         `env:"-" placeholder:"SHARE" help:"The share of outages, from 0 to 1, that begin with a clean stop (default: 0, so all are crashes)."`
+	RepairDelay config.Duration `env:"-" default:"10m" placeholder:"DURATION" help:"How long repair waits after a clean stop (default: ${default})."`
+}
+
+// check refuses a flag that would have no effect.
+func (simulatedDisks) check(command *kong.Context) error {
+	given := func(name string) bool {
+		return slices.ContainsFunc(command.Path, func(p *kong.Path) bool { return p.Flag != nil && p.Flag.Name == name })
+	}
+	switch {
+	case given("spares") && !given("capacity"):
+		return errors.New("--spares matters only when disks can fill, so it needs --capacity")
+	case given("repair-delay") && !given("clean-stops"):
+		return errors.New("--repair-delay applies only to clean stops, so it needs --clean-stops")
+	}
+	return nil
 }
 
 type generatedTrace struct {
@@ -82,6 +105,9 @@ func (c *simulateCommand) Run(ctx context.Context, command *kong.Context) error 
 	if err != nil {
 		return err
 	}
+	if err := c.Disks.check(command); err != nil {
+		return err
+	}
 	if c.Out != "" { // find out now, not after an hour of runs
 		if err := os.MkdirAll(c.Out, 0o777); err != nil {
 			return fmt.Errorf("--out: %w", err)
@@ -104,6 +130,10 @@ func (c *simulateCommand) Run(ctx context.Context, command *kong.Context) error 
 		Bandwidth:    int64(c.Load.Bandwidth),
 		Detection:    c.Load.Detection.Duration,
 		Round:        c.Load.Round.Duration,
+		Capacity:     int64(c.Disks.Capacity),
+		KeepSpares:   c.Disks.Spares == "keep",
+		CleanStops:   c.Disks.CleanStops,
+		RepairDelay:  c.Disks.RepairDelay.Duration,
 	})
 	if ctx.Err() != nil {
 		return errors.New("the simulation was interrupted")

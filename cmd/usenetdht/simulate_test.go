@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -59,6 +60,44 @@ func TestSimulateWritesAReport(t *testing.T) {
 	}
 }
 
+// Three nodes have room for 100 objects each, and hold 200 copies. One is away for five minutes, and 20 more objects follow.
+func TestSimulateShowsWhatAnOutageCostsOnFiniteDisks(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "trace.csv")
+	tc.Must(t, os.WriteFile(path, []byte("event,node,start,end\ntrace,,0,1d\noutage,a,10m,15m\nnode,b\nnode,c\n"), 0o600))
+	type figures struct {
+		Written, Deferred, Repairs int
+		Dropped                    int `json:"spares_dropped"`
+	}
+	args := []string{"simulate", "--trace", path, "--objects", "100", "--writes", "20", "--object-size", "1kB", "--capacity", "100kB"}
+	simulate := func(flags ...string) figures {
+		var report struct{ Variants []struct{ Runs []figures } }
+		tc.Must(t, json.Unmarshal([]byte(succeed(t, slices.Concat(args, flags, []string{"--json"})...)), &report))
+		return report.Variants[0].Runs[0]
+	}
+
+	kept := simulate("--spares", "keep") // b and c fill with a's share
+	if kept.Written != 100 || kept.Deferred != 20 || kept.Dropped != 0 || kept.Repairs < 50 {
+		t.Errorf("keeping spares: %+v", kept)
+	}
+	dropped := simulate()
+	if dropped.Written != 120 || dropped.Repairs != kept.Repairs || dropped.Dropped < 50 { // each frees a quarter at once
+		t.Errorf("dropping spares: %+v", dropped)
+	}
+	if got := simulate("--clean-stops", "1"); got != (figures{Written: 120}) {
+		t.Errorf("after a clean stop: %+v", got)
+	}
+	if got := simulate("--clean-stops", "1", "--repair-delay", "4m"); got != dropped {
+		t.Errorf("after a stop that outlasts the delay: %+v", got)
+	}
+
+	output := strings.Join(strings.Fields(succeed(t, append(args, "--spares", "keep", "--clean-stops", "1", "--repair-delay", "0")...)), " ")
+	for _, want := range []string{"holds 100kB, and keeps its spare copies", "repair delay of 0s", "WAITED DEFERRED DROPPED", "0.0% 20 20 0"} {
+		if !strings.Contains(output, want) {
+			t.Errorf("the output lacks %q:\n%s", want, output)
+		}
+	}
+}
+
 func TestSimulateGivesOneOutputForASeed(t *testing.T) {
 	args := []string{"simulate", "--sites", "3", "--nodes", "5", "--objects", "50", "--length", "60d", "--runs", "3", "--json"}
 	first := succeed(t, args...)
@@ -84,6 +123,15 @@ func TestSimulateRefusesNonsense(t *testing.T) {
 		"--trace /no/such/file":   "no such file",
 		"--sites 3 --skip 2y":     "cannot skip 2y of a trace that lasts 1y",
 		"--sites 3 --outages NaN": "must be 0 or more",
+
+		"--capacity 1MB":                    "a capacity of 1MB holds no object of 20MB",
+		"--capacity lots":                   "is not a size",
+		"--capacity 1TB --spares hoard":     `must be one of "drop","keep"`,
+		"--spares keep":                     "needs --capacity",
+		"--clean-stops 50":                  "the share of clean stops must be from 0 to 1, not 50",
+		"--clean-stops NaN":                 "must be from 0 to 1",
+		"--repair-delay 1h":                 "needs --clean-stops",
+		"--clean-stops 1 --repair-delay 2y": "the repair delay, in days, must be from 0 to 365",
 	} {
 		refuse(t, want, append([]string{"simulate"}, strings.Fields(flags)...)...)
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 	"github.com/usenetdht/usenetdht/passingtone"
 	"github.com/usenetdht/usenetdht/simulations/internal/trace"
 )
@@ -32,19 +33,29 @@ type Config struct {
 	Bandwidth int64         // bytes a second for repairs, into each node and out of each node
 	Detection time.Duration // from a failure until the ring drops the node
 	Round     time.Duration // from the end of one round to the start of the next
+
+	Capacity    int64         // of each node; 0 for no limit, and otherwise at least one object
+	KeepSpares  bool          // as while a member does not know the rule: a full node then passes nothing on, either
+	CleanStops  float64       // the share of outages that begin with one
+	RepairDelay time.Duration // how long Passing Tone waits after a clean stop
 }
 
 type simulation struct {
 	Config
 	clock
 	tally
+	rests
+	refills
 
 	strategy strategy
 	ring     *ring
-	running  roster     // the nodes that are up
-	known    roster     // those, and the ones whose failure has yet to be noticed
-	objects  []*object  // unexpired, oldest first
-	deferred []chord.ID // writes that wait for enough nodes
+	running  roster         // the nodes that are up
+	known    roster         // those, and the ones whose failure has yet to be noticed
+	planned  roster         // those, and the resting ones that repair waits for
+	open     roster         // the nodes that are up and have room
+	quorum   custody.Quorum // among all nodes
+	objects  []*object      // unexpired, oldest first
+	deferred []chord.ID     // writes that wait for enough nodes
 
 	change  change
 	changed time.Duration // when the ring last changed
@@ -71,7 +82,12 @@ func newSimulation(config Config) *simulation {
 	s := &simulation{Config: config, clock: newClock(), tally: newTally(config.Trace.Length), strategy: strategies[config.Strategy]}
 	nodes := s.scheduleHosts()
 	s.ring = newRing(nodes, config.Replicas+1)
-	s.running, s.known = newRoster(nodes), newRoster(nodes)
+	s.running = newRoster(nodes)
+	s.known = newRoster(nodes)
+	s.planned = newRoster(nodes)
+	s.open = newRoster(nodes)
+	s.quorum = custody.QuorumAmong(selves(nodes), config.Replicas)
+	s.quorumOfSites = make(map[int]custody.Quorum)
 	s.scheduleWrites()
 	return s
 }
@@ -80,6 +96,9 @@ func newSimulation(config Config) *simulation {
 func (s *simulation) review(o *object) {
 	if len(o.copies) == 0 {
 		return
+	}
+	if s.dropsSpares() {
+		s.shed(o)
 	}
 	order := s.place(o)
 	o.settled = s.strategy.settle(s, o, order)
@@ -95,7 +114,7 @@ func (s *simulation) review(o *object) {
 
 // place returns an object's order: its replica set, and then the spare. It is good until the next call.
 func (s *simulation) place(o *object) (order []*node) {
-	order, o.reach = s.ring.order(o, &s.known)
+	order, o.reach = s.ring.order(o, &s.planned)
 	return order
 }
 

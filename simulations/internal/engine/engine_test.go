@@ -51,7 +51,7 @@ func byHand(t *testing.T, strategy Strategy, failures ...string) Config {
 	return Config{
 		Trace:    readTrace(t, text+strings.NewReplacer(ids...).Replace(strings.Join(failures, "\n"))),
 		Strategy: strategy, Replicas: 2, Points: 1,
-		Objects: 3, Keys: []chord.ID{{31: 1}, {31: 2}, {31: 3}}, ObjectSize: 1000,
+		Objects: 3, Keys: firstKeys(3), ObjectSize: 1000,
 		Bandwidth: 100, Detection: 5 * time.Second, Round: 100 * time.Second,
 	}
 }
@@ -141,6 +141,14 @@ func TestCasesWorkedOutByHand(t *testing.T) {
 	}
 }
 
+// arrivals returns the second at which each repair of a [byHand] run ended.
+func arrivals(r Result, config Config) (seconds []int) {
+	for second, bytes := range r.Traffic {
+		seconds = append(seconds, slices.Repeat([]int{second}, int(bytes/config.ObjectSize))...)
+	}
+	return seconds
+}
+
 func TestWhenRepairsArrive(t *testing.T) {
 	for name, c := range map[string]struct {
 		replicas int
@@ -162,10 +170,7 @@ func TestWhenRepairsArrive(t *testing.T) {
 	} {
 		config := byHand(t, PassingTone, c.failures...)
 		config.Replicas = c.replicas
-		var got []int
-		for second, bytes := range run(t, config).Traffic {
-			got = append(got, slices.Repeat([]int{second}, int(bytes/config.ObjectSize))...)
-		}
+		got := arrivals(run(t, config), config)
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}

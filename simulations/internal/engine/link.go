@@ -39,7 +39,7 @@ func (s *simulation) transfer(o *object, from, to *node) {
 		s.addTraffic(s.now, s.ObjectSize)
 		if len(o.copies) > 0 { // or it has expired meanwhile
 			s.account(s.now)
-			s.store(o, to)
+			s.receive(o, to)
 		}
 		s.release(t)
 	})

@@ -15,9 +15,18 @@ type node struct {
 	self        chord.Node
 	held        []*object
 	watchers    []watcher
-	detection   event // of its failure
+	declined    []*object // that it should hold, and had no room for
+	givenUp     event     // when its failure is noticed, or its rest ends
 	rounds
 	link
+}
+
+func selves(nodes []*node) []chord.Node {
+	members := make([]chord.Node, len(nodes))
+	for i, n := range nodes {
+		members[i] = n.self
+	}
+	return members
 }
 
 // scheduleHosts sets an event for everything in the trace, and returns the nodes that will exist.
@@ -51,8 +60,12 @@ func (s *simulation) scheduleHost(h trace.Host, nextDisk func(chord.NodeID) *nod
 		schedule(0, s.start, n)
 	}
 	for _, outage := range h.Outages {
-		if outage.From > 0 {
-			schedule(outage.From, s.stop, n)
+		switch {
+		case outage.From == 0:
+		case s.clean(h, outage):
+			schedule(outage.From, s.stopCleanly, n)
+		default:
+			schedule(outage.From, s.crash, n)
 		}
 		for ; len(wipes) > 0 && wipes[0].At <= outage.To; wipes = wipes[1:] {
 			schedule(wipes[0].At, s.wipe, n)
@@ -64,28 +77,31 @@ func (s *simulation) scheduleHost(h trace.Host, nextDisk func(chord.NodeID) *nod
 
 // start brings a node up. It announces itself, so the ring changes at once.
 func (s *simulation) start(n *node) {
-	s.cancel(n.detection)
+	s.cancel(n.givenUp)
 	s.running.set(n, true)
 	s.account(s.now)
 	for _, o := range n.held {
 		s.addReachable(o, +1)
 	}
 	s.changeRing(n, true)
-	if len(s.deferred) > 0 {
-		s.at(s.now, s.retryWrites)
-	}
+	s.noteRoom(n)
 }
 
-// stop takes a node down. The others take a while to notice.
+// crash takes a node down. The others take a while to notice.
+func (s *simulation) crash(n *node) {
+	s.stop(n)
+	n.givenUp = s.at(s.now+s.Detection, func() { s.changeRing(n, false) })
+}
+
 func (s *simulation) stop(n *node) {
 	s.running.set(n, false)
+	s.noteRoom(n)
 	s.account(s.now)
 	for _, o := range n.held {
 		s.addReachable(o, -1)
 	}
 	s.abandonRound(n)
 	s.disconnect(n)
-	n.detection = s.at(s.now+s.Detection, func() { s.changeRing(n, false) })
 }
 
 // wipe destroys the disk of a node that is down.

@@ -17,10 +17,12 @@ type object struct {
 	copies     []copyAt
 	successors []*node // the first few, among all nodes that will ever exist
 
-	wanted   []*node // that have it on a list to fetch
-	incoming int     // transfers under way
-	expiry   merkle.Expiry
-	key      chord.ID
+	wanted     []*node // that have it on a list to fetch
+	declinedBy []*node // that have it on a list for when they have room
+	stranded   bool    // it is on the list for when any node has room
+	incoming   int     // transfers under way
+	expiry     merkle.Expiry
+	key        chord.ID
 }
 
 // A copyAt is where a copy is: node.held[slot].
@@ -42,7 +44,9 @@ func (s *simulation) scheduleWrites() {
 		for i := range keys {
 			keys[i] = s.key(i)
 		}
-		slices.SortFunc(keys, chord.ID.Compare) // neighbours on the ring are then neighbours in memory
+		if s.Capacity == 0 { // or the order would decide which disks fill
+			slices.SortFunc(keys, chord.ID.Compare) // neighbours on the ring are then neighbours in memory
+		}
 		for _, key := range keys {
 			s.write(key)
 		}
@@ -66,11 +70,13 @@ func (s *simulation) key(i int) chord.ID {
 	return chord.Sum(fmt.Appendf(nil, "object %d %d", s.Seed, i))
 }
 
-// write stores an object as a put does: it passes over nodes that are down, noticed
-// or not, and is deferred while too few are up.
+func (s *simulation) writable() bool { return s.open.size.nodes >= min(s.Replicas, len(s.Trace.Hosts)) }
+
+// write stores an object as a put does: it passes over nodes that are full, or down, noticed
+// or not, and is deferred while too few are left.
 func (s *simulation) write(key chord.ID) {
-	need := min(s.Replicas, len(s.Trace.Hosts))
-	if s.running.size.nodes < need {
+	if !s.writable() {
+		s.waited++
 		s.deferred = append(s.deferred, key)
 		return
 	}
@@ -85,16 +91,20 @@ func (s *simulation) write(key chord.ID) {
 	s.written++
 	s.unreachable++ // until its first copy
 	order, _ := s.ring.order(o, &s.running)
-	for _, n := range order[:need] {
+	set := slices.Clone(s.replicaSet(order)) // a store may place other objects
+	if slices.ContainsFunc(set, s.full) {
+		set = s.takers(o)
+	}
+	for _, n := range set {
 		s.store(o, n)
 	}
 	s.review(o)
 }
 
 func (s *simulation) retryWrites() {
-	keys := s.deferred
-	s.deferred = nil
-	for _, key := range keys {
+	for len(s.deferred) > 0 && s.writable() {
+		key := s.deferred[0]
+		s.deferred = s.deferred[1:]
 		s.write(key)
 	}
 }
@@ -113,11 +123,16 @@ func (s *simulation) expire() {
 	s.unreachable--
 }
 
-// store adds a copy on a running node.
+// store adds a copy on a running node that has room.
 func (s *simulation) store(o *object, n *node) {
+	wasCrowded := s.crowded(n)
 	o.copies = append(o.copies, copyAt{n, len(n.held)})
 	n.held = append(n.held, o)
 	s.addReachable(o, +1)
+	if !wasCrowded && s.crowded(n) {
+		s.compact(n)
+	}
+	s.noteRoom(n)
 }
 
 // discard removes a copy. The node's last object takes its slot.
@@ -130,5 +145,6 @@ func (s *simulation) discard(o *object, n *node) {
 	o.copies = slices.Delete(o.copies, i, i+1)
 	if s.running.has(n) {
 		s.addReachable(o, -1)
+		s.noteRoom(n)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 	"github.com/usenetdht/usenetdht/simulations/internal/trace"
 )
 
@@ -30,6 +31,8 @@ func drawConfig(t *rapid.T) Config {
 		Replicas: rapid.IntRange(1, 3).Draw(t, "k"), Points: rapid.IntRange(1, 4).Draw(t, "points"),
 		Objects: 12, WritesPerDay: 48, ObjectSize: 1000, Retention: rapid.SampledFrom([]time.Duration{0, time.Hour}).Draw(t, "retention"),
 		Bandwidth: 10, Detection: time.Minute, Round: 5 * time.Minute,
+		Capacity: rapid.SampledFrom([]int64{0, 2500, 4000, 6000, 10_000}).Draw(t, "capacity"), KeepSpares: rapid.IntRange(0, 3).Draw(t, "keep") == 3,
+		CleanStops: rapid.SampledFrom([]float64{0, 0.5, 1}).Draw(t, "clean stops"), RepairDelay: 15 * time.Minute,
 	}
 }
 
@@ -44,16 +47,14 @@ func often(t *rapid.T, config Config, check func(*simulation)) {
 	}
 }
 
+func viewOf(s *simulation, members *roster) *chord.View {
+	return chord.NewView(selves(slices.DeleteFunc(slices.Clone(s.ring.nodes), func(n *node) bool { return !members.has(n) })))
+}
+
 func TestPlacementIsThatOfAViewOfTheMembers(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		often(t, drawConfig(t), func(s *simulation) {
-			var members []chord.Node
-			for _, n := range s.ring.nodes {
-				if s.known.has(n) {
-					members = append(members, n.self)
-				}
-			}
-			view := chord.NewView(members)
+			view := viewOf(s, &s.known)
 			for _, o := range s.objects {
 				got, _ := s.ring.order(o, &s.known)
 				if want := view.Replicas(o.key, s.Replicas+1); !slices.EqualFunc(got, want, func(n *node, m chord.Node) bool { return n.self == m }) {
@@ -75,9 +76,9 @@ func TestNoRepairIsOverlooked(t *testing.T) {
 					continue
 				}
 				// Nothing is due while a failure has yet to be noticed.
-				order, _ := s.ring.order(o, &s.known)
+				order, _ := s.ring.order(o, &s.planned)
 				for _, n := range order {
-					if s.Strategy != None && s.known.size == s.running.size && s.source(o, order, n) != nil && !isQueued(o, n) {
+					if s.Strategy != None && s.known.size == s.running.size && s.source(o, order, n) != nil && !isQueued(o, n) && !awaitsRoom(s, o, n) {
 						t.Fatalf("at %v, %s could fetch %s and never will", s.now, n.self.Name(), o.key)
 					}
 				}
@@ -92,6 +93,46 @@ func TestNoRepairIsOverlooked(t *testing.T) {
 func isQueued(o *object, n *node) bool {
 	busy := n.download != nil || n.awaited != nil
 	return slices.Contains(n.found, o) && busy || slices.Contains(n.unfound, o) && (busy || n.next != nil)
+}
+
+// awaitsRoom reports whether an object that a node has declined will get any room that there is, or comes to be.
+func awaitsRoom(s *simulation, o *object, n *node) bool {
+	switch {
+	case !slices.Contains(n.declined, o):
+		return false
+	case !s.full(n):
+		return s.retrying
+	case len(s.standIns(o)) > 0:
+		return s.retrying && slices.Contains(s.stranded, o)
+	}
+	return true
+}
+
+// The engine cuts orders short, and looks for spares only at some events.
+func TestDisksHoldWhatTheRulesAllow(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		config := drawConfig(t)
+		config.Capacity = rapid.Int64Range(1000, 12_000).Draw(t, "finite capacity")
+		facts := config.Trace.Facts()
+		often(t, config, func(s *simulation) {
+			view := viewOf(s, &s.known)
+			for _, n := range s.ring.nodes {
+				if used := int64(len(n.held)) * s.ObjectSize; used > s.Capacity {
+					t.Fatalf("at %v, %s holds %d bytes", s.now, n.self.Name(), used)
+				}
+				if !s.running.has(n) {
+					continue
+				}
+				for _, o := range n.held {
+					before := custody.Before(custody.Order(view, o.key, len(view.Nodes())), n.self.ID)
+					spare := s.quorum.MetBy(slices.DeleteFunc(before, func(m chord.Node) bool { return !slices.Contains(s.holders(o), m) }))
+					if spare != s.spare(o, n) || spare && s.crowded(n) && facts.Hosts == facts.Sites {
+						t.Fatalf("at %v, for %s at %s: spare is %v, and crowded is %v", s.now, o.key, n.self.Name(), spare, s.crowded(n))
+					}
+				}
+			}
+		})
+	})
 }
 
 func TestASeedGivesOneResultThatAddsUp(t *testing.T) {
@@ -109,7 +150,7 @@ func TestASeedGivesOneResultThatAddsUp(t *testing.T) {
 		if left != r.Written-r.Expired || r.Written+r.Deferred != 18 || r.Lost < r.Copies[0] || r.Lost > r.Copies[0]+r.Expired {
 			t.Fatalf("objects have gone astray: %+v", r)
 		}
-		if whole := r.RepairBytes / config.ObjectSize; whole < int64(r.Repairs) || whole > int64(r.Repairs+r.Cut) {
+		if whole := r.RepairBytes/config.ObjectSize - int64(r.PassedOn); whole < int64(r.Repairs) || whole > int64(r.Repairs+r.Cut) {
 			t.Fatalf("bytes have gone astray: %+v", r)
 		}
 	})

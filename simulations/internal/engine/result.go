@@ -6,6 +6,7 @@ import "time"
 type Result struct {
 	Written  int `json:"written"`
 	Deferred int `json:"deferred"` // writes that still waited for enough nodes at the end
+	Waited   int `json:"waited"`   // writes that were deferred at any time
 	Expired  int `json:"expired"`
 	Lost     int `json:"lost"` // every copy was destroyed before the expiry
 	// Offline objects exist at the end, but only on nodes that are down.
@@ -15,7 +16,9 @@ type Result struct {
 
 	Repairs     int   `json:"repairs"`      // transfers that ran to their end
 	Cut         int   `json:"cut"`          // transfers that a failure ended
-	RepairBytes int64 `json:"repair_bytes"` // sent by both kinds
+	RepairBytes int64 `json:"repair_bytes"` // sent by both kinds, and in passing on
+	PassedOn    int   `json:"passed_on"`    // copies that a full node fetched, and stored at another
+	Dropped     int   `json:"spares_dropped"`
 
 	// Copies[n] is how many unexpired objects are on n disks at the end.
 	Copies []int `json:"copies"`
@@ -37,6 +40,7 @@ func Interval(length time.Duration) time.Duration {
 // A tally is the counts that a run keeps as it goes.
 type tally struct {
 	written, expired, lost, repairs, cut int
+	waited, passedOn, dropped            int
 	unreachable                          int // unexpired objects with no copy on a running node
 
 	accounted          time.Duration
@@ -79,10 +83,13 @@ func (s *simulation) result() Result {
 	r := Result{
 		Written:  s.written,
 		Deferred: len(s.deferred),
+		Waited:   s.waited,
 		Expired:  s.expired,
 		Lost:     s.lost,
 		Repairs:  s.repairs,
 		Cut:      s.cut,
+		PassedOn: s.passedOn,
+		Dropped:  s.dropped,
 		Copies:   []int{0},
 		Traffic:  s.traffic,
 	}

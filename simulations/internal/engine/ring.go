@@ -35,11 +35,10 @@ type watcher struct {
 
 func newRing(nodes []*node, width int) *ring {
 	r := &ring{nodes: nodes, byID: make(map[chord.NodeID]*node), width: width}
-	members := make([]chord.Node, len(nodes))
-	for i, n := range nodes {
-		members[i], r.byID[n.self.ID] = n.self, n
+	for _, n := range nodes {
+		r.byID[n.self.ID] = n
 	}
-	r.view = chord.NewView(members)
+	r.view = chord.NewView(selves(nodes))
 	return r
 }
 
@@ -86,14 +85,19 @@ func (p *pattern) then(site int) *pattern {
 	return p.longer[site]
 }
 
-func (r *ring) ask(key chord.ID, members *roster, candidates []*node) (picks []int) {
-	var absent []chord.NodeID
+// absent returns the nodes that are not members.
+func (r *ring) absent(members *roster) []chord.NodeID {
+	absent := make([]chord.NodeID, 0, len(r.nodes)-members.size.nodes)
 	for _, n := range r.nodes {
 		if !members.has(n) {
 			absent = append(absent, n.self.ID)
 		}
 	}
-	for _, n := range r.view.Replicas(key, r.width, absent...) {
+	return absent
+}
+
+func (r *ring) ask(key chord.ID, members *roster, candidates []*node) (picks []int) {
+	for _, n := range r.view.Replicas(key, r.width, r.absent(members)...) {
 		picks = append(picks, slices.Index(candidates, r.byID[n.ID]))
 	}
 	return picks

@@ -70,6 +70,10 @@ func (s *simulation) proceed(n *node) {
 		if len(o.copies) > 0 {
 			from = s.source(o, s.place(o), n)
 		}
+		if from != nil && s.full(n) && len(s.standIns(o)) == 0 {
+			s.decline(o, n)
+			from = nil
+		}
 		if from != nil && from.upload != nil {
 			n.awaited = from
 			from.queue = append(from.queue, n)
@@ -86,6 +90,7 @@ func (s *simulation) proceed(n *node) {
 	if len(n.unfound) > 0 {
 		s.scheduleRound(n, s.nextTick(n))
 	}
+	s.noteRoundEnded()
 }
 
 // abandonRound drops what a node that has failed meant to fetch.
