@@ -2,7 +2,10 @@ package custody
 
 // A store begins to give up its spare copies when less than 1/Crowded of it is free,
 // and goes on until 1/Roomy is.
-const Crowded, Roomy = 5, 4
+const (
+	Crowded = 5
+	Roomy   = 4
+)
 
 // Room is the state of a store, in bytes.
 type Room struct {
