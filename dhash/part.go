@@ -17,7 +17,7 @@ import (
 
 const (
 	maxPartSize    = 2 << 20
-	partsPerSource = 64 // calls at once, of the 256 that a connection may have
+	partsPerSource = 32 // calls at once, of the 256 that a connection may have
 )
 
 // CopyLocal is [adb.Store.CopyTo] at this node.

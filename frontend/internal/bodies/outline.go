@@ -6,7 +6,7 @@ import (
 )
 
 // pieceSize is all that a client holds of a body that is sent in pieces.
-const pieceSize = 32 << 10
+const pieceSize = 16 << 10
 
 const blankLine = "\r\n\r\n"
 

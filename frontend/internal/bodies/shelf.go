@@ -8,7 +8,7 @@ import (
 )
 
 // shelfBudget bounds the bytes on a shelf, but for one extent that is larger than that.
-const shelfBudget = 32 << 20
+const shelfBudget = 20 << 20
 
 // A shelf keeps what has come from other nodes until its readers have sent it. When it is
 // full, it drops what was read least lately. Readers only copy from it, so a slow one

@@ -11,8 +11,8 @@ import (
 // These bound the work of all streams. None is held while a client is written to.
 const (
 	checksAtOnce     = 4        // of objects at this node
-	wholeFetchBudget = 48 << 20 // bytes on their way from other nodes
-	partFetchBudget  = 16 << 20
+	wholeFetchBudget = 32 << 20 // bytes on their way from other nodes
+	partFetchBudget  = 8 << 20
 	maxWindow        = 2 << 20 // of one fetch of a part
 )
 

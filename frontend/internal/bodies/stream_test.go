@@ -142,7 +142,7 @@ func TestASlowReaderLosesItsCopyAndGoesOnInGrowingParts(t *testing.T) {
 		f := newFixture(t, cacheSize)
 		key, body := f.add(3 << 20)
 		pt.Must(t, f.send(f.open(key, body), body, f.crowd))
-		if parts := f.parts.Load(); parts == 0 || parts > 8 {
+		if parts := f.parts.Load(); parts == 0 || parts > 9 {
 			t.Errorf("with a cache of %d bytes, the rest came in %d parts", cacheSize, parts)
 		}
 	}
