@@ -40,7 +40,7 @@ const (
 
 // Append logs, numbers and indexes articles, and returns when that is synced.
 func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
-	if err := x.checkRoom(); err != nil {
+	if err := x.CheckRoom(); err != nil {
 		return nil, err
 	}
 	outcomes := make([]Outcome, len(arrivals))

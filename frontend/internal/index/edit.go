@@ -119,8 +119,9 @@ func (x *Index) publish(e *edit) {
 	x.grown = make(chan struct{})
 }
 
-// checkRoom fails when the disk is too full to add to the index.
-func (x *Index) checkRoom() error {
+// CheckRoom fails when the disk is too full to add to the index.
+// CheckRoom returns an error if the disk is too full for more articles.
+func (x *Index) CheckRoom() error {
 	disk, err := x.config.FS.GetDiskUsage(x.config.Dir)
 	if err == nil && disk.AvailBytes < diskReserve {
 		return fmt.Errorf("the disk of %s has only %d bytes free", x.config.Dir, disk.AvailBytes)

@@ -105,7 +105,7 @@ func (x *Index) GroupChanges(after uint64) ([]Definition, uint64) {
 
 // MergeGroups adopts the definitions that supersede those that are here.
 func (x *Index) MergeGroups(definitions []Definition) error {
-	if err := x.checkRoom(); err != nil {
+	if err := x.CheckRoom(); err != nil {
 		return err
 	}
 	return x.edit(func(e *edit) error {
