@@ -76,7 +76,6 @@ func readSlowly(b *testing.B, s *site, where string) {
 	close(stop)
 	readers.Wait()
 	fmt.Printf("%d slow readers of articles %s add %d MiB; a fast reader beside them has %.2f x its rate\n", slowReaders, where, added, beside/readFast(b, s))
-	b.ReportMetric(float64(added), "MiB-added")
 	if added >= slowAllowed {
 		b.Errorf("that is not under %d MiB", slowAllowed)
 	}
