@@ -62,9 +62,13 @@ func (s *Store) read(key chord.ID, l location, buffer *[]byte) ([]byte, error) {
 	return data, nil
 }
 
+// Damaged counts the objects that have been dropped as damaged since the store was opened.
+func (s *Store) Damaged() int64 { return s.damaged.Load() }
+
 func (s *Store) dropDamaged(key chord.ID, l location) error {
 	dropped, err := s.forget([]chord.ID{key}, func(now location) bool { return now == l }, true)
 	if dropped > 0 {
+		s.damaged.Add(1)
 		s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
 	}
 	return err

@@ -94,6 +94,7 @@ type Store struct {
 	// received is the bytes that Put has written since the store was opened.
 	received atomic.Int64
 	refills  atomic.Int64
+	damaged  atomic.Int64
 
 	// These are taken in this order, and before writing.
 	copying    *semaphore.Weighted // a rewrite holds all of it, and a Snapshot some

@@ -58,8 +58,8 @@ func (p *placement) run(ctx context.Context, need int) error {
 		}
 		// One more copy of an old object is worth having. One of a new object is not, since it will be sent again.
 		if fewest < need && (!p.refill || len(deliveries) == 0) {
-			causes := append(p.causes, fmt.Sprintf("%d copies are needed and %d can be made", need, fewest))
-			return fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(causes, "; "))
+			p.causes = append(p.causes, fmt.Sprintf("%d copies are needed and %d can be made", need, fewest))
+			return fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(p.causes, "; "))
 		}
 		if p.deliver(ctx, deliveries) && fewest >= need {
 			return nil

@@ -9,6 +9,8 @@
 // is spare. Spare copies make the next outage cheap, so it keeps them while it has room,
 // and gives them up when its store becomes crowded. [adb.Judge] says why that is safe.
 //
+// Repair has finished only when it can be shown to have: see [Proof].
+//
 // [Partners], [NewPlan] and [WorthRepairing] are the decisions, free of I/O.
 // A [Maintainer] acts on them.
 package passingtone

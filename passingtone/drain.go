@@ -59,7 +59,7 @@ func (m *Maintainer) handOverTo(ctx context.Context, task Task) (lacking int64, 
 		return err
 	})
 	if lacking > 0 {
-		err = errors.Join(err, partner.offer(ctx))
+		err = errors.Join(err, partner.offer(ctx, 0))
 	}
 	return lacking, err
 }

@@ -62,6 +62,9 @@ type Progress struct {
 	// Spares and SpareBytes are the copies that the node could give up, as last counted.
 	Spares, SpareBytes int64
 	CompactionTrouble  string // why a crowded node cannot make room, or ""
+
+	Proof  Proof
+	Proves bool // a node of the first release does not
 }
 
 var errKeepsSpares = errors.New("this node is set to keep its spare copies")
@@ -73,6 +76,8 @@ type Maintainer struct {
 	pacer  *pace.Pacer
 	wake   chan struct{}
 
+	inbox     *inbox
+	prover    prover
 	compactor *compactor
 	full      atomic.Bool // repair has found no room here, and the store has been crowded since
 
@@ -80,7 +85,6 @@ type Maintainer struct {
 	repaired, repairedBytes, rounds atomic.Int64
 
 	mu      sync.Mutex
-	offers  map[chord.NodeID]bool
 	trouble string
 }
 
@@ -107,7 +111,7 @@ func New(config Config) *Maintainer {
 		config: config,
 		pacer:  pace.New(config.Rate),
 		wake:   make(chan struct{}, 1),
-		offers: make(map[chord.NodeID]bool),
+		inbox:  newInbox(),
 	}
 	m.compactor = newCompactor(m)
 	if config.Store != nil {
@@ -156,5 +160,7 @@ func (m *Maintainer) progress() Progress {
 		Spares:            findings.spares,
 		SpareBytes:        findings.spareBytes,
 		CompactionTrouble: findings.trouble,
+		Proof:             m.proof(),
+		Proves:            true,
 	}
 }

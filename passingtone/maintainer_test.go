@@ -148,7 +148,7 @@ func (p *pair) objects(name string, count int, expiry merkle.Expiry) (objects []
 func (p *pair) round(t *testing.T) int64 {
 	t.Helper()
 	p.traffic.Store(0)
-	must(t, p.ours.round(t.Context(), p.ours.config.Ring.View(), Plan{Replicas: []Task{p.task}}, false))
+	must(t, (round{m: p.ours, up: p.ours.config.Ring.View().Nodes(), plan: Plan{Replicas: []Task{p.task}}, thorough: false}).run(t.Context()))
 	return p.traffic.Load()
 }
 
@@ -193,7 +193,7 @@ func TestRateLimitHoldsRepairsBackAndTheBacklogShows(t *testing.T) {
 	ctx, stale := context.WithCancel(t.Context())
 	done := make(chan error)
 	twice := Plan{Replicas: []Task{p.task, p.task}}
-	go func() { done <- p.ours.round(ctx, p.ours.config.Ring.View(), twice, false) }()
+	go func() { done <- (round{m: p.ours, up: p.ours.config.Ring.View().Nodes(), plan: twice, thorough: false}).run(ctx) }()
 	for p.ours.progress().Backlog < 100 {
 		time.Sleep(time.Millisecond)
 		if p.ours.progress().Repaired > 0 {

@@ -3,6 +3,7 @@ package passingtone
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"google.golang.org/grpc"
@@ -82,10 +83,19 @@ func (r remote) awaitDrops(ctx context.Context) (*clusterpb.AwaitDropsResponse, 
 	return response, err
 }
 
-func (r remote) offer(ctx context.Context) error {
+func (r remote) offer(ctx context.Context, unproved uint64) error {
 	self := r.m.config.Ring.Self().ID
-	_, err := call(ctx, r, clusterpb.MaintenanceClient.Offer, &clusterpb.OfferRequest{NodeId: self[:]})
+	_, err := call(ctx, r, clusterpb.MaintenanceClient.Offer, &clusterpb.OfferRequest{NodeId: self[:], Situation: unproved})
 	return err
+}
+
+// recheck leaves a node of an older release to its next round.
+func (r remote) recheck(ctx context.Context) error {
+	_, err := call(ctx, r, clusterpb.MaintenanceClient.Recheck, new(clusterpb.RecheckRequest))
+	if err == nil || status.Code(err) == codes.Unimplemented {
+		return nil
+	}
+	return fmt.Errorf("cannot tell %s of new copies: %w", r.node.Name(), err)
 }
 
 // lacks returns how many of the entries the node does not hold.
@@ -113,5 +123,7 @@ func (m *Maintainer) Progress(ctx context.Context, n chord.Node) (Progress, erro
 		Spares:            p.GetSpares(),
 		SpareBytes:        p.GetSpareBytes(),
 		CompactionTrouble: p.GetCompactionTrouble(),
+		Proves:            p.GetProof() != nil,
+		Proof:             Proof{Situation: p.GetProof().GetSituation(), Doubts: p.GetProof().GetDoubts()},
 	}, err
 }

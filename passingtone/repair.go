@@ -28,7 +28,11 @@ type repairer struct {
 	// elsewhere is set once this node has run out of room.
 	elsewhere *dhash.Refill
 	canvass   canvass
+	// oneSite is set once some objects have been left with all their copies at too few sites.
+	oneSite bool
 }
+
+var errSitesFull = errors.New("some objects have their copies at too few sites, since the others are full, so repair waits for room")
 
 // repair fetches what was found, until finds is closed. After a failure it passes
 // over that partner's finds, which the next round makes again.
@@ -47,6 +51,9 @@ func (m *Maintainer) repair(ctx context.Context, finds <-chan find) (err error) 
 			m.backlog.remove(entries)
 		}
 	}
+	if err == nil && r.oneSite {
+		return errSitesFull
+	}
 	return err
 }
 
@@ -63,8 +70,15 @@ func (r *repairer) restore(ctx context.Context, from chord.Node, entries []merkl
 		}
 		r.elsewhere = r.config.DHT.NewRefill()
 	}
+	return r.restoreElsewhere(ctx, from, entries)
+}
+
+func (r *repairer) restoreElsewhere(ctx context.Context, from chord.Node, entries []merkle.Entry) error {
 	short, known := r.canvass.short(ctx, entries, true)
-	return r.fetch(ctx, from, short, func(ctx context.Context, objects []adb.Object) error {
+	if r.oneSite { // to fetch those that have k copies would be in vain
+		short = slices.DeleteFunc(short, func(e merkle.Entry) bool { return len(known[e.Key]) >= r.config.Copies() })
+	}
+	err := r.fetch(ctx, from, short, func(ctx context.Context, objects []adb.Object) error {
 		holders := make([][]chord.NodeID, len(objects))
 		for i, o := range objects {
 			holders[i] = known[o.Key]
@@ -74,6 +88,11 @@ func (r *repairer) restore(ctx context.Context, from chord.Node, entries []merkl
 		}
 		return nil
 	})
+	if err == nil && !r.oneSite {
+		short, known = r.canvass.short(ctx, short, true)
+		r.oneSite = slices.ContainsFunc(short, func(e merkle.Entry) bool { return len(known[e.Key]) >= r.config.Copies() })
+	}
+	return err
 }
 
 func (r *repairer) storeHere(ctx context.Context, objects []adb.Object) error {
@@ -95,6 +114,7 @@ func (r *repairer) fetch(ctx context.Context, from chord.Node, entries []merkle.
 		return err
 	}
 	r.backlog.confirm()
+	r.prover.doubt()
 	keys := make([]chord.ID, len(entries))
 	for i, e := range entries {
 		keys[i] = e.Key

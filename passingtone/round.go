@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -22,17 +21,27 @@ type find struct {
 	at      time.Time
 }
 
-// round compares with each partner in turn, while another goroutine fetches what is found.
-func (m *Maintainer) round(ctx context.Context, view *chord.View, plan Plan, thorough bool) (err error) {
-	tasks := plan.Replicas
-	if thorough {
-		tasks = slices.Concat(tasks, plan.Spares)
-		err = m.offer(ctx, plan.Owners)
+// A round is one pass over a node's partners.
+type round struct {
+	m        *Maintainer
+	up       []chord.Node
+	plan     Plan
+	thorough bool
+	unproved uint64 // the situation, if the node has yet to prove it
+}
+
+// run compares with each partner in turn, while another goroutine fetches what is found.
+func (r round) run(ctx context.Context) (err error) {
+	m := r.m
+	tasks := r.plan.Replicas
+	if r.thorough {
+		tasks = slices.Concat(tasks, r.plan.Spares)
+		err = m.offer(ctx, r.plan.Owners, r.unproved)
 	}
-	offers := m.takeOffers()
-	for _, n := range view.Nodes() {
+	offers := m.inbox.take()
+	for _, n := range r.up {
 		if offers[n.ID] {
-			tasks = append(slices.Clip(tasks), Task{n, plan.Held})
+			tasks = append(slices.Clip(tasks), Task{n, r.plan.Held})
 		}
 	}
 
@@ -46,7 +55,9 @@ func (m *Maintainer) round(ctx context.Context, view *chord.View, plan Plan, tho
 	}
 	close(finds)
 	if err = errors.Join(err, <-fetched, ctx.Err()); err != nil {
-		m.keepOffers(offers)
+		for from := range offers {
+			m.inbox.add(from, 0)
+		}
 	}
 	if n := m.repaired.Load() - before; n > 0 {
 		m.config.Log.Info("repaired", "objects", n)
@@ -88,29 +99,15 @@ func (m *Maintainer) wanted(entries []merkle.Entry) ([]merkle.Entry, error) {
 }
 
 // offer invites a partner to pull from this node, if this node holds anything in its ranges.
-func (m *Maintainer) offer(ctx context.Context, tasks []Task) (err error) {
+func (m *Maintainer) offer(ctx context.Context, tasks []Task, unproved uint64) (err error) {
 	for i, task := range tasks {
 		prints, failed := m.local.Fingerprints(ctx, merkle.Question{Ranges: task.Ranges, Refresh: i == 0})
 		if failed == nil && slices.ContainsFunc(prints, func(p merkle.Fingerprint) bool { return p.Count > 0 }) {
-			failed = remote{m, task.Partner}.offer(ctx)
+			failed = remote{m, task.Partner}.offer(ctx, unproved)
 		}
 		if failed != nil {
 			err = errors.Join(err, fmt.Errorf("cannot offer objects to %s: %w", task.Partner.Name(), failed))
 		}
 	}
 	return err
-}
-
-func (m *Maintainer) takeOffers() map[chord.NodeID]bool {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	offers := m.offers
-	m.offers = make(map[chord.NodeID]bool)
-	return offers
-}
-
-func (m *Maintainer) keepOffers(offers map[chord.NodeID]bool) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	maps.Copy(m.offers, offers)
 }

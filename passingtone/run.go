@@ -6,14 +6,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 )
 
-// restInterval is how often a node looks whether a rest has begun or ended.
-const restInterval = 250 * time.Millisecond
+// watchInterval is how often a node looks whether a rest has begun or ended, or an object was found damaged.
+const watchInterval = 250 * time.Millisecond
 
-// Run runs rounds until ctx ends: on a timer, and at once when the ring changes.
+// Run runs rounds until ctx ends: on a timer, and at once when the storage nodes change.
 // Beside them it counts the spare copies, and compacts the store when that is crowded.
 func (m *Maintainer) Run(ctx context.Context) {
 	var compacting sync.WaitGroup
@@ -31,87 +31,144 @@ type schedule struct {
 	*Maintainer
 	vigil        custody.Vigil
 	situation    situation
-	plan         Plan // for that situation
-	failures     int  // of rounds, in a row
+	digest       uint64 // of that situation
+	plan         Plan   // for it
 	lastThorough time.Time
+	owesRechecks bool // it has fetched objects, and has yet to tell its neighbours
+
+	// Of the last rounds in a row, those that failed, that left no proof, and that a change cut short.
+	failures, unproved, cutShort int
 }
 
 // next runs one round, and waits until the one after is due.
 func (s *schedule) next(ctx context.Context) {
-	ring := s.config.Ring
-	changed := ring.Changed() // before the ring is read, so that no change falls between
-	resting := s.config.Resting()
-	now := situation{up: ring.View(), k: s.config.Copies()}
-	now.awaited = s.vigil.Observe(ring.Members(), resting, now.k)
-	now.awaited = slices.DeleteFunc(now.awaited, func(n chord.Node) bool { return sameNodeIn(now.up.Nodes(), n) })
-	if !now.equal(s.situation) {
-		s.situation = now
-		s.plan = now.plan(ring.Self().ID)
-		s.lastThorough = time.Time{}
-	}
+	seen := s.look()
+	s.replan(seen)
 
 	// A change ends the round, and with it the repairs that it makes stale.
 	current, stale := context.WithCancel(ctx)
+	running, ended := context.WithCancel(current)
 	var watching sync.WaitGroup
 	defer watching.Wait()
 	defer stale()
+	grace := s.grace()
 	watching.Go(func() {
 		defer stale()
-		s.awaitChange(current, changed, resting)
+		s.awaitChange(current, seen)
+		pace.Sleep(running, grace)
 	})
 
 	thorough := time.Since(s.lastThorough) > s.config.Timing.Thorough
-	err := s.round(current, now.up, s.planFor(thorough), thorough)
-	if current.Err() == nil {
-		s.finish(err)
+	proved, err := s.prove(current, thorough)
+	ended()
+	if err != nil && current.Err() != nil {
+		s.cutShort++
+		return
 	}
-	pause := s.config.Timing.Round
-	switch {
-	case err != nil:
-		pause >>= max(4-s.failures, 0) // a first failure is often a passing one
-		s.failures++
-	case thorough:
-		s.failures = 0
+	s.cutShort = 0
+	s.finish(err)
+	if err == nil && thorough {
 		s.lastThorough = time.Now()
-		s.vigil.Repaired(len(resting))
-	default:
-		s.failures = 0
+		s.vigil.Repaired(len(seen.resting))
 	}
 	select {
-	case <-time.After(pause):
+	case <-time.After(s.pauseAfter(proved, err)):
 	case <-s.wake:
 	case <-current.Done():
 	}
 }
 
-// planFor spares a full node the cheap comparisons, which are not cheap for it: it lacks
-// all that has gone to other nodes in its place.
-func (s *schedule) planFor(thorough bool) Plan {
+func (s *schedule) replan(seen sight) {
+	now := situation{up: seen.up(), k: seen.k, awaited: s.vigil.Observe(seen.stores, seen.resting, seen.k)}
+	if now.digest() == s.digest {
+		return
+	}
+	s.situation = now
+	s.digest = now.digest()
+	s.plan = now.plan(s.config.Ring.Self().ID)
+	s.lastThorough = time.Time{}
+	s.unproved = 0
+	s.prover.doubt()
+	s.inbox.reopen(s.digest)
+}
+
+// prove runs a round, and reports whether that has left the node with a proof.
+func (s *schedule) prove(ctx context.Context, thorough bool) (proved bool, err error) {
+	began := s.proof()
+	how := round{m: s.Maintainer, up: s.situation.up, plan: s.planFor(thorough || began.Situation == 0), thorough: thorough}
+	if began.Situation == 0 {
+		how.unproved = s.digest
+	}
+	repaired := s.repaired.Load()
+	err = how.run(ctx)
+	s.owesRechecks = s.owesRechecks || s.repaired.Load() != repaired
+	if err == nil && s.owesRechecks {
+		err = s.askForRechecks(ctx, s.plan.Replicas)
+		s.owesRechecks = err != nil
+	}
+	if err != nil {
+		s.prover.doubt()
+		return false, err
+	}
+	return s.prover.conclude(began, s.digest), nil
+}
+
+// planFor spares a full node the cheap comparisons when it can, since they are not cheap for it:
+// it lacks all that has gone to other nodes in its place.
+func (s *schedule) planFor(needed bool) Plan {
 	if s.full.Load() && !s.config.Store.Crowded() {
 		s.full.Store(false)
 	}
 	plan := s.plan
-	if s.full.Load() && !thorough && s.failures == 0 {
+	if s.full.Load() && !needed {
 		plan.Replicas = nil
 	}
 	return plan
 }
 
-func (s *schedule) awaitChange(ctx context.Context, changed <-chan struct{}, resting []chord.Node) {
+// pauseAfter is short after the first round that fails or leaves no proof, and doubles up to the usual one.
+func (s *schedule) pauseAfter(proved bool, err error) time.Duration {
+	usual := s.config.Timing.Round
+	switch {
+	case err != nil:
+		s.failures++
+		return usual >> max(5-s.failures, 0)
+	case !proved:
+		s.failures = 0
+		s.unproved++
+		return usual >> max(9-s.unproved, 0)
+	}
+	s.failures = 0
+	s.unproved = 0
+	return usual
+}
+
+// grace is how long a round may go on after a change. A node that keeps coming and going would
+// otherwise end every round before it has fetched anything. Stale repairs only make spare copies.
+func (s *schedule) grace() time.Duration {
+	if s.cutShort < 2 {
+		return 0
+	}
+	return max(s.config.Timing.Round, 2*s.config.Timing.Settle)
+}
+
+// awaitChange returns when the node would see things otherwise. Meanwhile it has damage repaired at once.
+func (m *Maintainer) awaitChange(ctx context.Context, seen sight) {
+	damaged := m.config.Store.Damaged()
 	for {
+		changed := m.config.Ring.Changed() // before the ring is read, so that no change falls between
+		if now := m.look(); now.k != seen.k || !slices.Equal(now.stores, seen.stores) || !slices.Equal(now.resting, seen.resting) {
+			return
+		}
+		if now := m.config.Store.Damaged(); now != damaged {
+			damaged = now
+			m.Wake()
+		}
 		select {
 		case <-changed:
-			return
+		case <-time.After(watchInterval):
 		case <-ctx.Done():
-			return
-		case <-time.After(restInterval):
-		}
-		if !slices.Equal(s.config.Resting(), resting) {
 			return
 		}
 	}
-}
-
-func sameNodeIn(nodes []chord.Node, n chord.Node) bool {
-	return slices.ContainsFunc(nodes, func(other chord.Node) bool { return other.ID == n.ID })
 }

@@ -55,9 +55,18 @@ func (s server) Offer(_ context.Context, request *clusterpb.OfferRequest) (*clus
 	if len(request.GetNodeId()) != len(chord.NodeID{}) {
 		return nil, errMalformed
 	}
-	s.m.keepOffers(map[chord.NodeID]bool{chord.NodeID(request.GetNodeId()): true})
+	s.m.inbox.add(chord.NodeID(request.GetNodeId()), request.GetSituation())
+	if request.GetSituation() != 0 { // after the offer, so that no round can restore the proof without it
+		s.m.prover.doubt()
+	}
 	s.m.Wake()
 	return new(clusterpb.OfferResponse), nil
+}
+
+func (s server) Recheck(context.Context, *clusterpb.RecheckRequest) (*clusterpb.RecheckResponse, error) {
+	s.m.prover.doubt()
+	s.m.Wake()
+	return new(clusterpb.RecheckResponse), nil
 }
 
 func (s server) Progress(context.Context, *clusterpb.ProgressRequest) (*clusterpb.ProgressResponse, error) {
@@ -71,6 +80,7 @@ func (s server) Progress(context.Context, *clusterpb.ProgressRequest) (*clusterp
 		Spares:            p.Spares,
 		SpareBytes:        p.SpareBytes,
 		CompactionTrouble: strings.ToValidUTF8(p.CompactionTrouble, "?"),
+		Proof:             &clusterpb.Proof{Situation: p.Proof.Situation, Doubts: p.Proof.Doubts},
 	}, nil
 }
 

@@ -3,10 +3,15 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"os"
 	"strings"
+	"time"
 
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
+	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
@@ -19,7 +24,8 @@ type WatchCommands struct {
 
 type statusCommand struct {
 	folder `embed:""`
-	JSON   bool `name:"json" env:"-" help:"Print JSON, and exit with 0 whatever the health."`
+	JSON   bool            `name:"json" env:"-" help:"Print JSON, and exit with 0 whatever the health, unless --wait runs out."`
+	Wait   config.Duration `env:"-" placeholder:"DURATION" help:"First wait up to this long, such as 10m, for the cluster to be healthy."`
 }
 
 // needsAttention ends the program with a code of its own. The reason has been printed.
@@ -29,7 +35,7 @@ func (needsAttention) Error() string { return "the cluster needs attention" }
 func (needsAttention) ExitCode() int { return 3 }
 
 func (c *statusCommand) Run(ctx context.Context) error {
-	status, err := admin.GetStatus.Do(ctx, c.Data, false)
+	status, err := c.await(ctx)
 	if err != nil {
 		return err
 	}
@@ -40,13 +46,39 @@ func (c *statusCommand) Run(ctx context.Context) error {
 	}
 	if c.JSON { // with [] for an empty list
 		status.Health.Problems = append([]admin.Problem{}, status.Health.Problems...)
-		return printJSON(status)
+		err = printJSON(status)
+	} else {
+		fmt.Print(status.Table())
 	}
-	fmt.Print(status.Table())
-	if status.Health.State == admin.Attention {
+	if err == nil && status.Health.State == admin.Attention && (!c.JSON || c.Wait.Duration > 0) {
 		return needsAttention{}
 	}
-	return nil
+	return err
+}
+
+// await asks until the cluster is healthy or the time is up. The node may still be starting.
+func (c *statusCommand) await(ctx context.Context) (admin.Status, error) {
+	const remarkInterval = 5 * time.Second
+	deadline := time.Now().Add(c.Wait.Duration)
+	remarked := time.Now()
+	var remark string
+	for pause := 50 * time.Millisecond; ; pause = min(2*pause, time.Second) {
+		status, err := admin.GetStatus.Do(ctx, c.Data, false)
+		if err == nil && status.Health.State == admin.Healthy || !time.Now().Before(deadline) {
+			return status, err
+		}
+		why := status.Health.Summary
+		if err != nil {
+			why = err.Error()
+		}
+		if why != remark && time.Since(remarked) > remarkInterval {
+			remark, remarked = why, time.Now()
+			fmt.Fprintln(os.Stderr, "waiting:", why)
+		}
+		if !pace.Sleep(ctx, min(pause, time.Until(deadline))) {
+			return status, errors.New("stopped before the cluster was healthy")
+		}
+	}
 }
 
 type locateCommand struct {

@@ -13,7 +13,7 @@ import (
 func TestStatusTellsHealthByItsExitCode(t *testing.T) {
 	c := tc.New(t, tc.Sites("mit", "nyu"))
 	data, nyu := c.Site("mit").Settings.Data, c.Site("nyu").Node.Self().Name()
-	if said := succeed(t, "status", "--data", data); !strings.HasPrefix(said, "All is well: 2 nodes at 2 sites") {
+	if said := succeed(t, "status", "--wait", "1m", "--data", data); !strings.Contains(said, "All is well: 2 nodes at 2 sites") {
 		t.Errorf("status said %q", said)
 	}
 	if said := succeed(t, "status", "--json", "--data", data); !strings.Contains(said, `"problems": []`) {
@@ -31,12 +31,20 @@ func TestStatusTellsHealthByItsExitCode(t *testing.T) {
 	if health.State != admin.Attention || !strings.HasPrefix(p.String(), health.Summary+"\n") {
 		t.Errorf("health: %+v", health)
 	}
+	if p := start(t, "status", "--json", "--wait", "1s", "--data", data); p.exitCode() != 3 {
+		t.Errorf("a wait that ran out gave exit code %d and %s", p.exitCode(), p)
+	}
+	waiting := start(t, "status", "--wait", "1m", "--data", c.Site("nyu").Settings.Data)
+	c.Site("nyu").Start()
+	if waiting.exitCode() != 0 {
+		t.Errorf("a wait for a node that was starting gave exit code %d", waiting.exitCode())
+	}
 }
 
 func TestStatusShowsWhatEachMemberRuns(t *testing.T) {
 	c := tc.New(t, tc.Sites("mit", "nyu"))
 	mit := c.Site("mit")
-	said := succeed(t, "status", "--data", mit.Settings.Data)
+	said := succeed(t, "status", "--wait", "1m", "--data", mit.Settings.Data)
 	if rows := regexp.MustCompile(`(?m) test +\S*mode-options\S*$`).FindAllString(said, -1); len(rows) != 2 {
 		t.Errorf("status said:\n%s", said)
 	}

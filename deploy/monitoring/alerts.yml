@@ -55,6 +55,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has repairs to make and makes none; read its log, and stop no node."
 
+      - alert: UsenetDHTBehind
+        expr: usenetdht_problems{kind="behind"} > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} may lack articles; usenetdht status says why."
+
       - alert: UsenetDHTPeerFailing
         expr: usenetdht_peer_failing > 0
         for: 1h

@@ -107,6 +107,18 @@ tests:
           - exp_labels: {severity: warning, instance: a, peer: p}
             exp_annotations: {summary: "a cannot feed p; usenetdht peer list there says why."}
 
+  - name: a front end that is behind
+    interval: 1m
+    input_series:
+      - {series: 'usenetdht_problems{instance="a", kind="behind"}', values: 1+0x90}
+    alert_rule_test:
+      - {alertname: UsenetDHTBehind, eval_time: 29m}
+      - alertname: UsenetDHTBehind
+        eval_time: 31m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, kind: behind}
+            exp_annotations: {summary: "a may lack articles; usenetdht status says why."}
+
   - name: a note
     interval: 1m
     input_series:

@@ -293,8 +293,10 @@ func (x *ListResponse) GetExpiries() []int64 {
 }
 
 type OfferRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	NodeId        []byte                 `protobuf:"bytes,1,opt,name=node_id,json=nodeId,proto3" json:"node_id,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	NodeId []byte                 `protobuf:"bytes,1,opt,name=node_id,json=nodeId,proto3" json:"node_id,omitempty"`
+	// The caller's situation, if it has yet to prove that. The offer then stands whenever this node is in the same.
+	Situation     uint64 `protobuf:"fixed64,2,opt,name=situation,proto3" json:"situation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -336,6 +338,13 @@ func (x *OfferRequest) GetNodeId() []byte {
 	return nil
 }
 
+func (x *OfferRequest) GetSituation() uint64 {
+	if x != nil {
+		return x.Situation
+	}
+	return 0
+}
+
 type OfferResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -372,6 +381,78 @@ func (*OfferResponse) Descriptor() ([]byte, []int) {
 	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{6}
 }
 
+type RecheckRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecheckRequest) Reset() {
+	*x = RecheckRequest{}
+	mi := &file_clusterpb_maintenance_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecheckRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecheckRequest) ProtoMessage() {}
+
+func (x *RecheckRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_maintenance_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecheckRequest.ProtoReflect.Descriptor instead.
+func (*RecheckRequest) Descriptor() ([]byte, []int) {
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{7}
+}
+
+type RecheckResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecheckResponse) Reset() {
+	*x = RecheckResponse{}
+	mi := &file_clusterpb_maintenance_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecheckResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecheckResponse) ProtoMessage() {}
+
+func (x *RecheckResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_maintenance_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecheckResponse.ProtoReflect.Descriptor instead.
+func (*RecheckResponse) Descriptor() ([]byte, []int) {
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{8}
+}
+
 type ProgressRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -380,7 +461,7 @@ type ProgressRequest struct {
 
 func (x *ProgressRequest) Reset() {
 	*x = ProgressRequest{}
-	mi := &file_clusterpb_maintenance_proto_msgTypes[7]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -392,7 +473,7 @@ func (x *ProgressRequest) String() string {
 func (*ProgressRequest) ProtoMessage() {}
 
 func (x *ProgressRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_maintenance_proto_msgTypes[7]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -405,7 +486,7 @@ func (x *ProgressRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProgressRequest.ProtoReflect.Descriptor instead.
 func (*ProgressRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{7}
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{9}
 }
 
 type ProgressResponse struct {
@@ -418,13 +499,14 @@ type ProgressResponse struct {
 	Spares            int64                  `protobuf:"varint,6,opt,name=spares,proto3" json:"spares,omitempty"`
 	SpareBytes        int64                  `protobuf:"varint,7,opt,name=spare_bytes,json=spareBytes,proto3" json:"spare_bytes,omitempty"`
 	CompactionTrouble string                 `protobuf:"bytes,8,opt,name=compaction_trouble,json=compactionTrouble,proto3" json:"compaction_trouble,omitempty"`
+	Proof             *Proof                 `protobuf:"bytes,9,opt,name=proof,proto3" json:"proof,omitempty"` // the first release sends none
 	unknownFields     protoimpl.UnknownFields
 	sizeCache         protoimpl.SizeCache
 }
 
 func (x *ProgressResponse) Reset() {
 	*x = ProgressResponse{}
-	mi := &file_clusterpb_maintenance_proto_msgTypes[8]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -436,7 +518,7 @@ func (x *ProgressResponse) String() string {
 func (*ProgressResponse) ProtoMessage() {}
 
 func (x *ProgressResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_maintenance_proto_msgTypes[8]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -449,7 +531,7 @@ func (x *ProgressResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProgressResponse.ProtoReflect.Descriptor instead.
 func (*ProgressResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{8}
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ProgressResponse) GetBacklog() int64 {
@@ -508,6 +590,67 @@ func (x *ProgressResponse) GetCompactionTrouble() string {
 	return ""
 }
 
+func (x *ProgressResponse) GetProof() *Proof {
+	if x != nil {
+		return x.Proof
+	}
+	return nil
+}
+
+// A Proof says that a node has compared with its partners, and lacked nothing.
+type Proof struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A digest of the storage nodes that were up, those that were waited for, and the number of copies; 0 for no proof.
+	Situation     uint64 `protobuf:"fixed64,1,opt,name=situation,proto3" json:"situation,omitempty"`
+	Doubts        uint64 `protobuf:"varint,2,opt,name=doubts,proto3" json:"doubts,omitempty"` // how often, in this run, the node has had cause to compare again
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Proof) Reset() {
+	*x = Proof{}
+	mi := &file_clusterpb_maintenance_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Proof) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Proof) ProtoMessage() {}
+
+func (x *Proof) ProtoReflect() protoreflect.Message {
+	mi := &file_clusterpb_maintenance_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Proof.ProtoReflect.Descriptor instead.
+func (*Proof) Descriptor() ([]byte, []int) {
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Proof) GetSituation() uint64 {
+	if x != nil {
+		return x.Situation
+	}
+	return 0
+}
+
+func (x *Proof) GetDoubts() uint64 {
+	if x != nil {
+		return x.Doubts
+	}
+	return 0
+}
+
 type VouchRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Keys          []byte                 `protobuf:"bytes,1,opt,name=keys,proto3" json:"keys,omitempty"`                 // 32 bytes each
@@ -519,7 +662,7 @@ type VouchRequest struct {
 
 func (x *VouchRequest) Reset() {
 	*x = VouchRequest{}
-	mi := &file_clusterpb_maintenance_proto_msgTypes[9]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -531,7 +674,7 @@ func (x *VouchRequest) String() string {
 func (*VouchRequest) ProtoMessage() {}
 
 func (x *VouchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_maintenance_proto_msgTypes[9]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -544,7 +687,7 @@ func (x *VouchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VouchRequest.ProtoReflect.Descriptor instead.
 func (*VouchRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{9}
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *VouchRequest) GetKeys() []byte {
@@ -577,7 +720,7 @@ type VouchResponse struct {
 
 func (x *VouchResponse) Reset() {
 	*x = VouchResponse{}
-	mi := &file_clusterpb_maintenance_proto_msgTypes[10]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -589,7 +732,7 @@ func (x *VouchResponse) String() string {
 func (*VouchResponse) ProtoMessage() {}
 
 func (x *VouchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_maintenance_proto_msgTypes[10]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -602,7 +745,7 @@ func (x *VouchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VouchResponse.ProtoReflect.Descriptor instead.
 func (*VouchResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{10}
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *VouchResponse) GetVouched() []bool {
@@ -620,7 +763,7 @@ type AwaitDropsRequest struct {
 
 func (x *AwaitDropsRequest) Reset() {
 	*x = AwaitDropsRequest{}
-	mi := &file_clusterpb_maintenance_proto_msgTypes[11]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -632,7 +775,7 @@ func (x *AwaitDropsRequest) String() string {
 func (*AwaitDropsRequest) ProtoMessage() {}
 
 func (x *AwaitDropsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_maintenance_proto_msgTypes[11]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -645,7 +788,7 @@ func (x *AwaitDropsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AwaitDropsRequest.ProtoReflect.Descriptor instead.
 func (*AwaitDropsRequest) Descriptor() ([]byte, []int) {
-	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{11}
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{14}
 }
 
 type AwaitDropsResponse struct {
@@ -658,7 +801,7 @@ type AwaitDropsResponse struct {
 
 func (x *AwaitDropsResponse) Reset() {
 	*x = AwaitDropsResponse{}
-	mi := &file_clusterpb_maintenance_proto_msgTypes[12]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -670,7 +813,7 @@ func (x *AwaitDropsResponse) String() string {
 func (*AwaitDropsResponse) ProtoMessage() {}
 
 func (x *AwaitDropsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_clusterpb_maintenance_proto_msgTypes[12]
+	mi := &file_clusterpb_maintenance_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -683,7 +826,7 @@ func (x *AwaitDropsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AwaitDropsResponse.ProtoReflect.Descriptor instead.
 func (*AwaitDropsResponse) Descriptor() ([]byte, []int) {
-	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{12}
+	return file_clusterpb_maintenance_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *AwaitDropsResponse) GetDraining() bool {
@@ -720,11 +863,14 @@ const file_clusterpb_maintenance_proto_rawDesc = "" +
 	"\x05limit\x18\x02 \x01(\rR\x05limit\">\n" +
 	"\fListResponse\x12\x12\n" +
 	"\x04keys\x18\x01 \x01(\fR\x04keys\x12\x1a\n" +
-	"\bexpiries\x18\x02 \x03(\x03R\bexpiries\"'\n" +
+	"\bexpiries\x18\x02 \x03(\x03R\bexpiries\"E\n" +
 	"\fOfferRequest\x12\x17\n" +
-	"\anode_id\x18\x01 \x01(\fR\x06nodeId\"\x0f\n" +
-	"\rOfferResponse\"\x11\n" +
-	"\x0fProgressRequest\"\x89\x02\n" +
+	"\anode_id\x18\x01 \x01(\fR\x06nodeId\x12\x1c\n" +
+	"\tsituation\x18\x02 \x01(\x06R\tsituation\"\x0f\n" +
+	"\rOfferResponse\"\x10\n" +
+	"\x0eRecheckRequest\"\x11\n" +
+	"\x0fRecheckResponse\"\x11\n" +
+	"\x0fProgressRequest\"\xbc\x02\n" +
 	"\x10ProgressResponse\x12\x18\n" +
 	"\abacklog\x18\x01 \x01(\x03R\abacklog\x12\x1a\n" +
 	"\brepaired\x18\x02 \x01(\x03R\brepaired\x12%\n" +
@@ -734,7 +880,11 @@ const file_clusterpb_maintenance_proto_rawDesc = "" +
 	"\x06spares\x18\x06 \x01(\x03R\x06spares\x12\x1f\n" +
 	"\vspare_bytes\x18\a \x01(\x03R\n" +
 	"spareBytes\x12-\n" +
-	"\x12compaction_trouble\x18\b \x01(\tR\x11compactionTrouble\"V\n" +
+	"\x12compaction_trouble\x18\b \x01(\tR\x11compactionTrouble\x121\n" +
+	"\x05proof\x18\t \x01(\v2\x1b.usenetdht.cluster.v1.ProofR\x05proof\"=\n" +
+	"\x05Proof\x12\x1c\n" +
+	"\tsituation\x18\x01 \x01(\x06R\tsituation\x12\x16\n" +
+	"\x06doubts\x18\x02 \x01(\x04R\x06doubts\"V\n" +
 	"\fVouchRequest\x12\x12\n" +
 	"\x04keys\x18\x01 \x01(\fR\x04keys\x12\x1a\n" +
 	"\bexpiries\x18\x02 \x03(\x03R\bexpiries\x12\x16\n" +
@@ -744,12 +894,13 @@ const file_clusterpb_maintenance_proto_rawDesc = "" +
 	"\x11AwaitDropsRequest\"D\n" +
 	"\x12AwaitDropsResponse\x12\x1a\n" +
 	"\bdraining\x18\x01 \x01(\bR\bdraining\x12\x12\n" +
-	"\x04full\x18\x02 \x01(\bR\x04full2\x9a\x04\n" +
+	"\x04full\x18\x02 \x01(\bR\x04full2\xf2\x04\n" +
 	"\vMaintenance\x12\\\n" +
 	"\tSummarize\x12&.usenetdht.cluster.v1.SummarizeRequest\x1a'.usenetdht.cluster.v1.SummarizeResponse\x12M\n" +
 	"\x04List\x12!.usenetdht.cluster.v1.ListRequest\x1a\".usenetdht.cluster.v1.ListResponse\x12P\n" +
 	"\x05Offer\x12\".usenetdht.cluster.v1.OfferRequest\x1a#.usenetdht.cluster.v1.OfferResponse\x12Y\n" +
-	"\bProgress\x12%.usenetdht.cluster.v1.ProgressRequest\x1a&.usenetdht.cluster.v1.ProgressResponse\x12P\n" +
+	"\bProgress\x12%.usenetdht.cluster.v1.ProgressRequest\x1a&.usenetdht.cluster.v1.ProgressResponse\x12V\n" +
+	"\aRecheck\x12$.usenetdht.cluster.v1.RecheckRequest\x1a%.usenetdht.cluster.v1.RecheckResponse\x12P\n" +
 	"\x05Vouch\x12\".usenetdht.cluster.v1.VouchRequest\x1a#.usenetdht.cluster.v1.VouchResponse\x12_\n" +
 	"\n" +
 	"AwaitDrops\x12'.usenetdht.cluster.v1.AwaitDropsRequest\x1a(.usenetdht.cluster.v1.AwaitDropsResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
@@ -766,7 +917,7 @@ func file_clusterpb_maintenance_proto_rawDescGZIP() []byte {
 	return file_clusterpb_maintenance_proto_rawDescData
 }
 
-var file_clusterpb_maintenance_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_clusterpb_maintenance_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_clusterpb_maintenance_proto_goTypes = []any{
 	(*Range)(nil),              // 0: usenetdht.cluster.v1.Range
 	(*SummarizeRequest)(nil),   // 1: usenetdht.cluster.v1.SummarizeRequest
@@ -775,33 +926,39 @@ var file_clusterpb_maintenance_proto_goTypes = []any{
 	(*ListResponse)(nil),       // 4: usenetdht.cluster.v1.ListResponse
 	(*OfferRequest)(nil),       // 5: usenetdht.cluster.v1.OfferRequest
 	(*OfferResponse)(nil),      // 6: usenetdht.cluster.v1.OfferResponse
-	(*ProgressRequest)(nil),    // 7: usenetdht.cluster.v1.ProgressRequest
-	(*ProgressResponse)(nil),   // 8: usenetdht.cluster.v1.ProgressResponse
-	(*VouchRequest)(nil),       // 9: usenetdht.cluster.v1.VouchRequest
-	(*VouchResponse)(nil),      // 10: usenetdht.cluster.v1.VouchResponse
-	(*AwaitDropsRequest)(nil),  // 11: usenetdht.cluster.v1.AwaitDropsRequest
-	(*AwaitDropsResponse)(nil), // 12: usenetdht.cluster.v1.AwaitDropsResponse
+	(*RecheckRequest)(nil),     // 7: usenetdht.cluster.v1.RecheckRequest
+	(*RecheckResponse)(nil),    // 8: usenetdht.cluster.v1.RecheckResponse
+	(*ProgressRequest)(nil),    // 9: usenetdht.cluster.v1.ProgressRequest
+	(*ProgressResponse)(nil),   // 10: usenetdht.cluster.v1.ProgressResponse
+	(*Proof)(nil),              // 11: usenetdht.cluster.v1.Proof
+	(*VouchRequest)(nil),       // 12: usenetdht.cluster.v1.VouchRequest
+	(*VouchResponse)(nil),      // 13: usenetdht.cluster.v1.VouchResponse
+	(*AwaitDropsRequest)(nil),  // 14: usenetdht.cluster.v1.AwaitDropsRequest
+	(*AwaitDropsResponse)(nil), // 15: usenetdht.cluster.v1.AwaitDropsResponse
 }
 var file_clusterpb_maintenance_proto_depIdxs = []int32{
 	0,  // 0: usenetdht.cluster.v1.SummarizeRequest.ranges:type_name -> usenetdht.cluster.v1.Range
 	0,  // 1: usenetdht.cluster.v1.ListRequest.ranges:type_name -> usenetdht.cluster.v1.Range
-	1,  // 2: usenetdht.cluster.v1.Maintenance.Summarize:input_type -> usenetdht.cluster.v1.SummarizeRequest
-	3,  // 3: usenetdht.cluster.v1.Maintenance.List:input_type -> usenetdht.cluster.v1.ListRequest
-	5,  // 4: usenetdht.cluster.v1.Maintenance.Offer:input_type -> usenetdht.cluster.v1.OfferRequest
-	7,  // 5: usenetdht.cluster.v1.Maintenance.Progress:input_type -> usenetdht.cluster.v1.ProgressRequest
-	9,  // 6: usenetdht.cluster.v1.Maintenance.Vouch:input_type -> usenetdht.cluster.v1.VouchRequest
-	11, // 7: usenetdht.cluster.v1.Maintenance.AwaitDrops:input_type -> usenetdht.cluster.v1.AwaitDropsRequest
-	2,  // 8: usenetdht.cluster.v1.Maintenance.Summarize:output_type -> usenetdht.cluster.v1.SummarizeResponse
-	4,  // 9: usenetdht.cluster.v1.Maintenance.List:output_type -> usenetdht.cluster.v1.ListResponse
-	6,  // 10: usenetdht.cluster.v1.Maintenance.Offer:output_type -> usenetdht.cluster.v1.OfferResponse
-	8,  // 11: usenetdht.cluster.v1.Maintenance.Progress:output_type -> usenetdht.cluster.v1.ProgressResponse
-	10, // 12: usenetdht.cluster.v1.Maintenance.Vouch:output_type -> usenetdht.cluster.v1.VouchResponse
-	12, // 13: usenetdht.cluster.v1.Maintenance.AwaitDrops:output_type -> usenetdht.cluster.v1.AwaitDropsResponse
-	8,  // [8:14] is the sub-list for method output_type
-	2,  // [2:8] is the sub-list for method input_type
-	2,  // [2:2] is the sub-list for extension type_name
-	2,  // [2:2] is the sub-list for extension extendee
-	0,  // [0:2] is the sub-list for field type_name
+	11, // 2: usenetdht.cluster.v1.ProgressResponse.proof:type_name -> usenetdht.cluster.v1.Proof
+	1,  // 3: usenetdht.cluster.v1.Maintenance.Summarize:input_type -> usenetdht.cluster.v1.SummarizeRequest
+	3,  // 4: usenetdht.cluster.v1.Maintenance.List:input_type -> usenetdht.cluster.v1.ListRequest
+	5,  // 5: usenetdht.cluster.v1.Maintenance.Offer:input_type -> usenetdht.cluster.v1.OfferRequest
+	9,  // 6: usenetdht.cluster.v1.Maintenance.Progress:input_type -> usenetdht.cluster.v1.ProgressRequest
+	7,  // 7: usenetdht.cluster.v1.Maintenance.Recheck:input_type -> usenetdht.cluster.v1.RecheckRequest
+	12, // 8: usenetdht.cluster.v1.Maintenance.Vouch:input_type -> usenetdht.cluster.v1.VouchRequest
+	14, // 9: usenetdht.cluster.v1.Maintenance.AwaitDrops:input_type -> usenetdht.cluster.v1.AwaitDropsRequest
+	2,  // 10: usenetdht.cluster.v1.Maintenance.Summarize:output_type -> usenetdht.cluster.v1.SummarizeResponse
+	4,  // 11: usenetdht.cluster.v1.Maintenance.List:output_type -> usenetdht.cluster.v1.ListResponse
+	6,  // 12: usenetdht.cluster.v1.Maintenance.Offer:output_type -> usenetdht.cluster.v1.OfferResponse
+	10, // 13: usenetdht.cluster.v1.Maintenance.Progress:output_type -> usenetdht.cluster.v1.ProgressResponse
+	8,  // 14: usenetdht.cluster.v1.Maintenance.Recheck:output_type -> usenetdht.cluster.v1.RecheckResponse
+	13, // 15: usenetdht.cluster.v1.Maintenance.Vouch:output_type -> usenetdht.cluster.v1.VouchResponse
+	15, // 16: usenetdht.cluster.v1.Maintenance.AwaitDrops:output_type -> usenetdht.cluster.v1.AwaitDropsResponse
+	10, // [10:17] is the sub-list for method output_type
+	3,  // [3:10] is the sub-list for method input_type
+	3,  // [3:3] is the sub-list for extension type_name
+	3,  // [3:3] is the sub-list for extension extendee
+	0,  // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_maintenance_proto_init() }
@@ -815,7 +972,7 @@ func file_clusterpb_maintenance_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_clusterpb_maintenance_proto_rawDesc), len(file_clusterpb_maintenance_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

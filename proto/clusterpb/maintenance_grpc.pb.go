@@ -23,6 +23,7 @@ const (
 	Maintenance_List_FullMethodName       = "/usenetdht.cluster.v1.Maintenance/List"
 	Maintenance_Offer_FullMethodName      = "/usenetdht.cluster.v1.Maintenance/Offer"
 	Maintenance_Progress_FullMethodName   = "/usenetdht.cluster.v1.Maintenance/Progress"
+	Maintenance_Recheck_FullMethodName    = "/usenetdht.cluster.v1.Maintenance/Recheck"
 	Maintenance_Vouch_FullMethodName      = "/usenetdht.cluster.v1.Maintenance/Vouch"
 	Maintenance_AwaitDrops_FullMethodName = "/usenetdht.cluster.v1.Maintenance/AwaitDrops"
 )
@@ -38,6 +39,8 @@ type MaintenanceClient interface {
 	// Offer says that the caller holds objects that belong at this node.
 	Offer(ctx context.Context, in *OfferRequest, opts ...grpc.CallOption) (*OfferResponse, error)
 	Progress(ctx context.Context, in *ProgressRequest, opts ...grpc.CallOption) (*ProgressResponse, error)
+	// Recheck says that the caller has fetched objects which this node may lack too. The first release refuses it.
+	Recheck(ctx context.Context, in *RecheckRequest, opts ...grpc.CallOption) (*RecheckResponse, error)
 	// Vouch asks which copies the caller may rely on. A node that is draining vouches for none.
 	Vouch(ctx context.Context, in *VouchRequest, opts ...grpc.CallOption) (*VouchResponse, error)
 	// AwaitDrops answers when each copy that the node is about to drop has gone, or is staying.
@@ -92,6 +95,16 @@ func (c *maintenanceClient) Progress(ctx context.Context, in *ProgressRequest, o
 	return out, nil
 }
 
+func (c *maintenanceClient) Recheck(ctx context.Context, in *RecheckRequest, opts ...grpc.CallOption) (*RecheckResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RecheckResponse)
+	err := c.cc.Invoke(ctx, Maintenance_Recheck_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *maintenanceClient) Vouch(ctx context.Context, in *VouchRequest, opts ...grpc.CallOption) (*VouchResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(VouchResponse)
@@ -123,6 +136,8 @@ type MaintenanceServer interface {
 	// Offer says that the caller holds objects that belong at this node.
 	Offer(context.Context, *OfferRequest) (*OfferResponse, error)
 	Progress(context.Context, *ProgressRequest) (*ProgressResponse, error)
+	// Recheck says that the caller has fetched objects which this node may lack too. The first release refuses it.
+	Recheck(context.Context, *RecheckRequest) (*RecheckResponse, error)
 	// Vouch asks which copies the caller may rely on. A node that is draining vouches for none.
 	Vouch(context.Context, *VouchRequest) (*VouchResponse, error)
 	// AwaitDrops answers when each copy that the node is about to drop has gone, or is staying.
@@ -148,6 +163,9 @@ func (UnimplementedMaintenanceServer) Offer(context.Context, *OfferRequest) (*Of
 }
 func (UnimplementedMaintenanceServer) Progress(context.Context, *ProgressRequest) (*ProgressResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Progress not implemented")
+}
+func (UnimplementedMaintenanceServer) Recheck(context.Context, *RecheckRequest) (*RecheckResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Recheck not implemented")
 }
 func (UnimplementedMaintenanceServer) Vouch(context.Context, *VouchRequest) (*VouchResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Vouch not implemented")
@@ -248,6 +266,24 @@ func _Maintenance_Progress_Handler(srv interface{}, ctx context.Context, dec fun
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Maintenance_Recheck_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RecheckRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MaintenanceServer).Recheck(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Maintenance_Recheck_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MaintenanceServer).Recheck(ctx, req.(*RecheckRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Maintenance_Vouch_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(VouchRequest)
 	if err := dec(in); err != nil {
@@ -306,6 +342,10 @@ var Maintenance_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Progress",
 			Handler:    _Maintenance_Progress_Handler,
+		},
+		{
+			MethodName: "Recheck",
+			Handler:    _Maintenance_Recheck_Handler,
 		},
 		{
 			MethodName: "Vouch",

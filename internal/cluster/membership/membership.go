@@ -62,8 +62,9 @@ type Membership struct {
 	amending sync.Mutex
 	charter  atomic.Pointer[clusterpb.Charter]
 
-	mu       sync.Mutex
-	problems map[chord.NodeID]error
+	mu        sync.Mutex
+	problems  map[chord.NodeID]error
+	downSince map[chord.NodeID]time.Time
 
 	saving       sync.Mutex
 	savedNodes   []chord.Node
@@ -77,14 +78,15 @@ func New(config Config) (*Membership, error) {
 		return nil, err
 	}
 	m := &Membership{
-		config:   config,
-		control:  config.Port.NewPool(),
-		bulk:     config.Port.NewPool(),
-		stop:     func() {},
-		nudges:   make(chan struct{}, 1),
-		software: newSoftwareTable(config.Version),
-		rests:    &restTable{latest: make(map[chord.NodeID]restOfRun)},
-		problems: make(map[chord.NodeID]error),
+		config:    config,
+		control:   config.Port.NewPool(),
+		bulk:      config.Port.NewPool(),
+		stop:      func() {},
+		nudges:    make(chan struct{}, 1),
+		software:  newSoftwareTable(config.Version),
+		rests:     &restTable{latest: make(map[chord.NodeID]restOfRun)},
+		problems:  make(map[chord.NodeID]error),
+		downSince: make(map[chord.NodeID]time.Time),
 	}
 	if m.keyring, err = memberlist.NewKeyring(gossipKeys(config.Port.Secrets()), config.Port.Secrets().Used.GossipKey()); err != nil {
 		return nil, err
@@ -212,6 +214,9 @@ func (m *Membership) watch(ctx context.Context) {
 		for _, member := range m.ring.Members() {
 			if old, known := before[member.ID]; old != member {
 				m.noteChange(member, old.Up || !known)
+				if old.Up && !member.Up {
+					m.noteDown(member.ID)
+				}
 			}
 			before[member.ID] = member
 		}
@@ -238,6 +243,19 @@ func (m *Membership) noteChange(member chord.Member, downIsNews bool) {
 		}
 		m.bulk.Drop(member.Node)
 	}
+}
+
+func (m *Membership) noteDown(id chord.NodeID) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.downSince[id] = m.config.Now()
+}
+
+// DownSince returns when this node last saw a member go down, or the zero time if it has not since it started.
+func (m *Membership) DownSince(id chord.NodeID) time.Time {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.downSince[id]
 }
 
 // save stores the charter and the members, if they have changed. After a failure, the next call tries again.

@@ -7,7 +7,8 @@ import (
 	"github.com/dustin/go-humanize/english"
 )
 
-// Health is whether an operator has anything to do.
+// Health is whether an operator has anything to do, or to wait for. Healthy is never a default:
+// it needs every storage node to have confirmed its copies, and every front end to have caught up.
 type Health struct {
 	State    HealthState `json:"state"`
 	Summary  string      `json:"summary"`  // one sentence: the first problem, if there is one
@@ -40,13 +41,14 @@ const (
 	WrongClock  ProblemKind = "clock"
 	NearlyFull  ProblemKind = "full"
 	Repairing   ProblemKind = "repair"
+	Behind      ProblemKind = "behind"
 	PeerFailing ProblemKind = "peer"
 	Concern     ProblemKind = "note"
 )
 
 // ProblemKinds returns every kind, the gravest first.
 func ProblemKinds() []ProblemKind {
-	return []ProblemKind{Deferring, NodesDown, WrongClock, NearlyFull, Repairing, PeerFailing, Concern}
+	return []ProblemKind{Deferring, NodesDown, WrongClock, NearlyFull, Repairing, Behind, PeerFailing, Concern}
 }
 
 // String returns the problem as a sentence.

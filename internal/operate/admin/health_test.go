@@ -33,6 +33,8 @@ func TestHealthSaysWhatIsAmissAndWhatToDo(t *testing.T) {
 		"Clocks differ by over 5 minutes; check the time on n0":  func(n []NodeStatus, r *Readings) { n[2].ClockOffset, r.ClockDisputed = 900, true },
 		"Repair has 1,001 copies yet to make; stop no node":      func(n []NodeStatus, _ *Readings) { n[1].Backlog, n[2].Backlog = 1, 1000 },
 		"Repair is held up on n4 (disk error)":                   func(n []NodeStatus, _ *Readings) { n[4].RepairTrouble = "disk error" },
+		"Repair has yet to confirm the copies on n1; stop no":    func(n []NodeStatus, _ *Readings) { n[1].Unconfirmed = true },
+		"n2 may lack articles (its disk is full)":                func(n []NodeStatus, _ *Readings) { n[2].Behind = "its disk is full" },
 		"n0: numbering is held.":                                 func(_ []NodeStatus, r *Readings) { r.Concerns = []string{"numbering is held"} },
 		"The peer far cannot be fed (400  [2J)": func(_ []NodeStatus, r *Readings) {
 			r.News = &frontend.Stats{Peers: []frontend.PeerStats{{Name: "near"}, {Name: "far", Trouble: "400 \x1b[2J"}}}

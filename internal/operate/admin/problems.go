@@ -34,7 +34,7 @@ func findProblems(s Status, r Readings) []Problem {
 		}
 		problems = slices.Insert(problems, 0, deferring)
 	}
-	problems = slices.Concat(problems, repairs(s), failingPeers(r.Peers()))
+	problems = slices.Concat(problems, repairs(s), behind(s), failingPeers(r.Peers()))
 	for _, concern := range r.Concerns {
 		problems = append(problems, Problem{Kind: Concern, What: s.Node + ": " + concern})
 	}
@@ -103,6 +103,19 @@ func repairs(s Status) (problems []Problem) {
 	if backlog > 0 {
 		what := fmt.Sprintf("Repair has %s %s yet to make", humanize.Comma(backlog), english.PluralWord(int(backlog), "copy", "copies"))
 		problems = append(problems, Problem{Repairing, what, "stop no node until it has finished"})
+	}
+	if unconfirmed := s.named(func(n NodeStatus) bool { return n.Unconfirmed }); len(unconfirmed) > 0 && len(problems) == 0 {
+		what := "Repair has yet to confirm the copies on " + series(unconfirmed)
+		problems = append(problems, Problem{Repairing, what, "stop no node until it has"})
+	}
+	return problems
+}
+
+func behind(s Status) (problems []Problem) {
+	for _, n := range s.Nodes {
+		if n.Behind != "" {
+			problems = append(problems, Problem{Behind, fmt.Sprintf("%s may lack articles (%s)", n.Name, n.Behind), "if that lasts, see its log"})
+		}
 	}
 	return problems
 }

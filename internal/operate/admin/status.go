@@ -58,6 +58,10 @@ type NodeStatus struct {
 	Capacity     int64        `json:"capacity"`
 	VirtualNodes int          `json:"virtual_nodes"`
 
+	// DownSince is when the node that was asked saw the member go down, if it did.
+	DownSince time.Time `json:"down_since,omitzero"`
+	// Restored says of a storage node that is down that its articles have all their copies on other nodes.
+	Restored bool `json:"restored,omitempty"`
 	// RestingUntil is when repair stops waiting for a member that has stopped cleanly.
 	RestingUntil time.Time `json:"resting_until,omitzero"`
 
@@ -70,6 +74,11 @@ type NodeStatus struct {
 	RepairedBytes int64  `json:"repaired_bytes"`
 	Rounds        int64  `json:"rounds"`
 	RepairTrouble string `json:"repair_trouble,omitempty"` // why its last round failed
+
+	// Unconfirmed says that no comparison under the present ring has yet shown it to lack nothing.
+	Unconfirmed bool `json:"unconfirmed,omitempty"`
+	// Behind is why its front end may lack acknowledged articles.
+	Behind string `json:"behind,omitempty"`
 
 	// Of its objects and bytes, those that it could give up, as last counted.
 	Spares            int64  `json:"spare_objects"`

@@ -55,7 +55,9 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 	self := ring.Self()
 	readings := r.Readings()
 	s := admin.Status{Node: self.Name(), Site: self.Site, Version: r.Version, Copies: r.Policy.Copies()}
-	s.Nodes = membership.AskEach(ctx, membership.BySite(ring), func(ctx context.Context, m chord.Member) admin.NodeStatus {
+	members := membership.BySite(ring)
+	situation := r.Repairs.Situation()
+	answers := membership.AskEach(ctx, members, func(ctx context.Context, m chord.Member) answer {
 		if m.ID != self.ID {
 			return r.statusOf(ctx, m, askOthers)
 		}
@@ -66,11 +68,25 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 		own.Notes = append(own.Notes, readings.Concerns...)
 		return own
 	})
+	whole := r.confirm(ctx, members, answers, situation)
+	for i, a := range answers {
+		if a.State == admin.Down {
+			r.describeAbsence(&a.NodeStatus, members[i], whole && enoughStores(answers, s.Copies))
+		}
+		s.Nodes = append(s.Nodes, a.NodeStatus)
+	}
 	s.Health = admin.Judge(s, readings)
 	return s
 }
 
-func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) admin.NodeStatus {
+// An answer is what is known of one member.
+type answer struct {
+	admin.NodeStatus
+	progress *passingtone.Progress // nil unless it is a storage node that has answered
+}
+
+func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answer {
+	var progress *passingtone.Progress
 	s := admin.NodeStatus{
 		Name:         m.Name(),
 		ID:           m.ID,
@@ -86,19 +102,43 @@ func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) admin
 		s.Features = software.Features
 	}
 	if m.Up && m.Storage && ask {
-		m.Up = r.askAmounts(ctx, m.Node, &s)
+		progress = r.askAmounts(ctx, m.Node, &s)
+		m.Up = progress != nil
+	}
+	if m.Up && m.Frontend && ask {
+		s.Behind, m.Up = r.askBehind(ctx, m.Node)
 	}
 	if m.Up {
 		s.State = admin.Up
-	} else if end, rests := r.Members.RestEnd(m.Node); rests {
-		s.RestingUntil = end.UTC().Truncate(time.Second)
-		s.Notes = append(s.Notes, fmt.Sprintf("stopped cleanly; unless another node is lost, repair waits for it until %s UTC (%v from now)",
-			s.RestingUntil.Format(time.DateTime), end.Sub(r.Now()).Round(time.Second)))
 	}
 	offset, _ := r.Members.ClockOffset(m.ID)
 	s.ClockOffset = offset.Round(time.Second).Seconds()
 	s.Notes = append(s.Notes, r.notesOn(m, offset)...)
-	return s
+	return answer{s, progress}
+}
+
+// describeAbsence says since when a member is down, and what has become of its copies.
+func (r *Reporter) describeAbsence(s *admin.NodeStatus, m chord.Member, restored bool) {
+	note := "down since before this node started"
+	if m.Up {
+		note = "has only now stopped answering"
+	} else if since := r.Members.DownSince(m.ID); !since.IsZero() {
+		s.DownSince = since.UTC().Truncate(time.Second)
+		note = fmt.Sprintf("down since %s UTC", s.DownSince.Format(time.DateTime))
+	}
+	s.Restored = m.Storage && !m.Up && restored
+	switch {
+	case s.Restored:
+		note += "; its copies are restored on other nodes"
+	case m.Storage:
+		note += "; its copies are not restored"
+	}
+	s.Notes = append(s.Notes, note)
+	if end, rests := r.Members.RestEnd(m.Node); rests {
+		s.RestingUntil = end.UTC().Truncate(time.Second)
+		s.Notes = append(s.Notes, fmt.Sprintf("stopped cleanly; unless another node is lost, repair waits for it until %s UTC (%v from now)",
+			s.RestingUntil.Format(time.DateTime), end.Sub(r.Now()).Round(time.Second)))
+	}
 }
 
 func rolesOf(m chord.Member) (roles []string) {
@@ -111,14 +151,17 @@ func rolesOf(m chord.Member) (roles []string) {
 	return roles
 }
 
-// askAmounts fills in what a storage node holds, and how its repairs go.
-func (r *Reporter) askAmounts(ctx context.Context, n chord.Node, s *admin.NodeStatus) (answered bool) {
+// askAmounts fills in what a storage node holds, and how its repairs go. It returns nil if the node does not answer.
+func (r *Reporter) askAmounts(ctx context.Context, n chord.Node, s *admin.NodeStatus) *passingtone.Progress {
 	usage, err := r.DHT.Usage(ctx, n)
+	if err != nil {
+		return nil
+	}
 	s.Objects = usage.Objects
 	s.Bytes = usage.Bytes
 	s.Capacity = usage.Capacity
 
-	progress, _ := r.Repairs.Progress(ctx, n) // if it fails, so has Usage
+	progress, _ := r.Repairs.Progress(ctx, n) // one that fails now has confirmed nothing
 	s.Backlog = progress.Backlog
 	s.Repaired = progress.Repaired
 	s.RepairedBytes = progress.RepairedBytes
@@ -133,7 +176,7 @@ func (r *Reporter) askAmounts(ctx context.Context, n chord.Node, s *admin.NodeSt
 		s.RepairTrouble = article.OneLine(progress.Trouble)
 		s.Notes = append(s.Notes, "repair is held up: "+s.RepairTrouble)
 	}
-	return err == nil
+	return &progress
 }
 
 // notesOn returns what an operator should know of a member.

@@ -200,6 +200,12 @@ func (s *Site) Objects() (total int) {
 	return total
 }
 
+// AwaitHealth returns as soon as the node's status is healthy.
+func (s *Site) AwaitHealth() {
+	s.t.Helper()
+	Await(s.t, s.Name+" says that all is well", func() bool { return s.Node.Status(s.t.Context()).Health.State == admin.Healthy })
+}
+
 // Status returns what the node says of itself.
 func (s *Site) Status() admin.NodeStatus {
 	nodes := s.Node.Status(s.t.Context()).Nodes
