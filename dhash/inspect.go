@@ -2,6 +2,7 @@ package dhash
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
@@ -10,15 +11,8 @@ import (
 
 // Count asks one storage node how many of some objects it holds.
 func (d *DHT) Count(ctx context.Context, n chord.Node, keys ...chord.ID) (held int, err error) {
-	if d.isLocal(n) {
-		return d.countLocal(keys)
-	}
-	client, err := d.client(n)
-	if err != nil {
-		return 0, err
-	}
-	response, err := client.Has(ctx, &clusterpb.HasRequest{Keys: keysToBytes(keys)})
-	for _, stored := range response.GetStored() {
+	holds, err := d.Holds(ctx, n, keys)
+	for _, stored := range holds {
 		if stored {
 			held++
 		}
@@ -26,20 +20,33 @@ func (d *DHT) Count(ctx context.Context, n chord.Node, keys ...chord.ID) (held i
 	return held, err
 }
 
-func (d *DHT) countLocal(keys []chord.ID) (held int, err error) {
+// Holds reports, for each of some keys, whether a node's index has it.
+func (d *DHT) Holds(ctx context.Context, n chord.Node, keys []chord.ID) ([]bool, error) {
+	if d.isLocal(n) {
+		return d.holdsLocally(keys)
+	}
+	client, err := d.client(n)
+	if err != nil {
+		return nil, err
+	}
+	response, err := client.Has(ctx, &clusterpb.HasRequest{Keys: keysToBytes(keys)})
+	if err == nil && len(response.GetStored()) != len(keys) {
+		return nil, fmt.Errorf("%s answered for %d of %d keys", n.Name(), len(response.GetStored()), len(keys))
+	}
+	return response.GetStored(), err
+}
+
+func (d *DHT) holdsLocally(keys []chord.ID) (holds []bool, err error) {
+	holds = make([]bool, len(keys))
 	if d.config.Local == nil {
-		return 0, nil
+		return holds, nil
 	}
-	for _, key := range keys {
-		stored, err := d.config.Local.Has(key)
-		if err != nil {
-			return 0, err
-		}
-		if stored {
-			held++
+	for i, key := range keys {
+		if holds[i], err = d.config.Local.Has(key); err != nil {
+			return nil, err
 		}
 	}
-	return held, nil
+	return holds, nil
 }
 
 // Usage asks one storage node how much it holds.

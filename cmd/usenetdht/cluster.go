@@ -17,6 +17,7 @@ type ClusterCommands struct {
 	Secret  secretCommand  `cmd:"" help:"Change the cluster secret."`
 	Backup  backupCommand  `cmd:"" help:"Save a running node's identity, users, index and article numbers."`
 	Restore restoreCommand `cmd:"" help:"Fill a stopped node's data folder from a backup."`
+	Audit   auditCommand   `cmd:"" help:"Find the articles that have lost every copy. Exits with 3 if any lack copies."`
 	Compact compactCommand `cmd:"" help:"Drop a running node's spare copies now, and free their room."`
 	Verify  verifyCommand  `cmd:"" help:"Check every article of a stopped node."`
 }

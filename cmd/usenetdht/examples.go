@@ -23,7 +23,8 @@ var examples = map[string][]string{
 	"config import-inn": {"usenetdht config import-inn /etc/news --out converted"},
 	"completion":        {"usenetdht completion bash > /etc/bash_completion.d/usenetdht", "usenetdht completion fish | source"},
 
-	"status":    {"usenetdht status", "usenetdht status --json --data /var/lib/usenetdht"},
+	"status":    {"usenetdht status", "usenetdht status --wait 10m", "usenetdht status --json --data /var/lib/usenetdht"},
+	"audit":     {"usenetdht audit", "usenetdht audit --write-off"},
 	"peer list": {"usenetdht peer list"},
 	"locate":    {"usenetdht locate '<1234@example.org>'"},
 

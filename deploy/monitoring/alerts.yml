@@ -26,6 +26,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} defers more articles than it stores; its log says why."
 
+      - alert: UsenetDHTArticlesLost
+        expr: max by (job) (usenetdht_problems{kind="lost"}) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Articles have lost every copy; usenetdht audit lists them."
+
       # One alert for the cluster, not one from each node that sees it.
       - alert: UsenetDHTNodesDown
         expr: max by (job) (usenetdht_nodes{state="down"}) > 0

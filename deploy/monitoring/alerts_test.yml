@@ -119,6 +119,19 @@ tests:
           - exp_labels: {severity: warning, instance: a, kind: behind}
             exp_annotations: {summary: "a may lack articles; usenetdht status says why."}
 
+  - name: lost articles
+    interval: 1m
+    input_series:
+      - {series: 'usenetdht_problems{job="usenetdht", instance="a", kind="lost"}', values: 0 0 1+0x9}
+      - {series: 'usenetdht_problems{job="usenetdht", instance="b", kind="lost"}', values: 0 0 1+0x9}
+    alert_rule_test:
+      - {alertname: UsenetDHTArticlesLost, eval_time: 1m}
+      - alertname: UsenetDHTArticlesLost
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: usenetdht}
+            exp_annotations: {summary: "Articles have lost every copy; usenetdht audit lists them."}
+
   - name: a note
     interval: 1m
     input_series:

@@ -11,7 +11,6 @@ import (
 	"github.com/usenetdht/usenetdht/internal/cluster/lineage"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
-	"github.com/usenetdht/usenetdht/internal/operate/status"
 )
 
 func (n *Node) readSitePolicy(context.Context) (err error) {
@@ -41,7 +40,6 @@ func (n *Node) openFrontend(context.Context) (err error) {
 		return err
 	}
 	n.onClose(n.news.Close)
-	status.Register(n.rpc, n.news)
 	return n.owner.Remember(datadir.News)
 }
 

@@ -29,6 +29,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/audit"
 	"github.com/usenetdht/usenetdht/internal/operate/reload"
 	"github.com/usenetdht/usenetdht/internal/operate/restamp"
 	"github.com/usenetdht/usenetdht/internal/operate/takedown"
@@ -100,6 +101,7 @@ type Node struct {
 	news          *frontend.Server // likewise
 	takedowns     *takedown.Enforcer
 	restamper     *restamp.Restamper
+	auditor       *audit.Auditor
 	reloader      *reload.Reloader
 }
 
@@ -125,6 +127,7 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 		n.openFrontend,
 		n.openTakedowns,
 		n.openRestamper,
+		n.openAuditor,
 
 		// It answers the members, catches up with them, and only then answers people.
 		n.serveCluster,

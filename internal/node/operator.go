@@ -6,6 +6,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/audit"
 	"github.com/usenetdht/usenetdht/internal/operate/backup"
 	"github.com/usenetdht/usenetdht/internal/operate/compact"
 	"github.com/usenetdht/usenetdht/internal/operate/dashboard"
@@ -50,6 +51,21 @@ func (n *Node) openRestamper(context.Context) error {
 	return nil
 }
 
+func (n *Node) openAuditor(context.Context) error {
+	n.auditor = audit.New(audit.Config{
+		News:    n.news,
+		Members: n.members,
+		DHT:     n.dht,
+		Copies:  n.clusterPolicy.Copies,
+		Now:     n.options.Now,
+		Log:     n.options.Log,
+	})
+	if n.news != nil {
+		status.Register(n.rpc, n.news, n.auditor)
+	}
+	return nil
+}
+
 // serveOperator opens the node to its operator's commands, now that all its parts are there.
 func (n *Node) serveOperator(context.Context) error {
 	n.reloader = reload.New(n.settings, n.news, n.options.Log)
@@ -73,6 +89,7 @@ func (n *Node) operatorParts() admin.Parts {
 		Watched:      n.reporter(),
 		FrontEnd:     frontEnd,
 		Locator:      locate.Locator{FrontEnd: frontEnd, Ring: n.members.Ring(), DHT: n.dht},
+		Auditor:      n.auditor,
 		PolicyEditor: editor,
 		Restamper:    restamp.Commands{Restamper: n.restamper, Editor: editor},
 		Compactor:    compactor,
@@ -109,6 +126,7 @@ func (n *Node) reporter() *status.Reporter {
 		Secrets: n.rotator,
 		DHT:     n.dht,
 		Repairs: n.repairs,
+		Auditor: n.auditor,
 		Store:   n.store,
 		News:    n.news,
 		Now:     n.options.Now,

@@ -47,6 +47,7 @@ func (n *Node) startUpkeep(ctx context.Context) error {
 	work.Go(keepUp)
 	repeat(rotationInterval, "cannot change the cluster secret", func() error { return n.rotator.Advance(ctx) })
 	work.Go(func() { n.restamper.Run(ctx, complainer("cannot apply the policy to stored articles")) })
+	work.Go(func() { n.auditor.Run(ctx, complainer("cannot look for lost articles")) })
 	if n.store == nil {
 		return nil
 	}

@@ -35,7 +35,7 @@ const (
 	Added     Outcome = iota
 	Present           // the same object is logged under this ID
 	Duplicate         // another object has the ID, or had it
-	Absent            // it was Bare, and its article is not here
+	Absent            // it was Bare, and its article is not here, or is lost
 )
 
 // Append logs, numbers and indexes articles, and returns when that is synced.
@@ -64,7 +64,13 @@ func (e *edit) arrive(a *Arrival) (Outcome, error) {
 		if record.State == Listed && len(a.Numbers) > 0 {
 			err = e.renumber(record.Sequence, a)
 		}
+		if a.Bare && e.index.Lost(a.ID, record) {
+			return Absent, err
+		}
 		if record.Logged() && record.Key == a.Key {
+			if a.Local && e.index.anyLost.Load() { // its object has just been put
+				e.delete(lostKey(a.ID))
+			}
 			return Present, err
 		}
 		return Duplicate, err

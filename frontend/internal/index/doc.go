@@ -11,6 +11,7 @@
 //	'y' time(8) message-id     history entries that will be forgotten
 //	'r' sequence(8)            the journal of restamps: key(32), new expiry(8)
 //	'e'                        how far restamping has come: edition(8), sequence(8), last sequence(8)
+//	'z' message-id             articles of which no store has a copy
 //	'g' name                   a diskpb.Group
 //	'm' group id(4)            low(8), high(8), count(8)
 //	'v' group id(4) last(8)    first(8): numbers that were passed over, and never given

@@ -70,6 +70,7 @@ type Index struct {
 	sweeping sync.Mutex
 	sweep    sweep
 
+	anyLost   atomic.Bool   // it may be true when none is
 	restamped atomic.Uint64 // the edition that the whole log has been through
 
 	mu         sync.RWMutex
@@ -104,7 +105,7 @@ func Open(config Config) (*Index, error) {
 	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{}), scratch: newScratch(db)}
 	x.recent = recent.New[logged](recentRecords)
 	x.sieve = kv.NewSieve(db, historyPrefix)
-	if err := errors.Join(x.loadLog(), x.loadGroups(), x.loadRestamped()); err != nil {
+	if err := errors.Join(x.loadLog(), x.loadGroups(), x.loadRestamped(), x.seeIfAnyLost()); err != nil {
 		return nil, errors.Join(err, x.Close())
 	}
 	return x, nil

@@ -7,7 +7,10 @@ import (
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
-const historyPrefix = 'h'
+const (
+	historyPrefix = 'h'
+	lostPrefix    = 'z'
+)
 
 var (
 	identityKey     = []byte{'i'}
@@ -18,6 +21,7 @@ var (
 
 func logKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'l'}, sequence) }
 func historyKey(id string) []byte   { return append([]byte{historyPrefix}, id...) }
+func lostKey(id string) []byte      { return append([]byte{lostPrefix}, id...) }
 func groupKey(name string) []byte   { return append([]byte{'g'}, name...) }
 func marksKey(group uint32) []byte  { return binary.BigEndian.AppendUint32([]byte{'m'}, group) }
 func cursorKey(name string) []byte  { return append([]byte{'c'}, name...) }

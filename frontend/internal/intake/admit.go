@@ -70,6 +70,9 @@ func (in *Intake) judge(a *arrival, b *Buffer, source filter.Source, vet func(*d
 	if err != nil {
 		return failed(err), false
 	}
+	if in.config.Index.Lost(d.id, record) {
+		return putBack(a, d, record)
+	}
 	if record.Announced() || record.State == index.Refused && source != filter.Imported {
 		a.Numbers = d.numbers
 		a.Bare = len(d.numbers) > 0

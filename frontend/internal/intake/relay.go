@@ -29,7 +29,7 @@ func (s *Sender) Offer(id string) Answer {
 	case err != nil:
 		in.config.Log.Complain("cannot read history", err)
 		return Later
-	case record.Announced(), outsider && record.State == index.Refused:
+	case record.Announced() && (s.role == Member || !in.config.Index.Lost(id, record)), outsider && record.State == index.Refused:
 		return Unwanted
 	case s.role != Member && in.available() != nil:
 		in.tally.deferred.Add(1)

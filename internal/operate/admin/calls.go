@@ -19,6 +19,10 @@ type Nothing bool
 var (
 	Locate = define("/locate", func(ctx context.Context, n Parts, id string) (Location, error) { return n.Locate(ctx, id) })
 
+	Audit    = define("/audit", func(ctx context.Context, n Parts, _ Nothing) (Audited, error) { return n.Audit(ctx) })
+	LostIDs  = define("/audit/lost", func(_ context.Context, n Parts, after string) ([]string, error) { return n.LostIDs(after) })
+	WriteOff = define("/audit/write-off", func(ctx context.Context, n Parts, ids []string) (int, error) { return n.WriteOff(ctx, ids) })
+
 	GetPolicy = define("/policy/get", func(_ context.Context, n Parts, _ Nothing) (policy.File, error) { return n.Policy(), nil })
 	SetPolicy = define("/policy/set", func(ctx context.Context, n Parts, f policy.File) (Nothing, error) { return false, n.SetPolicy(ctx, f) })
 

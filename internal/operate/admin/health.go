@@ -37,6 +37,7 @@ type ProblemKind string
 // The kinds of problem.
 const (
 	Deferring   ProblemKind = "deferring"
+	Lost        ProblemKind = "lost"
 	NodesDown   ProblemKind = "down"
 	WrongClock  ProblemKind = "clock"
 	NearlyFull  ProblemKind = "full"
@@ -48,7 +49,7 @@ const (
 
 // ProblemKinds returns every kind, the gravest first.
 func ProblemKinds() []ProblemKind {
-	return []ProblemKind{Deferring, NodesDown, WrongClock, NearlyFull, Repairing, Behind, PeerFailing, Concern}
+	return []ProblemKind{Deferring, Lost, NodesDown, WrongClock, NearlyFull, Repairing, Behind, PeerFailing, Concern}
 }
 
 // String returns the problem as a sentence.

@@ -18,6 +18,7 @@ type Parts struct {
 	Watched
 	FrontEnd
 	Locator
+	Auditor
 	PolicyEditor
 	Restamper
 	Retirer
@@ -42,6 +43,13 @@ func (f FrontEnd) News() (*frontend.Server, error) {
 // A Locator finds the copies of an article. See package locate.
 type Locator interface {
 	Locate(ctx context.Context, messageID string) (Location, error)
+}
+
+// An Auditor finds the articles that have lost every copy. See package audit.
+type Auditor interface {
+	Audit(ctx context.Context) (Audited, error)
+	LostIDs(after string) ([]string, error)
+	WriteOff(ctx context.Context, ids []string) (int, error)
 }
 
 // A PolicyEditor shows and replaces the cluster policy. See package policy.

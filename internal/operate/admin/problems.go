@@ -24,13 +24,14 @@ const (
 
 func findProblems(s Status, r Readings) []Problem {
 	down := s.named(func(n NodeStatus) bool { return n.State == Down })
-	problems := slices.Concat(nodesDown(down), wrongClocks(s, r), lackOfRoom(s, r))
+	causes := slices.Concat(nodesDown(down), wrongClocks(s, r), lackOfRoom(s, r))
+	problems := slices.Concat(lost(s), causes)
 	if r.Deferring != nil {
 		deferring := Problem{Kind: Deferring, What: "Articles are being deferred: " + r.Deferring.Error()}
 		if len(down) > 0 {
 			deferring.Advice = "start " + series(down)
-		} else if len(problems) > 0 { // clocks and room are the other causes
-			deferring.Advice = problems[0].Advice
+		} else if len(causes) > 0 { // clocks or room
+			deferring.Advice = causes[0].Advice
 		}
 		problems = slices.Insert(problems, 0, deferring)
 	}
@@ -42,6 +43,19 @@ func findProblems(s Status, r Readings) []Problem {
 		problems[i].What = printable.Text(problems[i].What)
 	}
 	return problems
+}
+
+func lost(s Status) []Problem {
+	var most int64
+	for _, n := range s.Nodes {
+		most = max(most, n.Lost)
+	}
+	if most == 0 {
+		return nil
+	}
+	what := fmt.Sprintf("At least %s %s lost every copy", humanize.Comma(most), english.PluralWord(int(most), "article has", "articles have"))
+	listing := s.named(func(n NodeStatus) bool { return n.Lost > 0 })
+	return []Problem{{Lost, what, fmt.Sprintf(`run "usenetdht audit" at %s`, series(listing))}}
 }
 
 func nodesDown(down []string) []Problem {

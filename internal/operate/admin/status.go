@@ -77,6 +77,8 @@ type NodeStatus struct {
 
 	// Unconfirmed says that no comparison under the present ring has yet shown it to lack nothing.
 	Unconfirmed bool `json:"unconfirmed,omitempty"`
+	// Lost counts the articles that its front end lists, and knows no store to have.
+	Lost int64 `json:"lost,omitempty"`
 	// Behind is why its front end may lack acknowledged articles.
 	Behind string `json:"behind,omitempty"`
 

@@ -51,3 +51,13 @@ type Place struct {
 
 // Laggards are the nodes, by name, that have yet to carry an order out.
 type Laggards struct{ Busy, Down []string }
+
+// Audited is what an audit has found among the articles that one front end lists.
+type Audited struct {
+	Articles int64 `json:"articles"`
+	Short    int64 `json:"short"` // they have too few copies on the nodes that are up
+	Lost     int64 `json:"lost"`
+	// Unreachable articles have no copy on the nodes that are up, and may have one on those that are Down.
+	Unreachable int64    `json:"unreachable"`
+	Down        []string `json:"-"`
+}

@@ -11,39 +11,47 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/audit"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
 // Register tells other members how a front end is.
-func Register(registrar grpc.ServiceRegistrar, news *frontend.Server) {
-	clusterpb.RegisterConditionServer(registrar, server{news: news})
+func Register(registrar grpc.ServiceRegistrar, news *frontend.Server, auditor *audit.Auditor) {
+	clusterpb.RegisterConditionServer(registrar, server{news: news, auditor: auditor})
 }
 
 type server struct {
 	clusterpb.UnimplementedConditionServer
-	news *frontend.Server
+	news    *frontend.Server
+	auditor *audit.Auditor
 }
 
 func (s server) Report(context.Context, *clusterpb.ReportRequest) (*clusterpb.ReportResponse, error) {
-	return &clusterpb.ReportResponse{Behind: whyBehind(s.news)}, nil
-}
-
-func whyBehind(news *frontend.Server) string {
-	if err := news.Behind(); err != nil {
-		return strings.ToValidUTF8(err.Error(), "?")
+	lost, checked := s.auditor.Findings()
+	report := &clusterpb.ReportResponse{Lost: lost, Unchecked: !checked}
+	if err := s.news.Behind(); err != nil {
+		report.Behind = strings.ToValidUTF8(err.Error(), "?")
 	}
-	return ""
+	return report, nil
 }
 
-// askBehind returns why a front end may lack articles, or "". One of the first release cannot tell.
-func (r *Reporter) askBehind(ctx context.Context, n chord.Node) (why string, answered bool) {
+// askCondition fills in how a front end is. One of the first release cannot tell.
+func (r *Reporter) askCondition(ctx context.Context, n chord.Node, s *admin.NodeStatus) (answered bool) {
+	report, err := r.report(ctx, n)
+	s.Behind = article.OneLine(report.GetBehind())
+	s.Lost = report.GetLost()
+	s.Unconfirmed = report.GetUnchecked()
+	return err == nil || status.Code(err) == codes.Unimplemented
+}
+
+func (r *Reporter) report(ctx context.Context, n chord.Node) (*clusterpb.ReportResponse, error) {
 	if n.ID == r.Members.Ring().Self().ID {
-		return whyBehind(r.News), true
+		return server{news: r.News, auditor: r.Auditor}.Report(ctx, nil)
 	}
 	conn, err := r.Members.Connect(n)
 	if err != nil {
-		return "", false
+		return nil, err
 	}
-	report, err := clusterpb.NewConditionClient(conn).Report(ctx, new(clusterpb.ReportRequest))
-	return article.OneLine(report.GetBehind()), err == nil || status.Code(err) == codes.Unimplemented
+	return clusterpb.NewConditionClient(conn).Report(ctx, new(clusterpb.ReportRequest))
 }

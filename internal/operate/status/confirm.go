@@ -20,7 +20,7 @@ func (r *Reporter) confirm(ctx context.Context, members []chord.Member, answers 
 		a := &answers[i]
 		silent = silent || members[i].Up && members[i].Storage && a.progress == nil
 		if a.progress != nil {
-			a.Unconfirmed = !proves(*a.progress, situation)
+			a.Unconfirmed = a.Unconfirmed || !proves(*a.progress, situation)
 			stores = append(stores, members[i])
 			first = append(first, a)
 		}

@@ -21,6 +21,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	"github.com/usenetdht/usenetdht/internal/operate/audit"
 	"github.com/usenetdht/usenetdht/passingtone"
 )
 
@@ -35,6 +36,7 @@ type Reporter struct {
 	Secrets *secrets.Rotator
 	DHT     *dhash.DHT
 	Repairs *passingtone.Maintainer
+	Auditor *audit.Auditor
 	Store   *adb.Store       // nil without that role
 	News    *frontend.Server // likewise
 	Now     func() time.Time
@@ -106,7 +108,7 @@ func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answe
 		m.Up = progress != nil
 	}
 	if m.Up && m.Frontend && ask {
-		s.Behind, m.Up = r.askBehind(ctx, m.Node)
+		m.Up = r.askCondition(ctx, m.Node, &s)
 	}
 	if m.Up {
 		s.State = admin.Up

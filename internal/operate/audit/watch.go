@@ -1,0 +1,131 @@
+package audit
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+)
+
+const (
+	watchInterval = 200 * time.Millisecond
+	wholeInterval = 24 * time.Hour
+	// Work that nobody has asked for rests this many times as long as it took.
+	restFactor = 10
+	// A spot check takes this many runs of articles, spread evenly over the index. A smaller index is checked whole.
+	spots, spotSize = 64, 64
+)
+
+// Run looks for lost articles until ctx ends.
+//
+// Disks that are lost together take a share of all articles with them. So after each change among the
+// storage nodes a spot check will do, and only if that finds a loss is the whole index read. Single
+// articles, such as those whose copies were all damaged, are found by the daily pass.
+func (a *Auditor) Run(ctx context.Context, failed func(error)) {
+	catalog, err := a.catalog()
+	if err != nil {
+		return
+	}
+	w := watch{Auditor: a, catalog: catalog, wholeDue: time.Now().Add(wholeInterval)}
+	for failures := 0; ctx.Err() == nil; pace.Sleep(ctx, watchInterval<<min(failures, 6)) {
+		err := w.step(ctx)
+		if err == nil {
+			failures = 0
+			continue
+		}
+		failures++
+		if failures > 3 && ctx.Err() == nil { // at first, a node may just have gone down
+			failed(err)
+		}
+	}
+}
+
+type watch struct {
+	*Auditor
+	catalog              frontend.Catalog
+	wholeDue, recountDue time.Time
+}
+
+func (w *watch) step(ctx context.Context) error {
+	switch {
+	case !w.upToDate():
+		return w.check(ctx)
+	case time.Now().After(w.wholeDue):
+		return w.auditWhole(ctx)
+	case w.lost.Load() > 0 && time.Now().After(w.recountDue):
+		began := time.Now()
+		err := w.recount(ctx, w.catalog)
+		w.recountDue = time.Now().Add(max(restFactor*time.Since(began), time.Second))
+		return err
+	}
+	return nil
+}
+
+func (w *watch) check(ctx context.Context) error {
+	stores := w.stores()
+	items, err := w.sample()
+	if err != nil {
+		return err
+	}
+	var found admin.Audited
+	if err := w.examine(ctx, w.catalog, items, &found); err != nil {
+		return err
+	}
+	if err := w.recount(ctx, w.catalog); err != nil {
+		return err
+	}
+	if found.Lost > 0 {
+		w.wholeDue = time.Time{}
+	}
+	w.checked.Store(&stores)
+	return nil
+}
+
+func (w *watch) sample() (all []frontend.Item, err error) {
+	end := w.catalog.End()
+	var reached uint64
+	for spot := range uint64(spots) {
+		var items []frontend.Item
+		if items, reached, err = w.catalog.Read(max(reached, end*spot/spots), spotSize); err != nil {
+			return nil, err
+		}
+		all = append(all, items...)
+	}
+	return all, nil
+}
+
+// auditWhole makes way for a spot check whenever one is due.
+func (w *watch) auditWhole(ctx context.Context) error {
+	found, err := w.audit(ctx, func(took time.Duration) {
+		if w.lost.Load() == 0 {
+			pace.Sleep(ctx, restFactor*took)
+		}
+		if !w.upToDate() {
+			_ = w.check(ctx) // it is tried again after the next page
+		}
+	})
+	if err == nil {
+		w.wholeDue = time.Now().Add(wholeInterval)
+		w.config.Log.Info("audited", "articles", found.Articles, "short", found.Short, "lost", found.Lost)
+	}
+	return err
+}
+
+func (a *Auditor) stores() []chord.Member {
+	return slices.DeleteFunc(a.config.Members.Ring().Members(), func(m chord.Member) bool { return !m.Storage })
+}
+
+func (a *Auditor) upToDate() bool {
+	checked := a.checked.Load()
+	return checked != nil && slices.Equal(*checked, a.stores())
+}
+
+// Findings returns how many articles are known to be lost, and whether a check has been made since the storage nodes last changed.
+func (a *Auditor) Findings() (lost int64, checked bool) {
+	checked = a.upToDate() // first, since it is stored last
+	return a.lost.Load(), checked
+}
