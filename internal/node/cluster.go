@@ -70,6 +70,7 @@ func (n *Node) openMembership(context.Context) (err error) {
 		Port:    n.port,
 		Save:    n.state.SaveCluster,
 		Adopt:   n.adopt,
+		Fail:    n.fail,
 		Now:     n.options.Now,
 		Log:     n.options.Log,
 	})

@@ -1,6 +1,7 @@
 package membership
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
 	"net"
@@ -42,7 +43,7 @@ func (m *Membership) startGossip() (*memberlist.Memberlist, error) {
 	config.EnableCompression = false
 	config.Transport = m.config.Port.Gossip()
 	config.Delegate = delegate{m.ring}
-	config.Events = events{m.ring}
+	config.Events = events{m}
 	config.Logger = slog.NewLogLogger(m.config.Log.Handler(), slog.LevelDebug)
 	return memberlist.Create(config)
 }
@@ -73,12 +74,25 @@ func (delegate) GetBroadcasts(int, int) [][]byte { return nil }
 func (delegate) LocalState(bool) []byte          { return nil }
 func (delegate) MergeRemoteState([]byte, bool)   {}
 
-// events are called under memberlist's lock, so they only touch the table.
-type events struct{ ring *chord.Ring }
+// events are called under memberlist's lock, so they do not wait.
+type events struct{ m *Membership }
 
-func (e events) NotifyJoin(n *memberlist.Node)   { tell(e.ring.Up, n) }
-func (e events) NotifyUpdate(n *memberlist.Node) { tell(e.ring.Up, n) }
-func (e events) NotifyLeave(n *memberlist.Node)  { tell(e.ring.Down, n) }
+func (e events) NotifyJoin(n *memberlist.Node)   { tell(e.m.ring.Up, n) }
+func (e events) NotifyUpdate(n *memberlist.Node) { tell(e.m.ring.Up, n) }
+func (e events) NotifyLeave(n *memberlist.Node)  { tell(e.m.suspect, n) }
+
+// suspect counts a run as down unless it answers a call at once. Gossip goes by UDP, so
+// where that is blocked it gives up on nodes that are well.
+func (m *Membership) suspect(run chord.Node) {
+	if member, _ := m.ring.Member(run.ID); !member.Up || member.Boot != run.Boot || run.ID == m.config.Self.ID {
+		return
+	}
+	go func() {
+		if _, err := m.askWho(context.Background(), m.control, run); err != nil {
+			m.ring.Down(run)
+		}
+	}()
+}
 
 func tell(change func(chord.Node), n *memberlist.Node) {
 	var encoded clusterpb.Node

@@ -40,8 +40,10 @@ type Config struct {
 	Save func(*clusterpb.Charter, []*clusterpb.Node) error
 	// Adopt is given each new charter. Calls do not overlap.
 	Adopt func(*clusterpb.Charter)
-	Now   func() time.Time
-	Log   *slog.Logger
+	// Fail is called if the node must stop, because a copy of it is running.
+	Fail func(error)
+	Now  func() time.Time
+	Log  *slog.Logger
 }
 
 // A Membership is one node's place in the cluster.
@@ -58,6 +60,9 @@ type Membership struct {
 	clocks   *clocks
 	software *softwareTable
 	rests    *restTable
+	twins    *twinTable
+
+	blockedUDP atomic.Pointer[[]string]
 
 	amending sync.Mutex
 	charter  atomic.Pointer[clusterpb.Charter]
@@ -85,6 +90,7 @@ func New(config Config) (*Membership, error) {
 		nudges:    make(chan struct{}, 1),
 		software:  newSoftwareTable(config.Version),
 		rests:     &restTable{latest: make(map[chord.NodeID]restOfRun)},
+		twins:     &twinTable{heard: make(map[string]chord.Node)},
 		problems:  make(map[chord.NodeID]error),
 		downSince: make(map[chord.NodeID]time.Time),
 	}
@@ -100,6 +106,9 @@ func New(config Config) (*Membership, error) {
 	slices.SortStableFunc(known, func(a, b chord.Node) int { return cmp.Compare(b.Boot, a.Boot) }) // the latest run of each
 	for _, n := range known {
 		m.ring.Remember(n)
+	}
+	if len(m.ring.Members()) > 1 { // a copy of a lone node harms nobody
+		m.twins.hear(known, config.Self)
 	}
 	return m, nil
 }
@@ -118,15 +127,22 @@ func (m *Membership) Register(registrar grpc.ServiceRegistrar) {
 // Start introduces this node, which must be ready for calls. When it returns, every
 // member that answers has this node in its ring.
 func (m *Membership) Start(ctx context.Context) (err error) {
+	if err := m.checkTwins(ctx, true); err != nil { // where it last ran, before any member is misled
+		return err
+	}
 	if m.gossip, err = m.startGossip(); err != nil {
 		return err
 	}
 	m.ring.Stabilize(ctx)
+	if err := m.checkTwins(ctx, true); err != nil {
+		return err
+	}
 	m.save()
 	var running context.Context
 	running, m.stop = context.WithCancel(context.WithoutCancel(ctx))
 	m.work.Go(func() { m.maintain(running) })
 	m.work.Go(func() { m.watch(running) })
+	m.work.Go(func() { m.watchUDP(running) })
 	return ctx.Err()
 }
 
@@ -164,6 +180,9 @@ func (m *Membership) maintain(ctx context.Context) {
 		}
 		m.ring.Stabilize(ctx)
 		m.save()
+		if err := m.checkTwins(ctx, false); err != nil {
+			m.config.Fail(err)
+		}
 		pace.Sleep(ctx, roundPause)
 	}
 }

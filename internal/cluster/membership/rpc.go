@@ -13,7 +13,10 @@ import (
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
-const callTimeout = 5 * time.Second
+const (
+	callTimeout = 5 * time.Second
+	whoTimeout  = 2 * time.Second
+)
 
 // network is the calling side of the Ring service.
 type network struct{ *Membership }
@@ -50,6 +53,7 @@ func (n network) Exchange(ctx context.Context, to, from chord.Node) (chord.Neigh
 	n.software.hear(self, response.GetSoftware())
 	n.hearRests(self, response.GetRests())
 	nodes, err := decodeNodes(response.GetNodes())
+	n.twins.hear(nodes, from)
 	return chord.Neighbourhood{Self: self, Nodes: nodes}, err
 }
 
@@ -74,6 +78,27 @@ func (n network) Route(ctx context.Context, to chord.Node, key chord.ID, avoid [
 		step.Successors, err = decodeNodes(response.GetSuccessors())
 	}
 	return step, err
+}
+
+// askWho returns the run that answers for a node at its address. It changes nothing at either end.
+func (m *Membership) askWho(ctx context.Context, pool *transport.Pool, n chord.Node) (chord.Node, error) {
+	ctx, cancel := context.WithTimeout(ctx, whoTimeout)
+	defer cancel()
+	conn, err := pool.Conn(n)
+	if err != nil {
+		return chord.Node{}, err
+	}
+	response, err := clusterpb.NewRingClient(conn).Join(ctx, new(clusterpb.JoinRequest))
+	if err != nil {
+		return chord.Node{}, err
+	}
+	members, err := decodeNodes(response.GetMembers())
+	for _, member := range members {
+		if member.ID == n.ID {
+			return member, nil
+		}
+	}
+	return chord.Node{}, errors.Join(errors.New("it does not name itself"), err)
 }
 
 // server is the answering side of the Ring service.

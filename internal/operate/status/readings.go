@@ -60,6 +60,9 @@ func (r *Reporter) concerns() (notes []string) {
 	if r.Restamping() {
 		notes = append(notes, "a policy is being applied to its stored articles, which needs a front end that is up; until then none expires here")
 	}
+	if blocked := r.Members.BlockedUDP(); len(blocked) > 0 {
+		notes = append(notes, "UDP does not get through to "+strings.Join(blocked, ", ")+", so failures are noticed late; open the cluster port for UDP too")
+	}
 	if awaited := r.Secrets.Awaited(); len(awaited) > 0 {
 		notes = append(notes, "the cluster secret is being changed, which waits for "+strings.Join(awaited, ", "))
 	}

@@ -20,6 +20,7 @@ const (
 	none    Fault = iota
 	Silence       // it vanishes
 	Refusal       // it fails at once
+	NoUDP         // packets vanish, and connections take half a second to make, as with TLS across the world
 )
 
 var errCut = errors.New("the network is cut")
@@ -80,7 +81,15 @@ func (n *network) bind(s *Site, addr string) (transport.Sockets, error) {
 	sockets.TCP = mortal{sockets.TCP, s}
 	sockets.UDP = cutPackets{sockets.UDP, func(to string) Fault { return n.fault(s, to) }}
 	sockets.Dial = func(ctx context.Context, network, to string) (net.Conn, error) {
-		fault := func() Fault { return n.fault(s, to) }
+		if n.fault(s, to) == NoUDP {
+			pace.Sleep(ctx, 500*time.Millisecond)
+		}
+		fault := func() Fault {
+			if fault := n.fault(s, to); fault != NoUDP {
+				return fault
+			}
+			return none
+		}
 		for fault() != none {
 			if fault() == Refusal || !pace.Sleep(ctx, 50*time.Millisecond) {
 				return nil, errCut
