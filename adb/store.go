@@ -66,6 +66,9 @@ type Config struct {
 	// from. If it is nil, the store logs the fault and ends the process with status 1.
 	// If it returns, the store's calls fail with [ErrFailed]; see the package comment.
 	Fatal func(error)
+	// Damaged is called once, on any goroutine, if a file of the index is found damaged. It must
+	// not block, and should have the store closed: sooner or later the damage is fatal. It may be nil.
+	Damaged func(error)
 
 	FS  vfs.FS
 	Now func() time.Time
@@ -150,6 +153,8 @@ func (s *Store) openIndex() (err error) {
 		Memory: indexMemory,
 		Random: true,
 		Log:    s.config.Log,
+
+		Damaged: s.config.Damaged,
 	}
 	if s.config.Fatal != nil {
 		s.fuse = kv.NewFuse(s.config.Fatal)

@@ -58,6 +58,9 @@ type Config struct {
 	// nil, the server logs the fault and ends the process with status 1. If it returns, no
 	// more articles are acknowledged, and any call, Close too, may block for ever.
 	Fatal func(error)
+	// Damaged is called once, on any goroutine, if a file of the index is found damaged. It must
+	// not block, and should have the server closed: sooner or later the damage is fatal. It may be nil.
+	Damaged func(error)
 
 	Version string // for the greeting
 	FS      vfs.FS // for all files in Dir

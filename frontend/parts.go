@@ -37,6 +37,7 @@ func (s *Server) openIndex() (err error) {
 		Now:         config.Now,
 		Log:         config.Log,
 		Fatal:       config.Fatal,
+		Damaged:     config.Damaged,
 	})
 	return err
 }

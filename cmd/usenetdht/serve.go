@@ -7,16 +7,13 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
-	"time"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/usenetdht/usenetdht/internal/base/repeats"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/node"
 )
-
-// shutdownGrace is how long a stopping node waits for slow clients and peers.
-const shutdownGrace = 8 * time.Second
 
 type serveCommand struct {
 	config.Settings `embed:""`
@@ -38,8 +35,11 @@ func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
 	if c.LogFormat == "json" {
 		log = slog.New(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: level}))
 	}
+	log = slog.New(repeats.Limit(log.Handler()))
+	guard := stopGuard{data: c.Data, report: func(err error) { fail(1, err) }, exit: func() { os.Exit(1) }}
+	context.AfterFunc(ctx, func() { guard.arm(nil) })
 	go holdMemory(ctx)
-	n, err := node.Start(ctx, c.Settings, node.Options{Log: log, Version: currentVersion()})
+	n, err := node.Start(ctx, c.Settings, node.Options{Log: log, Version: currentVersion(), OnFailure: guard.arm})
 	if errors.Is(err, context.Canceled) {
 		return nil
 	}
@@ -78,10 +78,4 @@ func readAgain(ctx context.Context, args []string) (config.Settings, error) {
 	c := flags.Selected().Target.Addr().Interface().(*serveCommand)
 	err = c.Overlay(flags)
 	return c.Settings, err
-}
-
-func stop(n *node.Node) error {
-	ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace)
-	defer cancel()
-	return n.Close(ctx)
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
+const afterNewsDamage = "move news/ aside and restore a backup; if there is none, remove news/index/, and the node lists the articles again under new numbers"
+
 func (n *Node) readSitePolicy(context.Context) (err error) {
 	n.sitePolicy, err = frontend.ReadPolicy(n.settings.News, n.options.Log)
 	return err
@@ -84,6 +86,7 @@ func (n *Node) frontendConfig(hadIndex bool) frontend.Config {
 		HoldNumbers:    n.settings.HoldNumbers,
 		HadIndex:       hadIndex,
 		BodyPatience:   n.options.BodyPatience,
+		Damaged:        n.failWith(afterNewsDamage),
 
 		Version: n.options.Version,
 		FS:      n.options.FS,

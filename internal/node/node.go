@@ -5,6 +5,7 @@ package node
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net"
 	"slices"
@@ -46,6 +47,8 @@ type Options struct {
 	Intercept    func(net.Listener) net.Listener              // the other ports
 	Maintenance  passingtone.Timing
 	BodyPatience time.Duration // see frontend.Config
+	// OnFailure is told why the node cannot go on, even while Start or Close is held up by that.
+	OnFailure func(error)
 }
 
 func (o Options) withDefaults() Options {
@@ -113,6 +116,9 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 	}
 	n := &Node{settings: settings, options: options.withDefaults()}
 	n.healthy, n.fail = context.WithCancelCause(context.Background())
+	if options.OnFailure != nil {
+		context.AfterFunc(n.healthy, func() { options.OnFailure(n.Err()) })
+	}
 	steps := []func(context.Context) error{
 		// A missing file or a port in use is found before anything is stored.
 		n.readSitePolicy,
@@ -138,7 +144,7 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 	}
 	for _, step := range steps {
 		err := step(ctx)
-		if err == nil {
+		if n.Err() != nil { // it is the cause, and names the way out
 			err = n.Err()
 		}
 		if err != nil {
@@ -154,6 +160,11 @@ func (n *Node) Failed() <-chan struct{} { return n.healthy.Done() }
 
 // Err returns why the node has failed, or nil.
 func (n *Node) Err() error { return context.Cause(n.healthy) }
+
+// failWith returns a function that fails the node, and tells its operator the way out.
+func (n *Node) failWith(wayOut string) func(error) {
+	return func(err error) { n.fail(fmt.Errorf("%w; %s", err, wayOut)) }
+}
 
 // Close finishes the work that the node has accepted, and stops it. When ctx ends
 // it waits for others no longer, which loses nothing that was acknowledged.

@@ -26,6 +26,7 @@ func (n *Node) openStore(context.Context) (err error) {
 		Due:        n.restampings.Due,
 		Recycle:    n.restampings.Recycle,
 		MakingRoom: func() bool { return n.repairs.MakingRoom() }, // which is there before the first put
+		Damaged:    n.failWith("run usenetdht verify --rebuild, and start the node again"),
 		FS:         n.options.FS,
 		Now:        n.options.Now,
 		Log:        n.options.Log,

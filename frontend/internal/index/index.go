@@ -44,8 +44,8 @@ type Config struct {
 	Mode Mode
 	Now  func() time.Time
 	Log  *slog.Logger
-	// Fatal is as in kv.Config.
-	Fatal func(error)
+	// Fatal and Damaged are as in kv.Config.
+	Fatal, Damaged func(error)
 }
 
 // A LogID tells one log from another, such as the one that a wiped disk had. It is never 0.
@@ -98,6 +98,8 @@ func Open(config Config) (*Index, error) {
 		Memory: indexMemory,
 		Log:    config.Log,
 		Fatal:  config.Fatal,
+
+		Damaged: config.Damaged,
 	})
 	if err != nil {
 		return nil, err

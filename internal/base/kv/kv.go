@@ -36,6 +36,10 @@ type Config struct {
 	// returns, the database hangs: no write that the fault touched is reported as done, and any
 	// call, Close too, may block for ever. A [Fuse] turns that into errors.
 	Fatal func(error)
+	// Damaged is called once, with an error that wraps [ErrDamaged], when a file is found damaged.
+	// It must not block, and should have the database closed: sooner or later the damage
+	// is fatal. If it is nil, the error is logged.
+	Damaged func(error)
 }
 
 // Open opens or creates a database. It refuses one with a newer layout.
@@ -78,13 +82,7 @@ func open(config Config, halt func(error)) (*pebble.DB, error) {
 		L0StopWritesThreshold: 48,
 		MaxOpenFiles:          256,
 		Logger:                logger{config.Log, halt},
-		EventListener: &pebble.EventListener{
-			// The default ends the process. The read that met the damage still fails.
-			DataCorruption: func(info pebble.DataCorruptionInfo) {
-				config.Log.Error("an index file is damaged", "file", info.Path, "err", info.Details)
-			},
-			BackgroundError: func(err error) { config.Log.Error("index upkeep failed", "dir", config.Dir, "err", err) },
-		},
+		EventListener:         (&faultWatch{config: config, halt: halt}).listener(),
 	}
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10) // the other levels inherit it
 	if config.Random {
