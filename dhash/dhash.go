@@ -15,6 +15,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/cluster/disks"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
@@ -39,6 +40,8 @@ type Config struct {
 	MinCopies int
 	// Relay, if not nil, gets an object for another node that names this one in Get.
 	Relay func(context.Context, chord.ID) ([]byte, error)
+	// Disks, if not nil, lets a Put go round slow nodes, and this node refuse puts while it cannot write.
+	Disks Disks
 }
 
 // A DHT is one node's access to the cluster's objects. All its methods but Close
@@ -57,6 +60,9 @@ type DHT struct {
 
 // New returns a DHT.
 func New(config Config) *DHT {
+	if config.Disks == nil {
+		config.Disks = disks.Unwatched{}
+	}
 	d := &DHT{config: config, sources: make(map[sourceKey]*source)}
 	d.closing, d.stop = context.WithCancel(context.Background())
 	return d
@@ -66,13 +72,16 @@ func New(config Config) *DHT {
 // such as a stats handler, may keep a message after it is sent: its memory is used again.
 func (d *DHT) Register(registrar grpc.ServiceRegistrar) {
 	if d.config.Local != nil {
-		clusterpb.RegisterStoreServer(registrar, newServer(d.config.Local))
+		clusterpb.RegisterStoreServer(registrar, newServer(d.config.Local, d.config.Disks))
 		clusterpb.RegisterPartsServer(registrar, partsServer{store: d.config.Local})
 	}
 	if d.config.Relay != nil {
 		clusterpb.RegisterRelayServer(registrar, relayServer{relay: d.config.Relay})
 	}
 }
+
+// Disks returns Config.Disks, for other writers on this node. It is never nil.
+func (d *DHT) Disks() Disks { return d.config.Disks }
 
 // Close ends the fetches that nobody waits for. No other call may be in progress or come later.
 func (d *DHT) Close() {

@@ -12,7 +12,6 @@ import (
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/pace"
-	"github.com/usenetdht/usenetdht/internal/cluster/custody"
 )
 
 // With no other node to turn to, a placement waits this long for those that are making room.
@@ -75,8 +74,9 @@ func (p *placement) run(ctx context.Context, need int) error {
 func (p *placement) plan() (deliveries map[chord.NodeID]*delivery, fewest int) {
 	deliveries = make(map[chord.NodeID]*delivery)
 	fewest = p.k
-	for i, o := range p.objects {
-		set := custody.Place(p.view, o.Key, p.k, p.holders[i], p.failed)
+	slow := p.slow()
+	for i := range p.objects {
+		set := p.place(i, slow)
 		fewest = min(fewest, len(set))
 		for _, n := range set {
 			if slices.Contains(p.holders[i], n.ID) {
@@ -99,7 +99,7 @@ func (p *placement) deliver(ctx context.Context, deliveries map[chord.NodeID]*de
 		for at, i := range d.indexes {
 			share[at] = p.objects[i]
 		}
-		calls.Go(func() { d.err = p.dht.putAt(ctx, d.node, share, p.refill) })
+		calls.Go(func() { d.err = p.putOrDetour(ctx, d, share) })
 	}
 	calls.Wait()
 	for _, d := range deliveries {
@@ -117,6 +117,9 @@ func (p *placement) note(deliveries map[chord.NodeID]*delivery) {
 			for _, i := range d.indexes {
 				p.holders[i] = append(p.holders[i], id)
 			}
+			continue
+		}
+		if errors.Is(d.err, errDetour) { // the node remains a last resort
 			continue
 		}
 		p.failed = append(p.failed, id)

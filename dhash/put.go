@@ -78,7 +78,7 @@ func (d *DHT) Writable() error {
 }
 
 // Put stores objects at their replica sets, or at the next successors in place of
-// nodes that fail, and returns when all are synced. Each node gets its share in one
+// nodes that fail or are slow, and returns when all are synced. Each node gets its share in one
 // call. The objects' keys must be the hashes of their data.
 func (d *DHT) Put(ctx context.Context, objects ...adb.Object) error {
 	return d.newPlacement(objects).run(ctx, d.required())
@@ -97,6 +97,9 @@ func (d *DHT) newPlacement(objects []adb.Object) *placement {
 // putAt stores objects at one node. Its errors for want of room are adb's.
 func (d *DHT) putAt(ctx context.Context, n chord.Node, objects []adb.Object, refill bool) error {
 	if d.isLocal(n) {
+		if err := d.config.Disks.Stuck(); err != nil {
+			return err
+		}
 		return putLocally(d.config.Local, objects, refill)
 	}
 	switch err := d.send(ctx, n, objects, refill); status.Code(err) {

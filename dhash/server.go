@@ -20,14 +20,18 @@ const receiveWindow = 64 << 20
 type server struct {
 	clusterpb.UnimplementedStoreServer
 	store  *adb.Store
+	disks  Disks
 	window *semaphore.Weighted
 }
 
-func newServer(store *adb.Store) *server {
-	return &server{store: store, window: semaphore.NewWeighted(receiveWindow)}
+func newServer(store *adb.Store, disks Disks) *server {
+	return &server{store: store, disks: disks, window: semaphore.NewWeighted(receiveWindow)}
 }
 
 func (s *server) Put(stream clusterpb.Store_PutServer) error {
+	if err := s.disks.Stuck(); err != nil {
+		return status.Error(codes.Unavailable, err.Error())
+	}
 	request, err := stream.Recv()
 	if err != nil {
 		return err

@@ -112,6 +112,7 @@ func (s *Server) openFlood() (err error) {
 		return err
 	}
 	s.flooder = flood.Start(flood.Config{
+		Disks:    config.DHT.Disks(),
 		Index:    s.index,
 		Ring:     config.Ring,
 		Dialer:   dialer,
@@ -126,6 +127,7 @@ func (s *Server) openFlood() (err error) {
 
 func (s *Server) openIntake() (err error) {
 	config := &s.config
+	self := config.Ring.Self().ID
 	s.intake, err = intake.Open(intake.Config{
 		Site:           s.site,
 		Index:          s.index,
@@ -133,6 +135,7 @@ func (s *Server) openIntake() (err error) {
 		Witness:        s.flooder,
 		Expiry:         config.Expiry,
 		Hold:           config.Hold,
+		Writing:        func() func() { return config.DHT.Disks().Watch(self, func() {}) },
 		MaxArticleSize: config.MaxArticleSize,
 		MaxAge:         config.MaxAge,
 		CancelSecret:   s.users.Secret("cancel"),

@@ -41,6 +41,13 @@ groups:
         annotations:
           summary: "Nodes down: {{ $value }}; usenetdht status names them."
 
+      - alert: UsenetDHTSlowDisk
+        expr: max by (job) (usenetdht_problems{kind="disk"}) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A disk is slow or hangs; usenetdht status says whose."
+
       - alert: UsenetDHTClocksDiffer
         expr: max by (job) (usenetdht_problems{kind="clock"}) > 0
         for: 5m

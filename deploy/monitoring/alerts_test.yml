@@ -55,6 +55,18 @@ tests:
           - exp_labels: {severity: warning, job: usenetdht}
             exp_annotations: {summary: "Nodes down: 1; usenetdht status names them."}
 
+  - name: slow disk
+    interval: 1m
+    input_series:
+      - {series: 'usenetdht_problems{job="usenetdht", instance="a", kind="disk"}', values: 1+0x60}
+    alert_rule_test:
+      - {alertname: UsenetDHTSlowDisk, eval_time: 4m}
+      - alertname: UsenetDHTSlowDisk
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: usenetdht}
+            exp_annotations: {summary: "A disk is slow or hangs; usenetdht status says whose."}
+
   - name: clocks
     interval: 1m
     input_series:

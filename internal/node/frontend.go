@@ -75,7 +75,7 @@ func (n *Node) frontendConfig(hadIndex bool) frontend.Config {
 		Due:         n.horizon.Due,
 		Recycled:    n.horizon.Recycled,
 		Restampings: n.restampings.All,
-		Hold:        n.horizon.CheckClock,
+		Hold:        n.holdArticles,
 
 		Policy:         n.sitePolicy,
 		CacheSize:      int64(n.settings.Cache),
@@ -93,6 +93,14 @@ func (n *Node) frontendConfig(hadIndex bool) frontend.Config {
 		Now:     n.options.Now,
 		Log:     n.options.Log,
 	}
+}
+
+// holdArticles returns why this node must defer all articles, or nil.
+func (n *Node) holdArticles() error {
+	if err := n.disks.Stuck(); err != nil {
+		return err
+	}
+	return n.horizon.CheckClock()
 }
 
 // serveReaders opens the front end to newsreaders, outside peers and the operator's imports.

@@ -20,6 +20,7 @@ import (
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/disks"
 	"github.com/usenetdht/usenetdht/internal/cluster/horizon"
 	"github.com/usenetdht/usenetdht/internal/cluster/lineage"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
@@ -97,6 +98,7 @@ type Node struct {
 	restampings   *restamp.Orders
 	rotator       *secrets.Rotator
 	store         *adb.Store // nil without that role
+	disks         *disks.Monitor
 	dht           *dhash.DHT
 	repairs       *passingtone.Maintainer
 	rpc           *grpc.Server
@@ -129,6 +131,7 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 		n.enterCluster,
 		n.openMembership,
 		n.openStore,
+		n.watchDisks,
 		n.openDHT,
 		n.openFrontend,
 		n.openTakedowns,

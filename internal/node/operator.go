@@ -125,6 +125,7 @@ func (n *Node) reporter() *status.Reporter {
 		Horizon: n.horizon,
 		Secrets: n.rotator,
 		DHT:     n.dht,
+		Disks:   n.disks,
 		Repairs: n.repairs,
 		Auditor: n.auditor,
 		Store:   n.store,

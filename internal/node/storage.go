@@ -7,6 +7,7 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/disks"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/operate/verify"
 	"github.com/usenetdht/usenetdht/passingtone"
@@ -38,6 +39,19 @@ func (n *Node) openStore(context.Context) (err error) {
 	return n.owner.Remember(datadir.Objects)
 }
 
+func (n *Node) watchDisks(context.Context) error {
+	config := disks.Config{Ring: n.members.Ring(), Connect: n.members.Connect, FS: n.options.FS, Log: n.options.Log}
+	if n.self.Storage {
+		config.Dirs = append(config.Dirs, n.dir.Path(datadir.Objects))
+	}
+	if n.self.Frontend {
+		config.Dirs = append(config.Dirs, n.dir.Path(datadir.News))
+	}
+	n.disks = disks.Start(config)
+	n.stopOnClose(n.disks.Close)
+	return nil
+}
+
 // openDHT opens the hash table and its repair, and the server for other members' calls.
 func (n *Node) openDHT(context.Context) error {
 	config := dhash.Config{
@@ -46,6 +60,7 @@ func (n *Node) openDHT(context.Context) error {
 		Connect:   n.members.Connect,
 		Copies:    n.clusterPolicy.Copies,
 		MinCopies: n.settings.MinCopies,
+		Disks:     n.disks,
 	}
 	if n.self.Frontend { // which is open by the time that calls come
 		config.Relay = func(ctx context.Context, key chord.ID) ([]byte, error) { return n.news.Relay(ctx, key) }
@@ -67,6 +82,7 @@ func (n *Node) openDHT(context.Context) error {
 	})
 	n.rpc = transport.NewRPCServer()
 	n.members.Register(n.rpc)
+	n.disks.Register(n.rpc)
 	n.dht.Register(n.rpc)
 	n.repairs.Register(n.rpc)
 	n.onClose(func(ctx context.Context) error {

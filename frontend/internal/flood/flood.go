@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/frontend/internal/link"
 	"github.com/usenetdht/usenetdht/frontend/internal/work"
@@ -26,6 +27,7 @@ type Config struct {
 	Index  *index.Index
 	Ring   *chord.Ring
 	Dialer *link.Dialer
+	Disks  dhash.Disks
 	// Peers names the sites or nodes to flood to. With none, a few are picked.
 	Peers []string
 	// Alone lets an article be taken when no witness answers.
@@ -49,6 +51,7 @@ type Flooder struct {
 
 	witnessing sync.Mutex
 	witness    *link.Link
+	hangUp     context.CancelFunc         // ends witness, even while it is being dialled
 	shunned    map[chord.NodeID]time.Time // when each last failed as a witness
 
 	fetching sync.Mutex

@@ -1,6 +1,7 @@
 package flood
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -54,11 +55,16 @@ func (f *Flooder) Witness(announcements []*index.Announcement) (index.LogID, []b
 	candidates := f.witnesses()
 	slices.SortStableFunc(candidates, func(a, b chord.Node) int { return f.shunned[a.ID].Compare(f.shunned[b.ID]) })
 	failure := errNoWitness
-	for _, peer := range candidates {
+	for len(candidates) > 0 {
+		next := max(0, f.firstQuick(candidates))
+		peer := candidates[next]
+		candidates = slices.Delete(candidates, next, next+1)
+		passOver := func() bool { return f.isSlow(peer) && f.firstQuick(candidates) >= 0 }
+
 		reused := f.witness != nil && f.witness.Peer == peer
-		taken, err := f.tell(peer, announcements)
-		if err != nil && reused && !errors.Is(err, os.ErrDeadlineExceeded) { // the peer may have closed an idle link
-			taken, err = f.tell(peer, announcements)
+		taken, err := f.tell(peer, announcements, passOver)
+		if err != nil && reused && !errors.Is(err, os.ErrDeadlineExceeded) && !passOver() { // the peer may have closed an idle link
+			taken, err = f.tell(peer, announcements, passOver)
 		}
 		if err == nil {
 			return f.witness.PeerLog, taken, nil
@@ -72,16 +78,38 @@ func (f *Flooder) Witness(announcements []*index.Announcement) (index.LogID, []b
 	return 0, nil, failure
 }
 
-func (f *Flooder) tell(peer chord.Node, announcements []*index.Announcement) (taken []bool, err error) {
+func (f *Flooder) isSlow(peer chord.Node) bool {
+	return slices.Contains(f.config.Disks.Slow(), peer.ID)
+}
+
+// firstQuick returns the place of the first peer whose disk is not slow, or -1.
+func (f *Flooder) firstQuick(peers []chord.Node) int {
+	return slices.IndexFunc(peers, func(peer chord.Node) bool { return !f.isSlow(peer) })
+}
+
+// tell sends announcements to one peer. It gives up if the peer's disk is slow and passOver agrees.
+func (f *Flooder) tell(peer chord.Node, announcements []*index.Announcement, passOver func() bool) (taken []bool, err error) {
 	if f.witness != nil && f.witness.Peer != peer {
 		f.dropWitness()
 	}
+	ctx := f.closing
 	if f.witness == nil {
-		if f.witness, err = f.config.Dialer.Dial(f.closing, peer); err != nil {
-			return nil, err
-		}
+		ctx, f.hangUp = context.WithCancel(ctx)
 	}
-	if err = f.witness.SendGroups(); err == nil {
+	hangUp := f.hangUp
+	stop := f.config.Disks.Watch(peer.ID, func() {
+		if passOver() {
+			hangUp()
+		}
+	})
+	defer stop()
+	if f.witness == nil {
+		f.witness, err = f.config.Dialer.Dial(ctx, peer)
+	}
+	if err == nil {
+		err = f.witness.SendGroups()
+	}
+	if err == nil {
 		taken, err = take(f.witness, announcements)
 	}
 	if err != nil {
@@ -91,6 +119,6 @@ func (f *Flooder) tell(peer chord.Node, announcements []*index.Announcement) (ta
 }
 
 func (f *Flooder) dropWitness() {
-	f.witness.Close()
+	f.hangUp()
 	f.witness = nil
 }

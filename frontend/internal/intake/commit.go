@@ -104,6 +104,10 @@ func (p *pipeline) index(arrivals []*arrival) {
 	for i, a := range arrivals {
 		entries[i] = &a.Arrival
 	}
+	if p.config.Writing != nil {
+		done := p.config.Writing()
+		defer done()
+	}
 	results, err := p.config.Index.Append(entries)
 	if err != nil {
 		p.fail(arrivals, err)

@@ -45,6 +45,8 @@ type Config struct {
 	Expiry func(article.Traits) merkle.Expiry
 	// Hold returns a reason to defer all articles, or nil.
 	Hold func() error
+	// Writing, if not nil, is called before a write to the index, and what it returns after.
+	Writing func() (done func())
 
 	MaxArticleSize int64
 	MaxAge         time.Duration // 0 for no limit

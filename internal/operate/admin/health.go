@@ -39,6 +39,7 @@ const (
 	Deferring   ProblemKind = "deferring"
 	Lost        ProblemKind = "lost"
 	NodesDown   ProblemKind = "down"
+	SlowDisk    ProblemKind = "disk"
 	WrongClock  ProblemKind = "clock"
 	NearlyFull  ProblemKind = "full"
 	Repairing   ProblemKind = "repair"
@@ -49,7 +50,7 @@ const (
 
 // ProblemKinds returns every kind, the gravest first.
 func ProblemKinds() []ProblemKind {
-	return []ProblemKind{Deferring, Lost, NodesDown, WrongClock, NearlyFull, Repairing, Behind, PeerFailing, Concern}
+	return []ProblemKind{Deferring, Lost, NodesDown, SlowDisk, WrongClock, NearlyFull, Repairing, Behind, PeerFailing, Concern}
 }
 
 // String returns the problem as a sentence.

@@ -24,13 +24,13 @@ const (
 
 func findProblems(s Status, r Readings) []Problem {
 	down := s.named(func(n NodeStatus) bool { return n.State == Down })
-	causes := slices.Concat(nodesDown(down), wrongClocks(s, r), lackOfRoom(s, r))
+	causes := slices.Concat(nodesDown(down), slowDisks(s), wrongClocks(s, r), lackOfRoom(s, r))
 	problems := slices.Concat(lost(s), causes)
 	if r.Deferring != nil {
 		deferring := Problem{Kind: Deferring, What: "Articles are being deferred: " + r.Deferring.Error()}
 		if len(down) > 0 {
 			deferring.Advice = "start " + series(down)
-		} else if len(causes) > 0 { // clocks or room
+		} else if len(causes) > 0 { // disks, clocks or room
 			deferring.Advice = causes[0].Advice
 		}
 		problems = slices.Insert(problems, 0, deferring)
@@ -66,6 +66,15 @@ func nodesDown(down []string) []Problem {
 		return []Problem{{NodesDown, down[0] + " is down", fmt.Sprintf(`start it, or if it is gone for good, run "usenetdht node remove %s"`, down[0])}}
 	}
 	return []Problem{{NodesDown, series(down) + " are down", `start them or mend the network, and run "usenetdht node remove" for any that are gone for good`}}
+}
+
+func slowDisks(s Status) []Problem {
+	slow := s.named(func(n NodeStatus) bool { return n.State == Up && n.DiskDelay > 0 })
+	if len(slow) == 0 {
+		return nil
+	}
+	what := fmt.Sprintf("%s %s a disk that is slow or hangs", series(slow), english.PluralWord(len(slow), "has", "have"))
+	return []Problem{{SlowDisk, what, "check the disk of " + series(slow)}}
 }
 
 func wrongClocks(s Status, r Readings) []Problem {

@@ -87,6 +87,9 @@ type NodeStatus struct {
 	SpareBytes        int64  `json:"spare_bytes"`
 	CompactionTrouble string `json:"compaction_trouble,omitempty"`
 
+	// DiskDelay is the seconds that a small write takes at least, if the node's disk is slow or hangs.
+	DiskDelay float64 `json:"disk_delay,omitempty"`
+
 	ClockOffset float64  `json:"clock_offset"` // seconds ahead of the node that was asked
 	Notes       []string `json:"notes,omitempty"`
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/cluster/disks"
 	"github.com/usenetdht/usenetdht/internal/cluster/horizon"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
@@ -35,6 +36,7 @@ type Reporter struct {
 	Horizon *horizon.Keeper
 	Secrets *secrets.Rotator
 	DHT     *dhash.DHT
+	Disks   *disks.Monitor
 	Repairs *passingtone.Maintainer
 	Auditor *audit.Auditor
 	Store   *adb.Store       // nil without that role
@@ -103,6 +105,9 @@ func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answe
 		s.Version = cmp.Or(software.Version, admin.Unversioned)
 		s.Features = software.Features
 	}
+	if m.Up {
+		r.askDisk(ctx, m.Node, ask, &s)
+	}
 	if m.Up && m.Storage && ask {
 		progress = r.askAmounts(ctx, m.Node, &s)
 		m.Up = progress != nil
@@ -151,6 +156,15 @@ func rolesOf(m chord.Member) (roles []string) {
 		roles = append(roles, config.Frontend)
 	}
 	return roles
+}
+
+// askDisk fills in whether a node's disk is slow.
+func (r *Reporter) askDisk(ctx context.Context, n chord.Node, ask bool, s *admin.NodeStatus) {
+	delay := r.Disks.Delay(ctx, n, ask).Round(100 * time.Millisecond)
+	if delay > 0 {
+		s.DiskDelay = delay.Seconds()
+		s.Notes = append(s.Notes, fmt.Sprintf("a small write to its disk takes %v or more", delay))
+	}
 }
 
 // askAmounts fills in what a storage node holds, and how its repairs go. It returns nil if the node does not answer.
