@@ -58,7 +58,8 @@ func (s *Server) openParts() error {
 		Index:        s.index,
 		Bodies:       s.bodies,
 		CaughtUp:     s.flooder.CaughtUp(),
-		Alone:        s.flooder.Alone,
+		Others:       s.flooder,
+		Closing:      s.work.Closing,
 		MarksCurrent: s.numberer.MarksCurrent(),
 	})
 	s.sessions = session.NewService(session.Config{

@@ -87,8 +87,8 @@ func TestTroubleDefersAndNeverRejects(t *testing.T) {
 	conn := mit.Dial()
 	conn.Await("CHECK <1@x>", "431") // once the failures have been noticed
 	conn.Expect("IHAVE <1@x>", "436")
-	conn.Expect("STAT <1@x>", "430")
 	conn.Expect("POST", "400")
+	mit.Dial().Expect("STAT <1@x>", "400") // the other two may be up, beyond a cut
 
 	c.Site("nyu").Start()
 	mit.Dial().Feed(article, "239")

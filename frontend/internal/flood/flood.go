@@ -48,15 +48,17 @@ type Flooder struct {
 
 	caughtUp  *work.Latch
 	delivered atomic.Uint64 // the furthest that a peer has come in the log
+	backlogs  atomic.Int64  // the links whose senders have more to push
+
+	asking           *work.Group // the panels
+	articles, groups *panel
 
 	witnessing sync.Mutex
 	witness    *link.Link
 	hangUp     context.CancelFunc         // ends witness, even while it is being dialled
 	shunned    map[chord.NodeID]time.Time // when each last failed as a witness
 
-	fetching sync.Mutex
-	fetched  time.Time              // when the groups were last fetched
-	seen     map[index.LogID]uint64 // the last group change fetched from each log
+	fetched atomic.Pointer[time.Time] // when the last fetch of the groups began
 }
 
 // Start begins to flood.
@@ -66,9 +68,11 @@ func Start(config Config) *Flooder {
 		self:     config.Ring.Self(),
 		caughtUp: work.NewLatch(),
 		shunned:  make(map[chord.NodeID]time.Time),
-		seen:     make(map[index.LogID]uint64),
+		asking:   work.NewGroup(),
 	}
-	if f.solitary() {
+	f.articles = f.newPanel(newArticleExchange, f.knowsArticles)
+	f.groups = f.newPanel(newGroupExchange, f.knowsGroups)
+	if f.Solitary() {
 		f.caughtUp.Open()
 	}
 	f.closing, f.stop = context.WithCancel(context.Background())
@@ -79,6 +83,7 @@ func Start(config Config) *Flooder {
 // Close ends all links, and fails any call that is in progress.
 func (f *Flooder) Close() {
 	f.stop()
+	f.asking.Close()
 	f.running.Wait()
 }
 
@@ -86,9 +91,17 @@ func (f *Flooder) Close() {
 func (f *Flooder) CaughtUp() *work.Latch { return f.caughtUp }
 
 // Alone reports whether this front end may act without hearing from another.
-func (f *Flooder) Alone() bool { return f.config.Alone || f.solitary() }
+func (f *Flooder) Alone() bool { return f.config.Alone || f.Solitary() }
 
-func (f *Flooder) solitary() bool { return len(f.config.Dialer.Others()) == 0 }
+// Solitary reports whether the cluster has no other front end.
+func (f *Flooder) Solitary() bool {
+	for m := range f.config.Ring.All() {
+		if m.Frontend && m.ID != f.self.ID {
+			return false
+		}
+	}
+	return true
+}
 
 // Undelivered returns how many of the log's present entries no peer has yet. It
 // waits a moment for those that are on their way.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/frontend/internal/link"
 )
@@ -31,33 +30,25 @@ func (f *Flooder) ChangeGroups(ctx context.Context, changes []index.Definition) 
 	return nil
 }
 
-// FetchGroups brings the groups up to date from another front end, unless that has
-// just been done. It fails if none answers, unless this one may act alone.
+// FetchGroups brings the groups up to date from the other front ends, unless that has
+// just been done. It fails unless most sites answer, or this front end may act alone.
 func (f *Flooder) FetchGroups() error {
-	f.fetching.Lock()
-	defer f.fetching.Unlock()
-	if time.Since(f.fetched) < groupsFresh {
+	if last := f.fetched.Load(); last != nil && time.Since(*last) < groupsFresh {
 		return nil
 	}
-	err := errNoWitness
-	for _, peer := range f.witnesses() {
-		if err = f.fetchGroups(peer); err == nil {
-			break
-		}
+	began := time.Now()
+	if _, err := f.groups.ask(f.closing, nil); err != nil {
+		return fmt.Errorf("cannot tell which groups exist: %w", err)
 	}
-	if err != nil && !f.Alone() {
-		return fmt.Errorf("cannot fetch the groups: %w", err)
-	}
-	f.fetched = time.Now()
+	f.fetched.Store(&began)
 	return nil
 }
 
-func (f *Flooder) fetchGroups(peer chord.Node) error {
-	l, err := f.config.Dialer.Dial(f.closing, peer)
-	if err != nil {
-		return err
+// newGroupExchange returns an exchange that merges the groups which a peer has changed since the last.
+func newGroupExchange() exchange {
+	var seen uint64
+	return func(l *link.Link, _ []string) (_ []bool, err error) {
+		seen, err = l.FetchGroups(seen)
+		return nil, err
 	}
-	defer l.Close()
-	f.seen[l.PeerLog], err = l.FetchGroups(f.seen[l.PeerLog])
-	return err
 }

@@ -1,6 +1,8 @@
 package flood
 
 import (
+	"sync/atomic"
+
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/frontend/internal/link"
 	"github.com/usenetdht/usenetdht/frontend/internal/work"
@@ -15,11 +17,37 @@ type Receiver struct {
 	caughtUp *work.Latch
 	peerLog  index.LogID
 	vouched  bool
+
+	backlogs   *atomic.Int64 // of all links
+	hasBacklog bool
 }
 
 // NewReceiver returns a Receiver that has yet to be greeted.
 func (f *Flooder) NewReceiver() *Receiver {
-	return &Receiver{index: f.config.Index, caughtUp: f.caughtUp}
+	return &Receiver{index: f.config.Index, caughtUp: f.caughtUp, backlogs: &f.backlogs}
+}
+
+// Close ends the link.
+func (r *Receiver) Close() { r.noteBacklog(false) }
+
+func (r *Receiver) noteBacklog(has bool) {
+	switch {
+	case has && !r.hasBacklog:
+		r.backlogs.Add(1)
+	case !has && r.hasBacklog:
+		r.backlogs.Add(-1)
+	}
+	r.hasBacklog = has
+}
+
+// Holds reports whether the log has an article that the flood would pass on.
+func (r *Receiver) Holds(id string) (bool, error) {
+	record, err := r.index.History(id)
+	if err != nil || !record.Logged() {
+		return false, err
+	}
+	entry, found, err := r.index.Entry(record.Sequence)
+	return found && !entry.Expiry.Passed(r.index.Due()), err
 }
 
 // Greet learns whose log the link carries, and whether that log holds all that will be
@@ -44,6 +72,7 @@ func (r *Receiver) SaveCursor(cursor index.Cursor, atEnd bool) error {
 	if err := r.index.SetCursor(r.cursorName(), cursor); err != nil {
 		return err
 	}
+	r.noteBacklog(!atEnd)
 	if atEnd {
 		r.caughtUp.Open()
 	}

@@ -120,7 +120,6 @@ func (x *Index) publish(e *edit) {
 }
 
 // CheckRoom fails when the disk is too full to add to the index.
-// CheckRoom returns an error if the disk is too full for more articles.
 func (x *Index) CheckRoom() error {
 	disk, err := x.config.FS.GetDiskUsage(x.config.Dir)
 	if err == nil && disk.AvailBytes < diskReserve {

@@ -110,7 +110,7 @@ func (in *Intake) readDraft(a *arrival, b *Buffer, source filter.Source) (*draft
 	return d, d.parse(wire)
 }
 
-// validateWithFreshGroups asks another front end for its groups before it rejects an article
+// validateWithFreshGroups asks the other front ends for their groups before it rejects an article
 // for having no known group. This site may have been cut off while the group was added.
 func (in *Intake) validateWithFreshGroups(d *draft) error {
 	err := d.site.validate(d)

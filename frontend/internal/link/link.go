@@ -30,8 +30,9 @@ type Link struct {
 	// Cursor is how far the peer has come in this front end's index. The peer stores it.
 	Cursor index.Cursor
 
-	index *index.Index
-	stop  context.CancelFunc
+	index      *index.Index
+	stop       context.CancelFunc
+	lacksHolds bool // the peer does not know that command
 }
 
 // A Chore is work that shares a link with the flood. It returns how soon it must be

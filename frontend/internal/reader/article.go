@@ -1,7 +1,6 @@
 package reader
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/bodies"
@@ -33,20 +32,11 @@ func (v *View) ByNumber(g index.Group, number uint64) (Article, error) {
 // ByID finds an article by its Message-ID. While the front end may have missed the
 // article, it returns ErrCatchingUp and not ErrNoArticle.
 func (v *View) ByID(id string) (Article, error) {
-	config := &v.library.config
-	behind := !config.CaughtUp.IsOpen() && !v.scope.Member // before the look, or the article could come in between
 	a, err := v.lookUp(id)
-	// An article that may not be read must look like one that has yet to come.
-	mayCome := errors.Is(err, ErrNoArticle) && (a.record.New() || a.record.State == index.Listed)
-	switch {
-	case !behind || !mayCome:
-		return a, err
-	case v.library.await(config.CaughtUp):
-		return v.lookUp(id)
-	case config.Alone():
+	if !mayCome(a, err) || v.scope.Member || v.library.config.Others.Solitary() {
 		return a, err
 	}
-	return a, ErrCatchingUp
+	return v.byIDAfterAsking(id)
 }
 
 func (v *View) lookUp(id string) (Article, error) {

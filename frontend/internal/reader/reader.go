@@ -7,6 +7,7 @@
 package reader
 
 import (
+	"context"
 	"errors"
 	"time"
 
@@ -23,7 +24,7 @@ const catchUpPatience = 5 * time.Second
 var (
 	// ErrNoArticle means that there is no such article, for this client.
 	ErrNoArticle = errors.New("no such article")
-	// ErrCatchingUp means that the front end has been away, and cannot answer yet.
+	// ErrCatchingUp means that the front end may have missed something, and cannot answer yet.
 	ErrCatchingUp = errors.New("catching up")
 )
 
@@ -33,10 +34,11 @@ type Config struct {
 	Index  *index.Index
 	Bodies *bodies.Finder
 	// CaughtUp opens once a peer has sent all the articles that this front end missed.
-	// Until then it cannot say that an article does not exist.
 	CaughtUp *work.Latch
-	// Alone reports whether the front end need not wait for a peer to say so.
-	Alone func() bool
+	// Others are asked before an article is said not to exist.
+	Others Others
+	// Closing ends every wait for them.
+	Closing context.Context
 	// MarksCurrent opens once no water mark is lower than one that a client has seen.
 	MarksCurrent *work.Latch
 }
@@ -80,14 +82,16 @@ type Scope struct {
 	// Member is set for another front end. It is never kept waiting, since it may be
 	// the one that this front end waits for.
 	Member bool
+	Input  Input
 }
 
-// A View is the library as one client sees it.
+// A View is the library as one client sees it. It is for one goroutine.
 type View struct {
 	library    *Library
 	index      *index.Index
 	scope      Scope
 	restricted bool
+	hearsay    hearsay
 }
 
 // View returns a client's view.

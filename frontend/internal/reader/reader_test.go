@@ -27,12 +27,39 @@ func newConfig(t *testing.T) reader.Config {
 		Index:        x,
 		CaughtUp:     work.NewLatch(),
 		MarksCurrent: work.NewLatch(),
-		Alone:        func() bool { return false },
+		Others:       &others{},
+		Closing:      context.Background(),
 	}
 }
 
+// others are front ends that hold some articles.
+type others struct {
+	held      []string
+	err       error
+	questions int
+}
+
+func (*others) Solitary() bool { return false }
+
+func (o *others) HeldElsewhere(_ context.Context, ids []string) (held []bool, err error) {
+	o.questions++
+	for _, id := range ids {
+		held = append(held, slices.Contains(o.held, id))
+	}
+	return held, o.err
+}
+
+// input is a client that has sent some requests ahead.
+type input struct {
+	upcoming []string
+	reads    uint64
+}
+
+func (in *input) Upcoming() []string { return in.upcoming }
+func (in *input) Reads() uint64      { return in.reads }
+
 func view(t *testing.T, config reader.Config, allowed string) *reader.View {
-	return reader.New(config).View(reader.Scope{Carried: article.Everything, Allowed: pt.Wildmat(t, allowed)})
+	return reader.New(config).View(reader.Scope{Carried: article.Everything, Allowed: pt.Wildmat(t, allowed), Input: &input{}})
 }
 
 func TestNothingNamesAGroupThatMayNotBeRead(t *testing.T) {
@@ -99,6 +126,7 @@ func TestAFrontEndThatIsBehindDeniesNoArticle(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		config := base
 		config.CaughtUp, config.MarksCurrent = work.NewLatch(), work.NewLatch()
+		config.Others = &others{err: errors.New("out of touch")}
 		v := view(t, config, "public")
 		want := func(id string, wanted error) {
 			t.Helper()
@@ -113,9 +141,34 @@ func TestAFrontEndThatIsBehindDeniesNoArticle(t *testing.T) {
 			t.Errorf("the marks give %v", err)
 		}
 
+		config.Others = &others{held: []string{pt.ID(2), pt.ID(8)}}
+		closing, cancel := context.WithCancel(t.Context())
+		cancel()
+		config.Closing = closing
 		v = view(t, config, "public")
 		time.AfterFunc(time.Second, config.CaughtUp.Open)
+		want(pt.ID(8), reader.ErrCatchingUp) // it has not come when the server stops
 		want(pt.ID(9), reader.ErrNoArticle)
 		want(pt.ID(2), reader.ErrNoArticle)
 	})
+}
+
+func TestOneQuestionCoversOnlyTheRequestsThatHadCome(t *testing.T) {
+	config := newConfig(t)
+	config.CaughtUp.Open()
+	asked := &others{}
+	config.Others = asked
+	client := &input{upcoming: []string{pt.ID(8), pt.ID(9)}}
+	v := reader.New(config).View(reader.Scope{Carried: article.Everything, Allowed: article.Everything, Input: client})
+	miss := func(n, wantQuestions int) {
+		t.Helper()
+		if _, err := v.ByID(pt.ID(n)); !errors.Is(err, reader.ErrNoArticle) || asked.questions != wantQuestions {
+			t.Errorf("article %d gives %v after %d questions", n, err, asked.questions)
+		}
+	}
+	miss(7, 1)
+	miss(8, 1)
+	miss(9, 1)
+	client.reads++
+	miss(9, 2)
 }

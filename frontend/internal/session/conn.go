@@ -29,7 +29,8 @@ type conn struct {
 
 	line                  string // the command that is running
 	encrypted, compressed bool
-	inflated              int64 // bytes since that command began
+	inflated              int64  // bytes since that command began
+	reads                 uint64 // of the socket
 }
 
 func newConn(ctx context.Context, raw net.Conn, log *work.Log) *conn {
@@ -50,6 +51,7 @@ func newConn(ctx context.Context, raw net.Conn, log *work.Log) *conn {
 // Read reads from the client, who may first be waiting for our replies.
 func (c *conn) Read(b []byte) (int, error) {
 	c.out.flush()
+	c.reads++
 	n, err := c.socket.Read(b)
 	if err != nil {
 		c.leave()

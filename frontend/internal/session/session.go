@@ -69,7 +69,7 @@ func newSession(service *Service, socket net.Conn, kind Kind) *session {
 
 // refreshView must come after each change to the rules or to the client's rights.
 func (s *session) refreshView() {
-	scope := reader.Scope{Carried: s.rules.Carried, Allowed: s.client.Rights.Read, Member: s.kind == Cluster}
+	scope := reader.Scope{Carried: s.rules.Carried, Allowed: s.client.Rights.Read, Member: s.kind == Cluster, Input: s.conn}
 	s.browser.view = s.config.Library.View(scope)
 	s.browser.rules = s.rules
 }
@@ -94,6 +94,9 @@ func (s *session) serve() {
 	_ = w.Flush() // there is nobody left to tell
 	stopInterrupting()
 	s.feeder.sender.Close()
+	if s.member != nil {
+		s.member.flood.Close()
+	}
 	s.socket.close()
 }
 

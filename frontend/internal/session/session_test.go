@@ -44,7 +44,7 @@ func serve(t *testing.T, kind session.Kind) (*session.Service, client) {
 	numberer.Start(in.FileNumbered)
 
 	finder := bodies.New(bodies.Config{Ring: ring, Getter: dht, Work: group, Log: log})
-	library := reader.New(reader.Config{Site: pt.Site, Index: x, Bodies: finder, CaughtUp: flooder.CaughtUp(), Alone: flooder.Alone, MarksCurrent: numberer.MarksCurrent()})
+	library := reader.New(reader.Config{Site: pt.Site, Index: x, Bodies: finder, CaughtUp: flooder.CaughtUp(), Others: flooder, Closing: group.Closing, MarksCurrent: numberer.MarksCurrent()})
 	service := session.NewService(session.Config{
 		Site: pt.Site, Gate: access.NewGate(access.Config{}), Library: library, Intake: in, Flooder: flooder, Numberer: numberer, Work: group, Now: time.Now, Log: log,
 	})

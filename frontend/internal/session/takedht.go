@@ -43,6 +43,19 @@ func (m *member) takeDHT(args []string) error {
 	return nil
 }
 
+// holds says whether an article is logged here, even if this site does not show it.
+func (m *member) holds(args []string) error {
+	held, err := m.flood.Holds(args[0])
+	if err != nil {
+		return err
+	}
+	if !held {
+		return errNoSuchID
+	}
+	m.out.send(status(223, "0", args[0]))
+	return nil
+}
+
 // mark stores the sender's cursor.
 func (m *member) mark(args []string) error {
 	cursor, err := link.ParseCursor(args)

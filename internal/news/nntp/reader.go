@@ -42,8 +42,13 @@ func (r *Reader) Widen() {
 
 // Rest returns the input that has not been consumed. The Reader must not be used again.
 func (r *Reader) Rest() io.Reader {
+	return io.MultiReader(bytes.NewReader(r.Buffered()), r.source)
+}
+
+// Buffered returns the input that has come and not been consumed. It is valid until the next read.
+func (r *Reader) Buffered() []byte {
 	buffered, _ := r.in.Peek(r.in.Buffered())
-	return io.MultiReader(bytes.NewReader(buffered), r.source)
+	return buffered
 }
 
 // ReadLine returns the next line without its CRLF or LF.
