@@ -13,8 +13,8 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 )
 
-func took(ms time.Duration) reading    { return reading{delay: ms * time.Millisecond, finished: true} }
-func waiting(ms time.Duration) reading { return reading{delay: ms * time.Millisecond} }
+func waiting(ms int) reading { return reading{delay: time.Duration(ms) * time.Millisecond} }
+func took(ms int) reading    { return reading{delay: waiting(ms).delay, finished: true} }
 
 // roundOf gives the first reading to the node with the zero identity.
 func roundOf(all ...reading) readings {
