@@ -32,6 +32,8 @@ type Config struct {
 	Peers []string
 	// Alone lets an article be taken when no witness answers.
 	Alone bool
+	// MayPush returns an error while the log must not be pushed.
+	MayPush func() error
 	// NewChore returns what else is to be done on a link to a peer, between pushes.
 	NewChore func(*link.Link) link.Chore
 	Now      func() time.Time

@@ -25,7 +25,7 @@ func (f *Flooder) keepPushing(ctx context.Context, peer chord.Node) {
 	pause := shortestPause
 	quietSince := time.Now()
 	for {
-		l, err := f.config.Dialer.DialVouching(ctx, peer)
+		l, err := f.dialToPush(ctx, peer)
 		if err == nil {
 			start := l.Cursor
 			err = f.push(ctx, l)
@@ -44,6 +44,13 @@ func (f *Flooder) keepPushing(ctx context.Context, peer chord.Node) {
 			quietSince = time.Now()
 		}
 	}
+}
+
+func (f *Flooder) dialToPush(ctx context.Context, peer chord.Node) (*link.Link, error) {
+	if err := f.config.MayPush(); err != nil {
+		return nil, err
+	}
+	return f.config.Dialer.DialVouching(ctx, peer)
 }
 
 // push sends the log as it grows, until the link fails.

@@ -37,6 +37,13 @@ func (x *Index) RaisedMarks(stamp uint64) (marks []article.Filing, next uint64) 
 	return marks, x.edits + 1
 }
 
+// Lags reports whether a mark is above any that RaisedMarks can have returned.
+func (x *Index) Lags(mark article.Filing) bool {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return mark.Number > max(x.groups[mark.Group].High, x.numbering.floor)
+}
+
 // Keep stores marks of another front end's lineage. A mark never falls.
 func (x *Index) Keep(lineage chord.NodeID, d Deposit) error {
 	x.depositing.Lock()

@@ -55,7 +55,7 @@ type LogID uint64
 type Index struct {
 	config Config
 	db     *pebble.DB
-	id     LogID
+	id     atomic.Uint64         // a LogID
 	recent *recent.Table[logged] // of history
 	sieve  *kv.Sieve             // of history
 	newest newest
@@ -129,7 +129,7 @@ func (x *Index) loadLog() error {
 		return err
 	}
 	id, err := kv.GetNumber(x.db, identityKey)
-	x.id = LogID(id)
+	x.id.Store(id)
 	if err != nil || id != 0 {
 		return err
 	}
@@ -146,19 +146,24 @@ func (x *Index) loadLog() error {
 }
 
 // Rename gives the log a new identity. One that is put back to an older copy needs that,
-// since other front ends' cursors count entries that it has lost. It must precede all use.
+// since other front ends' cursors count entries that it has lost. It must precede
+// any new entry.
 func (x *Index) Rename() error {
 	var random [8]byte
 	_, _ = rand.Read(random[:]) // it never fails
-	x.id = LogID(binary.BigEndian.Uint64(random[:]) | 1)
-	return x.db.Set(identityKey, kv.Number(uint64(x.id)), pebble.Sync)
+	id := binary.BigEndian.Uint64(random[:]) | 1
+	if err := x.db.Set(identityKey, kv.Number(id), pebble.Sync); err != nil {
+		return err
+	}
+	x.id.Store(id)
+	return nil
 }
 
 // Checkpoint makes a checked copy of the index as it is now, of hard links where it can.
 func (x *Index) Checkpoint(dir string) error { return kv.Checkpoint(x.db, x.config.FS, dir) }
 
 // ID returns the log's identity.
-func (x *Index) ID() LogID { return x.id }
+func (x *Index) ID() LogID { return LogID(x.id.Load()) }
 
 // Grown returns a channel that is closed when articles are next added or groups changed.
 func (x *Index) Grown() <-chan struct{} {

@@ -80,6 +80,13 @@ type Cursor struct {
 	GroupChange uint64
 }
 
+// Tip returns the cursor of a reader that has had everything.
+func (x *Index) Tip() Cursor {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return Cursor{Sequence: x.End(), GroupChange: x.lastChange}
+}
+
 // Cursor returns the cursor that is stored under a name, and whether there is one.
 func (x *Index) Cursor(name string) (c Cursor, found bool, err error) {
 	found, err = kv.Get(x.db, cursorKey(name), func(value []byte) error {

@@ -100,6 +100,10 @@ func (p *pipeline) indexOnly(a *arrival, outcome Outcome) {
 
 // index is the last step: the articles are logged and numbered here, in one synced batch.
 func (p *pipeline) index(arrivals []*arrival) {
+	if err := p.config.MayLog(); err != nil {
+		p.fail(arrivals, err)
+		return
+	}
 	entries := make([]*index.Arrival, len(arrivals))
 	for i, a := range arrivals {
 		entries[i] = &a.Arrival

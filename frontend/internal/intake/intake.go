@@ -47,6 +47,8 @@ type Config struct {
 	Hold func() error
 	// Writing, if not nil, is called before a write to the index, and what it returns after.
 	Writing func() (done func())
+	// MayLog returns an error while nothing may be added to the index. It may block, and may be nil.
+	MayLog func() error
 
 	MaxArticleSize int64
 	MaxAge         time.Duration // 0 for no limit
@@ -92,6 +94,9 @@ func Open(config Config) (*Intake, error) {
 	}
 	if err := config.FS.MkdirAll(config.Dir, 0o700); err != nil {
 		return nil, err
+	}
+	if config.MayLog == nil {
+		config.MayLog = func() error { return nil }
 	}
 	in := &Intake{
 		config:        config,

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -29,6 +28,8 @@ type Link struct {
 	PeerLog index.LogID
 	// Cursor is how far the peer has come in this front end's index. The peer stores it.
 	Cursor index.Cursor
+	// Stored is the cursor as the peer gave it, even if that is past the end of the index.
+	Stored index.Cursor
 
 	index      *index.Index
 	stop       context.CancelFunc
@@ -58,11 +59,12 @@ func (l *Link) greet(vouch bool) error {
 	if l.PeerLog, err = ParseLogID(id); err != nil {
 		return err
 	}
-	if l.Cursor, err = ParseCursor(strings.Fields(cursor)); err != nil {
+	if l.Stored, err = ParseCursor(strings.Fields(cursor)); err != nil {
 		return err
 	}
-	_, lastChange := l.index.GroupChanges(math.MaxUint64)
-	if l.Cursor.Sequence > l.index.End() || l.Cursor.GroupChange > lastChange {
+	l.Cursor = l.Stored
+	tip := l.index.Tip()
+	if l.Cursor.Sequence > tip.Sequence || l.Cursor.GroupChange > tip.GroupChange {
 		l.Cursor = index.Cursor{} // this index has been put back to an older copy
 	}
 	return nil

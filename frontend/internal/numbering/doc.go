@@ -9,7 +9,8 @@
 //
 // An index that has given every number of its lineage keeps that promise by counting on.
 // Three kinds of index may not know every number that readers have seen: a follower's at
-// a takeover, one that was restored from a backup, and one that replaces a lost one.
+// a takeover, one that was put back to an older copy, and one that replaces a lost one. A restore
+// leaves a file that says so. Any other old copy is found out by [Numberer.Check].
 //
 // Such an index gives no number until it has leapt. For that, every leader deposits its
 // high marks with its flood peers, each second while they rise. The index in doubt takes

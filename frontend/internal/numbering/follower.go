@@ -55,6 +55,9 @@ func (n *Numberer) follow(file func([]*index.Arrival) error) error {
 		}
 		return errLeaderDown
 	}
+	if err := n.Check(); err != nil {
+		return err
+	}
 	l, err := n.config.Dialer.Dial(n.config.Work.Closing, leader.Node)
 	if err != nil {
 		return err

@@ -24,12 +24,13 @@ var ErrNotLeader = errors.New("not the leader")
 // A Source is the leader's end of one follower's link.
 type Source struct {
 	numberer  *Numberer
-	stamp     uint64 // of the marks that the follower has been sent
+	log       index.LogID // as it was named when the link was made
+	stamp     uint64      // of the marks that the follower has been sent
 	marksSent time.Time
 }
 
 // NewSource returns a Source.
-func (n *Numberer) NewSource() *Source { return &Source{numberer: n} }
+func (n *Numberer) NewSource() *Source { return &Source{numberer: n, log: n.index.ID()} }
 
 // A Stretch is some of a leader's log, with its numbers.
 type Stretch struct {
@@ -44,6 +45,12 @@ func (s *Source) Next(lineage string, after uint64) (Stretch, error) {
 	n := s.numberer
 	if n.follows() || lineage != n.config.Lineage().ID.String() {
 		return Stretch{}, ErrNotLeader
+	}
+	if err := n.Check(); err != nil {
+		return Stretch{}, err
+	}
+	if s.log != n.index.ID() {
+		return Stretch{}, errors.New("the log has been renamed, so the follower's cursor is void; it will call again")
 	}
 	grown := n.index.Grown()
 	if after >= n.index.End() {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+	"golang.org/x/sync/singleflight"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
@@ -53,6 +54,12 @@ type Numberer struct {
 	self         chord.NodeID
 	marksCurrent *work.Latch
 	start        sync.Once
+	started      *work.Latch
+
+	opened   time.Time
+	openedAt index.Cursor // the index's tip then
+	checking singleflight.Group
+	checked  *work.Latch
 
 	mu      sync.Mutex // held to change the index's mode, or to act on it
 	trouble atomic.Pointer[error]
@@ -60,7 +67,16 @@ type Numberer struct {
 
 // Open returns a Numberer. From then on the index gives no number that it should not.
 func Open(config Config) (*Numberer, error) {
-	n := &Numberer{config: config, index: config.Index, self: config.Ring.Self().ID, marksCurrent: work.NewLatch()}
+	n := &Numberer{
+		config:       config,
+		index:        config.Index,
+		self:         config.Ring.Self().ID,
+		marksCurrent: work.NewLatch(),
+		started:      work.NewLatch(),
+		opened:       time.Now(),
+		openedAt:     config.Index.Tip(),
+		checked:      work.NewLatch(),
+	}
 	if err := n.noteStaleFile(); err != nil {
 		return nil, err
 	}
@@ -81,12 +97,10 @@ func (n *Numberer) noteStaleFile() error {
 		return err
 	}
 	current, _ := time.Parse(time.RFC3339, strings.TrimSpace(string(text))) // with none, the index's last article counts
-	if err := n.index.Follow(current); err != nil {
+	if err := n.doubt(current); err != nil {
 		return err
 	}
-	if err := n.index.Rename(); err != nil {
-		return err
-	}
+	n.checked.Open()
 	if err := fs.Remove(path); err != nil {
 		return err
 	}
@@ -134,6 +148,8 @@ func (n *Numberer) Lead(ctx context.Context) error {
 
 // settle brings the index's mode into step with the lineage.
 func (n *Numberer) settle(ctx context.Context, endHold bool) error {
+	n.started.Open()
+	unchecked := n.Check()
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.follows() {
@@ -153,6 +169,9 @@ func (n *Numberer) settle(ctx context.Context, endHold bool) error {
 	defer n.marksCurrent.Open()
 	if mode == index.Giving || mode == index.Holding && !endHold {
 		return nil
+	}
+	if unchecked != nil {
+		return unchecked
 	}
 	return n.numberTheWaiting(ctx)
 }
