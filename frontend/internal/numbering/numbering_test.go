@@ -108,6 +108,7 @@ func TestAFollowerGivesNoNumbersUntilItTakesOver(t *testing.T) {
 	f := setUp(t)
 	f.leader.Store(&other.ID)
 	n := f.open()
+	n.started.Open()
 	f.add(2)
 	f.wantHigh(1)
 	if _, err := n.NewSource().Next(self.ID.String(), 0); err == nil {
