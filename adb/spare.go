@@ -12,7 +12,8 @@ import (
 
 // A Judge knows which of a store's copies are spare, because other nodes hold enough.
 //
-// A copy is dropped in three steps. The store flags it as leaving, and from then on does not
+// Copies are dropped when the store is [Store.Crowded], and each in three steps.
+// The store flags it as leaving, and from then on does not
 // vouch for it. The Judge then asks other nodes to vouch for theirs. Last, the store drops
 // the copy if enough have, and otherwise takes the flag back.
 //

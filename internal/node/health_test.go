@@ -31,7 +31,7 @@ func memberStatus(t *testing.T, asked *tc.Site, name string) admin.NodeStatus {
 }
 
 func TestNodesCanBeReplacedInTurnAsSoonAsAllIsWell(t *testing.T) {
-	c := threeSites(t, unhurried)
+	c := threeSites(t, tc.Maintenance(passingtone.Timing{Settle: time.Second})) // longer than a front end takes to catch up
 	mit := c.Site("mit")
 	ids := postSome(mit, 60)
 	for i, name := range []string{"cmu", "nyu"} {

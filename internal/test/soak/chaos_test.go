@@ -4,15 +4,18 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
-	"slices"
 	"testing"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 	"github.com/usenetdht/usenetdht/passingtone"
 )
+
+const roomy config.Size = 2e6
 
 // chaos does harm to a cluster. The seed fixes the events; node identities and
 // timing differ from run to run.
@@ -53,109 +56,45 @@ func (c chaos) amidFeed(event func()) {
 	wait()
 }
 
-func (c chaos) outage() {
-	s := c.pick()
-	c.amidFeed(s.Kill)
-	c.burst()()
-	c.amidFeed(s.Start)
+func policyFile(settings, keep string) string {
+	return fmt.Sprintf("%s\n[[rule]]\nkeep = %q", settings, keep)
 }
 
-func (c chaos) restart() {
-	s := c.pick()
-	c.amidFeed(s.Stop)
-	s.Start()
+// setPolicy returns when every running node has the policy.
+func (c chaos) setPolicy(settings, keep string) {
+	c.pick().SetPolicy(policyFile(settings, keep))
+	c.Stabilize()
 }
 
-func (c chaos) blackout() {
-	sites := c.Running()
-	c.amidFeed(func() {
-		for _, s := range sites {
-			s.Kill()
-		}
-	})
-	for _, i := range c.rng.Perm(len(sites)) {
-		sites[i].Start()
-	}
-}
-
-func (c chaos) wipe() {
-	c.ledger.mustHeal(c.Cluster) // never two copies at once
-	s := c.pick()
-	c.amidFeed(s.Wipe)
-	delete(c.ledger.numbers, s.Settings.NNTP)
-	s.Start()
-}
-
-func (c chaos) bitFlips() {
-	c.ledger.mustHeal(c.Cluster)
-	s := c.pick()
-	for range 3 {
-		s.FlipBit(c.rng)
-	}
-	c.burst()()
-	c.ledger.mustHeal(c.Cluster) // the reads meet the damage
-}
-
-func (c chaos) join() {
-	if len(c.Running()) < 6 {
-		c.amidFeed(func() { c.Add(fmt.Sprint("site", c.rng.IntN(8))) })
-	}
-}
-
-func (c chaos) drain() {
-	s := c.pick()
-	others := slices.DeleteFunc(c.Running(), func(other *tc.Site) bool { return other == s })
-	if len(others) < 3 || !slices.ContainsFunc(others, func(other *tc.Site) bool { return other.Name != others[0].Name }) {
-		return
-	}
-	c.ledger.mustHeal(c.Cluster)
-	drained := func() bool {
-		handover, err := s.Node.Drain(c.t.Context())
-		return err == nil && handover.Lacking == 0
-	}
-	c.amidFeed(func() { drained() })
-	tc.Await(c.t, s.Name+" is drained", drained)
-	name := s.Node.Self().Name()
-	s.Wipe()
-	tc.Must(c.t, others[0].Node.Remove(c.t.Context(), name, false))
-}
-
-func (c chaos) partition() {
-	sites := c.Running()
-	c.rng.Shuffle(len(sites), func(i, j int) { sites[i], sites[j] = sites[j], sites[i] })
-	at := 1 + c.rng.IntN(len(sites)-1)
-	cut := []func(a, b []*tc.Site, fault tc.Fault){c.Partition, c.Cut}[c.rng.IntN(2)]
-	c.amidFeed(func() { cut(sites[:at], sites[at:], tc.Refusal) })
-	c.burst()()
-	c.amidFeed(c.Mend)
-}
+// compact may be cut short, or find a node away. Neither may cost an article.
+func (c chaos) compact(s *tc.Site) { _, _ = admin.Compact.Do(c.t.Context(), s.Settings.Data, false) }
 
 func TestChaos(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(tc.Scale(2, 200)) {
+	for seed := range uint64(tc.Scale(2, 500)) {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			t.Parallel()
-			cluster := tc.New(t, tc.Sites("site0", "site0", "site1", "site2"), tc.Hasty())
+			cluster := tc.New(t, tc.Sites("site0", "site0", "site1", "site2"), tc.Hasty(), tc.Settings(func(s *config.Settings) {
+				s.Capacity = roomy
+				s.Cache = config.Size(seed%2) * 16 << 20
+			}))
 			c := chaos{cluster, t, rand.New(rand.NewPCG(seed, 0)), newLedger(t)}
-			c.ledger.feed(c.pick().Settings.NNTP, 20)
+			c.setPolicy("", "30d")
+			c.ledger.feed(c.pick().Settings.NNTP, 40)
 			var story []string
 			defer func() { t.Logf("seed %d: %v; %d articles acknowledged", seed, story, len(c.ledger.ids())) }()
 			for range 6 {
 				event := events[c.rng.IntN(len(events))]
 				story = append(story, event.name)
 				event.run(c)
+				if c.rng.IntN(2) == 0 { // otherwise the next comes in the midst of recovery
+					c.awaitSafety()
+				}
 			}
 			c.ledger.mustHeal(cluster)
+			c.awaitRoom()
 		})
 	}
-}
-
-var events = []struct {
-	name string
-	run  func(chaos)
-}{
-	{"outage", chaos.outage}, {"restart", chaos.restart}, {"blackout", chaos.blackout}, {"wipe", chaos.wipe},
-	{"bit-flips", chaos.bitFlips}, {"join", chaos.join}, {"drain", chaos.drain}, {"partition", chaos.partition},
 }
 
 // A lyingDisk says that bucket files are synced when they are not.

@@ -1,0 +1,62 @@
+package soak
+
+import (
+	"slices"
+
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
+)
+
+// awaitSafety waits until some node says that all is well, and holds it to that at once: every
+// article has copies at two sites, and every front end lists it.
+func (c chaos) awaitSafety() {
+	c.t.Helper()
+	ids := c.ledger.ids()
+	asked := c.pick()
+	var health admin.Health
+	defer func() {
+		if c.t.Failed() {
+			c.t.Logf("%s last said: %v", asked.Name, health.Problems)
+		}
+	}()
+	tc.Await(c.t, "all is well", func() bool {
+		health = asked.Node.Status(c.t.Context()).Health
+		return health.State == admin.Healthy
+	})
+	for _, id := range ids {
+		if sites := slices.Compact(slices.Sorted(slices.Values(asked.Copies(id)))); len(sites) < 2 {
+			c.t.Fatalf("all is said to be well, and %s has copies only at %v", id, sites)
+		}
+	}
+	for _, s := range c.Running() {
+		if err := c.ledger.listed(s.Settings.NNTP, ids); err != nil {
+			c.t.Fatalf("all is said to be well, and at %s: %v", s.Name, err)
+		}
+	}
+}
+
+// awaitRepair waits until the running nodes have repaired what they can.
+func (c chaos) awaitRepair() {
+	c.t.Helper()
+	c.Stabilize()
+	tc.Await(c.t, "repair has ended or is held up", func() bool {
+		return !slices.ContainsFunc(c.Running(), func(s *tc.Site) bool {
+			own := s.Status()
+			return own.Unconfirmed && own.RepairTrouble == ""
+		})
+	})
+}
+
+// awaitRoom checks that compaction leaves each article with its two copies, and no more.
+func (c chaos) awaitRoom() {
+	c.t.Helper()
+	c.awaitSafety()
+	for _, s := range c.Running() {
+		c.compact(s)
+	}
+	for _, id := range c.ledger.ids() {
+		if sites := c.Running()[0].Copies(id); len(sites) != 2 {
+			c.t.Fatalf("after compaction, %s has copies at %v", id, sites)
+		}
+	}
+}
