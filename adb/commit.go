@@ -154,6 +154,7 @@ func (s *Store) append(e *edit, tails tails) error {
 	for f, t := range tails {
 		s.files.grow(f, t.end)
 		f.latest = max(f.latest, t.latest)
+		f.appended = true
 		e.files[f] = true
 	}
 	if err := e.commit(pebble.NoSync); err != nil {

@@ -325,7 +325,7 @@ func TestADiskThatFillsStopsARewriteAndLosesNothing(t *testing.T) {
 	mem := vfs.NewCrashableMem()
 	s := open(t, testConfig(mem, "adb"))
 	needed, spares := fill(t, s, 9)
-	fillDisk := func() { mem.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e9, AvailBytes: diskReserve}) }
+	fillDisk := func() { mem.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e9, AvailBytes: diskReserve - lentReserve}) }
 	_, err := s.Compact(t.Context(), verdict{spares, fillDisk}.compaction(t, s))
 	if !errors.Is(err, errNoRoomToRewrite) {
 		t.Errorf("got %v", err)
@@ -333,7 +333,7 @@ func TestADiskThatFillsStopsARewriteAndLosesNothing(t *testing.T) {
 	expectObjects(t, s, needed...)
 
 	// A disk that is too full for any Put has room for a rewrite.
-	mem.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e9, AvailBytes: diskReserve + 5000})
+	mem.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e9, AvailBytes: diskReserve / 2})
 	if err := s.Put(object("x", merkle.Never)); !errors.Is(err, ErrFull) {
 		t.Errorf("got %v", err)
 	}

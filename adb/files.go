@@ -30,6 +30,7 @@ type file struct {
 	sealed bool          // it is neither appended to nor replayed; see Store.seal
 	doomed bool          // it is being reclaimed, and is sealed too
 
+	appended bool // since the store was opened
 	misfiled bool // the index has other expiry times for some of its objects; see Store.Restamp
 }
 

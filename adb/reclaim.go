@@ -132,7 +132,7 @@ func (s *Store) remove(f *file, rewritten bool) error {
 		s.copied = 0 // its copy counts from now on
 	}
 	s.files.remove(f)
-	s.payOff(before - s.used())
+	s.payOff(max(before-s.used(), 0)) // a rewrite may add the headers of several files
 	s.readers.drop(f.number)
 	return nil
 }

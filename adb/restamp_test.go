@@ -3,6 +3,7 @@ package adb
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -112,4 +113,42 @@ func TestPowerCutAtEveryWriteOfARefiling(t *testing.T) {
 		expectOnly(t, s, kept...)
 		must(t, s.Close())
 	}
+}
+
+func TestRefilingIsNoReasonToRecycle(t *testing.T) {
+	config := testConfig(vfs.NewMem(), "adb")
+	config.Capacity = 300_000
+	config.Recycle = func(until time.Time) { t.Errorf("it recycles until %v", until) }
+	s := open(t, config)
+	var objects []Object
+	for i := range 275 {
+		objects = append(objects, object(fmt.Sprintf("%1000d", i), merkle.Never))
+		must(t, s.Put(objects[i]))
+		objects[i].Expiry = in(time.Duration(1+i%9) * 24 * time.Hour) // each file becomes several
+	}
+	must(t, s.Restamp(t.Context(), entries(objects...)))
+	must(t, errors.Join(s.Refile(t.Context(), unpaced), s.Reclaim()))
+	expectOnly(t, s, objects...)
+	must(t, s.Close())
+}
+
+func TestDiscardSparesWhatMayBeNewer(t *testing.T) {
+	config := testConfig(vfs.NewMem(), "adb")
+	config.Now = time.Now
+	s := open(t, config)
+	soon := func(d time.Duration) merkle.Expiry { return merkle.Expiry(time.Now().Add(d).Unix()) }
+	recycled, notDue, newer := object("recycled", soon(time.Hour)), object("not due", soon(48*time.Hour)), object("newer", soon(2*time.Hour))
+	horizon := time.Now().Add(24 * time.Hour)
+	before := time.Now().Add(-time.Second)
+	must(t, errors.Join(s.Put(recycled, notDue), s.Close()))
+
+	s = open(t, config)
+	must(t, errors.Join(s.Put(newer), s.Discard(horizon, before), s.Reclaim()))
+	expectObjects(t, s, recycled, notDue, newer)
+	must(t, errors.Join(s.Discard(horizon, time.Now().Add(time.Minute)), s.Reclaim()))
+	if has, err := s.Has(recycled.Key); has || err != nil {
+		t.Errorf("the recycled object is there: %v, %v", has, err)
+	}
+	expectObjects(t, s, notDue, newer)
+	must(t, s.Close())
 }

@@ -93,7 +93,7 @@ func (s *Store) rewrite(ctx context.Context, p prospect, c Compaction, done *Com
 // checkDisk fails unless the disk has room for some bytes of a rewrite. The capacity does not count.
 func (s *Store) checkDisk(size int64) error {
 	room, err := s.diskRoom()
-	if err == nil && size > max(room, 0) {
+	if err == nil && size > max(room, -lentReserve)+lentReserve {
 		return errNoRoomToRewrite
 	}
 	return err

@@ -13,6 +13,8 @@ import (
 const (
 	// diskReserve is left free for the indexes: to pebble a full disk is fatal.
 	diskReserve = 256 << 20
+	// A rewrite may borrow this much of it, since a front end's index goes on growing after the store has stopped.
+	lentReserve = 192 << 20
 	// Expired files go at once, and new objects recycle old ones, when less than this
 	// fraction of the store is free. Compaction begins earlier, at [custody.Crowded].
 	headroom = 10
@@ -41,7 +43,7 @@ func (s *Store) room() (free, total int64, err error) {
 func (s *Store) diskRoom() (int64, error) {
 	disk, err := s.config.FS.GetDiskUsage(s.config.Dir)
 	if errors.Is(err, vfs.ErrUnsupported) {
-		return math.MaxInt64, nil
+		return math.MaxInt64 - diskReserve, nil
 	}
 	return int64(disk.AvailBytes) - diskReserve, err
 }

@@ -23,7 +23,7 @@ type (
 
 // Foresee returns what one more Restamping would do. It reads the whole log.
 func (s *Server) Foresee(ctx context.Context, next Restamping) (Forecast, error) {
-	if !s.flooder.CaughtUp().IsOpen() && !s.flooder.Alone() {
+	if !s.caughtUp() {
 		return Forecast{}, errors.New("this front end is still catching up, and would count too few articles; try again, or ask another")
 	}
 	return s.index.Foresee(ctx, next)
@@ -35,8 +35,11 @@ func (s *Server) Restamped(edition uint64) bool { return s.index.Restamped(editi
 // A JournalCursor is a place in a front end's journal. The zero cursor is its start.
 type JournalCursor struct{ Log, Sequence uint64 }
 
-// Journal returns the next of the expiry times that restamping has changed. The host takes
-// them to the stores, and then calls TrimJournal. Until it has, history forgets nothing.
+// JournalComplete reports whether the journal has all that this front end will note for an edition.
+func (s *Server) JournalComplete(edition uint64) bool { return s.caughtUp() && s.Restamped(edition) }
+
+// Journal returns the next of the expiry times that unfinished restampings have changed. The host
+// takes them to the stores, and then calls the restampings Finished. Until then, history forgets nothing.
 func (s *Server) Journal(after JournalCursor, limit int) (changes []merkle.Entry, reached JournalCursor, err error) {
 	reached.Log = uint64(s.index.ID())
 	if after.Log != reached.Log {
@@ -46,14 +49,4 @@ func (s *Server) Journal(after JournalCursor, limit int) (changes []merkle.Entry
 	return changes, reached, err
 }
 
-// TrimJournal forgets what all stores have taken by an edition, given the place that each has reached.
-func (s *Server) TrimJournal(edition uint64, taken []JournalCursor) error {
-	upTo := s.index.End()
-	for _, cursor := range taken {
-		if cursor.Log != uint64(s.index.ID()) {
-			return nil
-		}
-		upTo = min(upTo, cursor.Sequence)
-	}
-	return s.index.TrimJournal(edition, upTo)
-}
+func (s *Server) caughtUp() bool { return s.flooder.CaughtUp().IsOpen() || s.flooder.Alone() }

@@ -193,7 +193,9 @@ func TestRateLimitHoldsRepairsBackAndTheBacklogShows(t *testing.T) {
 	ctx, stale := context.WithCancel(t.Context())
 	done := make(chan error)
 	twice := Plan{Replicas: []Task{p.task, p.task}}
-	go func() { done <- (round{m: p.ours, up: p.ours.config.Ring.View().Nodes(), plan: twice, thorough: false}).run(ctx) }()
+	go func() {
+		done <- (round{m: p.ours, up: p.ours.config.Ring.View().Nodes(), plan: twice, thorough: false}).run(ctx)
+	}()
 	for p.ours.progress().Backlog < 100 {
 		time.Sleep(time.Millisecond)
 		if p.ours.progress().Repaired > 0 {

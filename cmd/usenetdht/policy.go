@@ -96,7 +96,7 @@ func awaitRestamping(ctx context.Context, dir string) error {
 		case len(laggards.Busy) == 0:
 			fmt.Println("the stored articles have their new expiry times; space comes back in the background")
 			for _, name := range laggards.Down {
-				fmt.Println(name, "is down, and will apply the policy when it returns")
+				fmt.Println(name, "is down, and will apply the policy when it returns; if it is only cut off, it goes on expiring by the old times until then")
 			}
 			return nil
 		case pause > time.Second && !slices.Equal(laggards.Busy, shown):

@@ -41,7 +41,7 @@ func TestPolicyForStoredArticlesSaysWhatWouldGoAndAsks(t *testing.T) {
 0 articles \(0 B\) would not change
 policy set
 the stored articles have their new expiry times; space comes back in the background
-cmu\S* is down, and will apply the policy when it returns
+cmu\S* is down, and will apply the policy when it returns; .*
 $`
 	if !regexp.MustCompile(want).MatchString(said) {
 		t.Errorf("it said:\n%s", said)

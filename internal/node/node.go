@@ -99,6 +99,7 @@ type Node struct {
 	rotator       *secrets.Rotator
 	store         *adb.Store // nil without that role
 	disks         *disks.Monitor
+	sweeper       *horizon.Sweeper // likewise
 	dht           *dhash.DHT
 	repairs       *passingtone.Maintainer
 	rpc           *grpc.Server

@@ -56,3 +56,24 @@ func TestFrontEndThatWasAwayLearnsWhatWasRecycled(t *testing.T) {
 	away.AwaitBody(brief[1], "x")
 	reader.Expect("STAT "+kept, "223")
 }
+
+func TestStoreThatWasAwayDropsWhatWasRecycled(t *testing.T) {
+	c := threeSites(t, tc.Settings(smallDisks), unhurried)
+	mit, away := c.Site("mit"), c.Site("cmu")
+	mit.SetPolicy(recyclingPolicy)
+	old := postLarge(c, mit, 15)
+	away.Stop()
+	c.Advance(time.Hour) // so that new files have new names
+	kept := postLarge(c, mit, 30)[29]
+	mit.Dial().Await("STAT "+old[14], "430")
+	mit.SetPolicy(keeping("1h"))
+	brief := mit.Post("local.test", "x")
+
+	held := away.Buckets()
+	away.Start()
+	tc.Await(t, "cmu has dropped all that it held", func() bool {
+		return !slices.ContainsFunc(away.Buckets(), func(path string) bool { return slices.Contains(held, path) })
+	})
+	away.AwaitBody(brief, "x")
+	away.Dial().Fetch("BODY "+kept, "222")
+}

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/usenetdht/usenetdht/frontend"
@@ -20,14 +21,17 @@ func postSome(site *tc.Site, count int) (ids []string) {
 	return ids
 }
 
-func awaitEmptyJournals(t *testing.T, c *tc.Cluster) {
+// awaitFinish waits until every front end has heard that the stores have finished.
+func awaitFinish(t *testing.T, c *tc.Cluster) {
 	t.Helper()
+	c.Advance(time.Minute)
 	for _, site := range c.Running() {
 		news, err := site.Node.News()
 		if err != nil {
 			continue
 		}
-		tc.Await(t, "the journal of "+site.Name+" is trimmed", func() bool {
+		tc.Await(t, "the journal of "+site.Name+" is done with", func() bool {
+			c.Stabilize()
 			changes, _, err := news.Journal(frontend.JournalCursor{}, 1)
 			return err == nil && len(changes) == 0
 		})
@@ -48,7 +52,7 @@ func TestShorterRetentionFreesTheStoresOfANodeThatWasDownToo(t *testing.T) {
 	mit.Restamp(keeping("forever")) // which brings nothing back, also where the first has been missed
 	away.Start()
 	tc.Await(t, "only the recent articles are stored", func() bool { return mit.Objects() == 2*len(recent) })
-	awaitEmptyJournals(t, c)
+	awaitFinish(t, c)
 	c.Advance(48 * time.Hour)
 	for _, site := range c.All() {
 		tc.Await(t, site.Name+" lists only those", func() bool { return len(site.Dial().Listed("local.test")) == len(recent) })
@@ -73,7 +77,7 @@ func TestLongerRetentionSavesArticlesAtANodeThatReturnsAfterTheirOldTime(t *test
 	c.Advance(24 * time.Hour)
 	store.Start()
 	nyu.Start()
-	awaitEmptyJournals(t, c)
+	awaitFinish(t, c)
 	for _, id := range ids {
 		nyu.AwaitBody(id, "x")
 		tc.Await(t, id+" has its copies", func() bool { return len(mit.Copies(id)) >= 2 })
@@ -97,11 +101,75 @@ func TestAStoreKeepsAskingWhileItCannotRefile(t *testing.T) {
 	})
 	c.Advance(time.Minute)
 	mit.Restamp(keeping("1d"))
+	c.Advance(time.Minute)
 	tc.Await(t, "nyu says that it cannot", func() bool { return strings.Contains(nyu.Log(), "cannot move articles") })
 	if changes, _, err := mit.News().Journal(frontend.JournalCursor{}, 10); err != nil || len(changes) != len(ids) {
 		t.Errorf("the journal has %d changes, %v; an index that is rebuilt would need all %d", len(changes), err, len(ids))
 	}
 	nyu.OnDisk(nil)
-	awaitEmptyJournals(t, c)
+	awaitFinish(t, c)
 	nyu.AwaitBody(ids[0], "x")
+}
+
+func TestAFrontEndOnAnOldDiskDropsNoArticleThatHasComeAnew(t *testing.T) {
+	c := threeSites(t, tc.Hasty(), tc.Settings(func(s *config.Settings) { s.MaxAge.Duration = time.Hour }))
+	mit, cmu := c.Site("mit"), c.Site("cmu")
+	const id = "<again@example.org>"
+	text := tc.Article(id, "local.test", "x")
+	mit.Dial().Feed(text, "239")
+	cmu.AwaitBody(id, "x")
+	cmu.Stop()
+	old := cmu.Disk.CrashClone(vfs.CrashCloneCfg{})
+	cmu.Start()
+
+	c.Advance(2 * time.Hour)
+	mit.AwaitHealth()
+	mit.Restamp(keeping("1h"))
+	mit.SetPolicy(keeping("forever"))
+	awaitFinish(t, c)
+	for _, site := range c.All() {
+		site.Dial().Await("CHECK "+id, "238")
+	}
+	for _, site := range c.All()[:2] { // so that they take an old article
+		site.Stop()
+		site.Settings.MaxAge.Duration = 0
+		site.Start()
+	}
+	mit.AwaitHealth()
+	mit.Dial().Feed(text, "239")
+
+	cmu.Kill()
+	cmu.Disk = old
+	cmu.Start()
+	mit.AwaitHealth()
+	if changes, _, err := cmu.News().Journal(frontend.JournalCursor{}, 1); err != nil || len(changes) > 0 {
+		t.Errorf("its journal has %v, %v", changes, err)
+	}
+	mit.AwaitBody(id, "x")
+}
+
+func TestAStoreLearnsNewTimesFromAFrontEndThatJoinedLater(t *testing.T) {
+	c := tc.New(t, tc.Sites("mit"), tc.Hasty(), tc.Settings(func(s *config.Settings) { s.MinCopies = 1 }))
+	store := c.Site("mit")
+	store.SetPolicy(keeping("1h"))
+	frontEnd := func(s *config.Settings) { s.Roles = []string{config.Frontend} }
+	first := c.Add("nyu", frontEnd)
+	id := first.Post("local.test", "x")
+	store.Stop()
+	store.Settings.Roles = []string{config.Storage}
+
+	c.Advance(time.Minute)
+	first.Restamp(keeping("forever"))
+	later := c.Add("cmu", frontEnd)
+	later.Dial().Await("STAT "+id, "223")
+	if _, err := first.Node.Drain(t.Context()); err == nil || !strings.Contains(err.Error(), "still being applied") {
+		t.Errorf("a drain gave %v", err)
+	}
+	first.Kill()
+	c.Advance(24 * time.Hour)
+	store.Start()
+	tc.Await(t, "the store has moved the article", func() bool {
+		return len(store.Buckets()) == 1 && strings.Contains(store.Buckets()[0], "never-")
+	})
+	later.AwaitBody(id, "x")
 }

@@ -47,10 +47,10 @@ func (l ledger) grow(t *testing.T, site *tc.Site, total int) {
 	})
 }
 
-func (l ledger) awaitCopies(t *testing.T, site *tc.Site, copies int) {
+func (l ledger) awaitCopies(t *testing.T, site *tc.Site) {
 	t.Helper()
 	for id := range l {
-		tc.Await(t, fmt.Sprint(id, " has ", copies, " copies"), func() bool { return len(site.Copies(id)) >= copies })
+		tc.Await(t, id+" has two copies", func() bool { return len(site.Copies(id)) >= 2 })
 	}
 }
 
@@ -98,7 +98,7 @@ func TestAnOutageCostsNoRoom(t *testing.T) {
 			outage(t, c, stop)
 			articles.grow(t, c.Site("mit"), 255)
 			articles.check(t, c.All()...)
-			articles.awaitCopies(t, c.Site("mit"), 2)
+			articles.awaitCopies(t, c.Site("mit"))
 		})
 	}
 }
@@ -120,7 +120,7 @@ func TestRepairGoesRoundFullNodesAsPutsDo(t *testing.T) {
 			lost := c.Site("cmu").Node.Self().Name()
 			stop(c.Site("cmu"))
 			tc.Await(t, "cmu can be removed", func() bool { return mit.Node.Remove(t.Context(), lost, false) == nil })
-			articles.awaitCopies(t, mit, 2)
+			articles.awaitCopies(t, mit)
 
 			// A drain needs no more of a full node either.
 			c.Add("utah")
@@ -147,7 +147,7 @@ func TestNewNodesRelieveOldOnes(t *testing.T) {
 	}
 	articles.grow(t, c.Site("mit"), 2*256)
 	articles.check(t, c.Site("utah"))
-	articles.awaitCopies(t, c.Site("mit"), 2)
+	articles.awaitCopies(t, c.Site("mit"))
 }
 
 // compactAll has all nodes compact at once.
@@ -170,7 +170,7 @@ func TestSparesStayWhileThereIsRoomAndGoAtCompact(t *testing.T) {
 	articles.post(mit, 60)
 	for _, site := range c.All() {
 		site.Kill()
-		articles.awaitCopies(t, c.Running()[0], 2)
+		articles.awaitCopies(t, c.Running()[0])
 		site.Start()
 	}
 	tc.Await(t, "a third of the copies count as spare", func() (counted bool) {
@@ -203,7 +203,7 @@ func TestALowerCapacityFreesRoom(t *testing.T) {
 	cmu.Start()
 	tc.Await(t, "cmu is within its capacity", func() bool { return cmu.Status().Fill() < 0.8 })
 	articles.check(t, cmu)
-	articles.awaitCopies(t, cmu, 2)
+	articles.awaitCopies(t, cmu)
 }
 
 func TestNoSpareIsDroppedWhileAMemberMayBeOld(t *testing.T) {

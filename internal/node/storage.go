@@ -8,6 +8,7 @@ import (
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/cluster/disks"
+	"github.com/usenetdht/usenetdht/internal/cluster/horizon"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/operate/verify"
 	"github.com/usenetdht/usenetdht/passingtone"
@@ -36,6 +37,7 @@ func (n *Node) openStore(context.Context) (err error) {
 		return verify.Explain(err)
 	}
 	n.onClose(func(context.Context) error { return n.store.Close() })
+	n.sweeper = horizon.NewSweeper(n.members.Charter, n.store.Discard)
 	return n.owner.Remember(datadir.Objects)
 }
 

@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -52,7 +53,7 @@ func (n *Node) startUpkeep(ctx context.Context) error {
 		return nil
 	}
 	work.Go(func() { n.repairs.Run(ctx) })
-	repeat(reclaimInterval, "cannot reclaim space", n.store.Reclaim)
+	repeat(reclaimInterval, "cannot reclaim space", func() error { return errors.Join(n.sweeper.Sweep(), n.store.Reclaim()) })
 	repeat(reclaimInterval, "cannot move articles to match their new expiry times", func() error { return n.restamper.Refile(ctx) })
 	if n.settings.ScrubRate > 0 {
 		pacer := pace.New(int64(n.settings.ScrubRate))

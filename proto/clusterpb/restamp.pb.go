@@ -128,7 +128,7 @@ func (x *ChangesRequest) GetAfter() *JournalCursor {
 
 type ChangesResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Ready         bool                   `protobuf:"varint,1,opt,name=ready,proto3" json:"ready,omitempty"`              // the front end has restamped its whole log by that edition; if not, the rest is empty
+	Ready         bool                   `protobuf:"varint,1,opt,name=ready,proto3" json:"ready,omitempty"`              // the front end has caught up, and has restamped its whole log by that edition; if not, the rest is empty
 	Keys          [][]byte               `protobuf:"bytes,2,rep,name=keys,proto3" json:"keys,omitempty"`                 // none at the end
 	Expiries      []int64                `protobuf:"varint,3,rep,packed,name=expiries,proto3" json:"expiries,omitempty"` // one for each key
 	Reached       *JournalCursor         `protobuf:"bytes,4,opt,name=reached,proto3" json:"reached,omitempty"`
@@ -197,7 +197,6 @@ func (x *ChangesResponse) GetReached() *JournalCursor {
 type StandingRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Edition       uint64                 `protobuf:"varint,1,opt,name=edition,proto3" json:"edition,omitempty"`
-	NodeId        []byte                 `protobuf:"bytes,2,opt,name=node_id,json=nodeId,proto3" json:"node_id,omitempty"` // the caller's
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -239,19 +238,11 @@ func (x *StandingRequest) GetEdition() uint64 {
 	return 0
 }
 
-func (x *StandingRequest) GetNodeId() []byte {
-	if x != nil {
-		return x.NodeId
-	}
-	return nil
-}
-
 type StandingResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Applied bool                   `protobuf:"varint,1,opt,name=applied,proto3" json:"applied,omitempty"` // the node's articles expire by that edition
 	// Its bucket files hold their new times too, and repair has brought it nothing since.
-	Settled       bool           `protobuf:"varint,2,opt,name=settled,proto3" json:"settled,omitempty"`
-	Taken         *JournalCursor `protobuf:"bytes,3,opt,name=taken,proto3" json:"taken,omitempty"` // of the caller's journal
+	Settled       bool `protobuf:"varint,2,opt,name=settled,proto3" json:"settled,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -300,13 +291,6 @@ func (x *StandingResponse) GetSettled() bool {
 	return false
 }
 
-func (x *StandingResponse) GetTaken() *JournalCursor {
-	if x != nil {
-		return x.Taken
-	}
-	return nil
-}
-
 var File_clusterpb_restamp_proto protoreflect.FileDescriptor
 
 const file_clusterpb_restamp_proto_rawDesc = "" +
@@ -322,14 +306,12 @@ const file_clusterpb_restamp_proto_rawDesc = "" +
 	"\x05ready\x18\x01 \x01(\bR\x05ready\x12\x12\n" +
 	"\x04keys\x18\x02 \x03(\fR\x04keys\x12\x1a\n" +
 	"\bexpiries\x18\x03 \x03(\x03R\bexpiries\x12=\n" +
-	"\areached\x18\x04 \x01(\v2#.usenetdht.cluster.v1.JournalCursorR\areached\"D\n" +
+	"\areached\x18\x04 \x01(\v2#.usenetdht.cluster.v1.JournalCursorR\areached\"+\n" +
 	"\x0fStandingRequest\x12\x18\n" +
-	"\aedition\x18\x01 \x01(\x04R\aedition\x12\x17\n" +
-	"\anode_id\x18\x02 \x01(\fR\x06nodeId\"\x81\x01\n" +
+	"\aedition\x18\x01 \x01(\x04R\aedition\"F\n" +
 	"\x10StandingResponse\x12\x18\n" +
 	"\aapplied\x18\x01 \x01(\bR\aapplied\x12\x18\n" +
-	"\asettled\x18\x02 \x01(\bR\asettled\x129\n" +
-	"\x05taken\x18\x03 \x01(\v2#.usenetdht.cluster.v1.JournalCursorR\x05taken2\xbd\x01\n" +
+	"\asettled\x18\x02 \x01(\bR\asettled2\xbd\x01\n" +
 	"\bRestamps\x12V\n" +
 	"\aChanges\x12$.usenetdht.cluster.v1.ChangesRequest\x1a%.usenetdht.cluster.v1.ChangesResponse\x12Y\n" +
 	"\bStanding\x12%.usenetdht.cluster.v1.StandingRequest\x1a&.usenetdht.cluster.v1.StandingResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
@@ -357,16 +339,15 @@ var file_clusterpb_restamp_proto_goTypes = []any{
 var file_clusterpb_restamp_proto_depIdxs = []int32{
 	0, // 0: usenetdht.cluster.v1.ChangesRequest.after:type_name -> usenetdht.cluster.v1.JournalCursor
 	0, // 1: usenetdht.cluster.v1.ChangesResponse.reached:type_name -> usenetdht.cluster.v1.JournalCursor
-	0, // 2: usenetdht.cluster.v1.StandingResponse.taken:type_name -> usenetdht.cluster.v1.JournalCursor
-	1, // 3: usenetdht.cluster.v1.Restamps.Changes:input_type -> usenetdht.cluster.v1.ChangesRequest
-	3, // 4: usenetdht.cluster.v1.Restamps.Standing:input_type -> usenetdht.cluster.v1.StandingRequest
-	2, // 5: usenetdht.cluster.v1.Restamps.Changes:output_type -> usenetdht.cluster.v1.ChangesResponse
-	4, // 6: usenetdht.cluster.v1.Restamps.Standing:output_type -> usenetdht.cluster.v1.StandingResponse
-	5, // [5:7] is the sub-list for method output_type
-	3, // [3:5] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	1, // 2: usenetdht.cluster.v1.Restamps.Changes:input_type -> usenetdht.cluster.v1.ChangesRequest
+	3, // 3: usenetdht.cluster.v1.Restamps.Standing:input_type -> usenetdht.cluster.v1.StandingRequest
+	2, // 4: usenetdht.cluster.v1.Restamps.Changes:output_type -> usenetdht.cluster.v1.ChangesResponse
+	4, // 5: usenetdht.cluster.v1.Restamps.Standing:output_type -> usenetdht.cluster.v1.StandingResponse
+	4, // [4:6] is the sub-list for method output_type
+	2, // [2:4] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_clusterpb_restamp_proto_init() }

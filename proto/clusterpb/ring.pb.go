@@ -295,7 +295,8 @@ type Restamping struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Version       uint64                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"` // of that policy
 	Rules         []*Rule                `protobuf:"bytes,2,rep,name=rules,proto3" json:"rules,omitempty"`
-	Recycled      []*PastHorizon         `protobuf:"bytes,3,rep,name=recycled,proto3" json:"recycled,omitempty"` // what had been recycled by then, and stays gone
+	Recycled      []*PastHorizon         `protobuf:"bytes,3,rep,name=recycled,proto3" json:"recycled,omitempty"`  // what had been recycled by then, and stays gone
+	Finished      bool                   `protobuf:"varint,4,opt,name=finished,proto3" json:"finished,omitempty"` // every store has carried it out; true wins
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -349,6 +350,13 @@ func (x *Restamping) GetRecycled() []*PastHorizon {
 		return x.Recycled
 	}
 	return nil
+}
+
+func (x *Restamping) GetFinished() bool {
+	if x != nil {
+		return x.Finished
+	}
+	return false
 }
 
 // A PastHorizon is the horizon of a policy that has been replaced. It still holds for the
@@ -1213,12 +1221,13 @@ const file_clusterpb_ring_proto_rawDesc = "" +
 	"overridden\x12F\n" +
 	"\rpast_horizons\x18\t \x03(\v2!.usenetdht.cluster.v1.PastHorizonR\fpastHorizons\x12B\n" +
 	"\vrestampings\x18\n" +
-	" \x03(\v2 .usenetdht.cluster.v1.RestampingR\vrestampings\"\x97\x01\n" +
+	" \x03(\v2 .usenetdht.cluster.v1.RestampingR\vrestampings\"\xb3\x01\n" +
 	"\n" +
 	"Restamping\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x120\n" +
 	"\x05rules\x18\x02 \x03(\v2\x1a.usenetdht.cluster.v1.RuleR\x05rules\x12=\n" +
-	"\brecycled\x18\x03 \x03(\v2!.usenetdht.cluster.v1.PastHorizonR\brecycled\"h\n" +
+	"\brecycled\x18\x03 \x03(\v2!.usenetdht.cluster.v1.PastHorizonR\brecycled\x12\x1a\n" +
+	"\bfinished\x18\x04 \x01(\bR\bfinished\"h\n" +
 	"\vPastHorizon\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x04R\aversion\x12\x18\n" +
 	"\ahorizon\x18\x02 \x01(\x03R\ahorizon\x12%\n" +

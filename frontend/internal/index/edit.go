@@ -120,9 +120,11 @@ func (x *Index) publish(e *edit) {
 }
 
 // CheckRoom fails when the disk is too full to add to the index.
-func (x *Index) CheckRoom() error {
+func (x *Index) CheckRoom() error { return x.checkRoomAbove(diskReserve) }
+
+func (x *Index) checkRoomAbove(reserve uint64) error {
 	disk, err := x.config.FS.GetDiskUsage(x.config.Dir)
-	if err == nil && disk.AvailBytes < diskReserve {
+	if err == nil && disk.AvailBytes < reserve {
 		return fmt.Errorf("the disk of %s has only %d bytes free", x.config.Dir, disk.AvailBytes)
 	}
 	return nil

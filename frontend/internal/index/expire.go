@@ -27,7 +27,7 @@ func (x *Index) KeepExpiring(ctx context.Context, failed func(error)) {
 // Expire removes some of the articles and history entries that are due, and
 // reports whether there may be more.
 func (x *Index) Expire() (more bool, err error) {
-	for _, step := range []func() (bool, error){x.restampSome, x.expireDue, x.sweepRecycled} {
+	for _, step := range []func() (bool, error){x.restampSome, x.expireDue, x.sweepRecycled, x.dropJournal} {
 		left, err := step()
 		if err != nil {
 			return false, err
@@ -63,10 +63,8 @@ func (x *Index) expireDue() (more bool, err error) {
 			more = true
 			return err
 		}
-		// An article that came anew would be taken for the one that the journal tells the stores to drop.
-		journaled, _, err := x.Journal(0, 1)
-		if err != nil || len(journaled) > 0 {
-			return err
+		if len(x.config.Restampings().Unfinished()) > 0 { // see journal.go
+			return nil
 		}
 		err = kv.Scan(x.db, forgetKey(0, ""), forgetKey(max(min(due, x.config.Now().Unix()), 0)+1, ""), func(key, _ []byte) error {
 			id := string(key[len(forgetKey(0, "")):])

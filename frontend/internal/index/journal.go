@@ -3,6 +3,7 @@ package index
 import (
 	"encoding/binary"
 	"slices"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -11,22 +12,31 @@ import (
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
-// journal notes an entry's new expiry for the stores, which know only keys.
-// The note outlives the entry, since a store that is away must still learn that it has gone.
+// The journal holds new expiry times for the stores, which know only keys. A note outlives
+// its entry, since a store that is away must still learn that the article has gone.
+//
+// A note must never reach a store after its article has come anew, or the new copy would be
+// dropped in place of the old. So history forgets nothing while a restamping is unfinished,
+// and a note counts for nothing afterwards, even at a front end that was away or has been restored.
+
 func (e *edit) journal(entry *Entry) {
-	e.set(journalKey(entry.Sequence), slices.Concat(entry.Key[:], kv.Number(uint64(entry.Expiry))))
+	note := slices.Concat(entry.Key[:], kv.Number(uint64(entry.Expiry)), kv.Number(uint64(entry.Restamped.UnixMilli())))
+	e.set(journalKey(entry.Sequence), note)
 }
 
 // Journal returns the new expiry times of some of the articles after a sequence, and the sequence to go on after.
 func (x *Index) Journal(after uint64, limit int) (changes []merkle.Entry, reached uint64, err error) {
 	const keySize = len(chord.ID{})
+	all := x.config.Restampings()
 	reached = after
-	err = kv.Scan(x.db, journalKey(after+1), journalKey(max(x.End(), after)+1), func(key, value []byte) error {
-		if len(value) != keySize+8 {
+	err = kv.Scan(x.db, journalKey(after+1), journalKey(max(x.End(), after)+1), func(key, note []byte) error {
+		if len(note) != keySize+16 {
 			return kv.Malformed(key)
 		}
-		changes = append(changes, merkle.Entry{Key: chord.ID(value), Expiry: merkle.Expiry(binary.BigEndian.Uint64(value[keySize:]))})
 		reached = lastNumber(key)
+		if all.awaits(time.UnixMilli(int64(lastNumber(note)))) {
+			changes = append(changes, merkle.Entry{Key: chord.ID(note), Expiry: merkle.Expiry(binary.BigEndian.Uint64(note[keySize:]))})
+		}
 		if len(changes) == limit {
 			return kv.ErrStop
 		}
@@ -35,13 +45,21 @@ func (x *Index) Journal(after uint64, limit int) (changes []merkle.Entry, reache
 	return changes, reached, err
 }
 
-// TrimJournal forgets the journal up to a sequence, which every store has taken by some edition.
-// If there has been another edition since, it forgets nothing.
-func (x *Index) TrimJournal(edition, upTo uint64) error {
+// dropJournal deletes the journal once every restamping is finished.
+func (x *Index) dropJournal() (more bool, err error) {
 	x.writing.Lock()
 	defer x.writing.Unlock()
-	if edition != x.config.Restampings().Edition() {
-		return nil
+	if all := x.config.Restampings(); len(all) == 0 || len(all.Unfinished()) > 0 {
+		return false, nil
 	}
-	return x.db.DeleteRange(journalKey(0), journalKey(upTo+1), pebble.NoSync)
+	first, end := journalKey(0), journalKey(x.End()+1)
+	empty := true
+	err = kv.Scan(x.db, first, end, func(_, _ []byte) error {
+		empty = false
+		return kv.ErrStop
+	})
+	if err != nil || empty {
+		return false, err
+	}
+	return false, x.db.DeleteRange(first, end, pebble.NoSync)
 }

@@ -42,6 +42,9 @@ func (x *Index) restampSome() (more bool, err error) {
 	if x.Restamped(edition) {
 		return false, nil
 	}
+	if err := x.checkRoomAbove(diskReserve / 2); err != nil { // it goes on after intake has stopped, to free the disk
+		return false, err
+	}
 	var run restampRun
 	err = x.edit(func(e *edit) error {
 		if _, err := kv.Get(x.db, restampingKey, run.decode); err != nil {
@@ -65,6 +68,7 @@ func (x *Index) restampSome() (more bool, err error) {
 }
 
 func (e *edit) restampLogged(entries []Entry) error {
+	due := e.index.Due()
 	for i := range entries {
 		entry := &entries[i]
 		scheduled := expiryKey(entry.Expiry, entry.Sequence)
@@ -72,26 +76,32 @@ func (e *edit) restampLogged(entries []Entry) error {
 		if err != nil {
 			return err
 		}
-		if changed {
-			e.delete(scheduled)
-			e.save(entry)
-			e.schedule(entry)
+		if !changed {
+			continue
 		}
+		e.delete(scheduled)
+		if entry.Expiry.Passed(due) { // to write it first would take room, which may be why it is going
+			e.expire(entry)
+			continue
+		}
+		e.save(entry)
+		e.schedule(entry)
 	}
 	return nil
 }
 
-// restamp brings an entry's expiry up to date, and notes any change in the journal.
+// restamp brings an entry's expiry up to date, and enters it in the journal if the stores may need that.
+// They may even if it has come restamped, since the front end that sent it may be gone when they ask.
 func (e *edit) restamp(entry *Entry) (changed bool, err error) {
+	all := e.index.config.Restampings()
 	before := entry.Announcement
-	if err := e.index.applyRestampings(e.index.config.Restampings(), &entry.Announcement); err != nil {
+	if err := e.index.applyRestampings(all, &entry.Announcement); err != nil {
 		return false, err
 	}
-	changed = entry.Expiry != before.Expiry || !entry.Restamped.Equal(before.Restamped)
-	if changed {
+	if !entry.Restamped.IsZero() && all.awaits(entry.Restamped) {
 		e.journal(entry)
 	}
-	return changed, nil
+	return entry.Expiry != before.Expiry || !entry.Restamped.Equal(before.Restamped), nil
 }
 
 func (x *Index) applyRestampings(all Restampings, a *Announcement) error {

@@ -113,7 +113,7 @@ func TestRestampingRevivesNothingThatWasRecycledAndRecyclesNothingElse(t *testin
 	f.expectListed("at its new time")
 }
 
-func TestTheJournalOutlivesItsArticlesUntilItIsTrimmed(t *testing.T) {
+func TestTheJournalOutlivesItsArticlesUntilTheStoresHaveFinished(t *testing.T) {
 	f := newFixture(t)
 	defer f.close()
 	f.config.MaxAge = time.Second
@@ -143,9 +143,9 @@ func TestTheJournalOutlivesItsArticlesUntilItIsTrimmed(t *testing.T) {
 			t.Errorf("the journal has %v and history says %v; want %v and %v", got, record.State, want, state)
 		}
 	}
-	edition := Restampings{next}.Edition()
-	f.must(f.TrimJournal(edition-1, 3))
 	expect(Expired, merkle.Entry{Expiry: merkle.Expiry(start - 50)}, merkle.Entry{Expiry: merkle.Expiry(start + 40)}, merkle.Entry{Expiry: merkle.Expiry(start - 150)})
-	f.must(f.TrimJournal(edition, 3))
+	next.Finished = true
+	f.order(next)
+	f.enter(5, start-300, merkle.Never)
 	expect(Unknown)
 }

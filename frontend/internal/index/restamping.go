@@ -1,6 +1,7 @@
 package index
 
 import (
+	"slices"
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/news/article"
@@ -14,6 +15,8 @@ type Restamping struct {
 	Expiry func(article.Traits) merkle.Expiry
 	// Recycled is what had expired early by then.
 	Recycled []article.Recycling
+	// Finished says that every store has the new times, so that they need no journal.
+	Finished bool
 }
 
 // Restampings are applied in order.
@@ -28,6 +31,21 @@ func (all Restampings) Edition() (edition uint64) {
 		edition += uint64(r.At.UnixMilli())
 	}
 	return edition
+}
+
+// Unfinished returns those that some store may have yet to carry out.
+func (all Restampings) Unfinished() (open Restampings) {
+	for _, r := range all {
+		if !r.Finished {
+			open = append(open, r)
+		}
+	}
+	return open
+}
+
+// awaits reports whether the restamping of some time is among the unfinished ones.
+func (all Restampings) awaits(at time.Time) bool {
+	return slices.ContainsFunc(all, func(r Restamping) bool { return !r.Finished && r.At.Equal(at) })
 }
 
 // Hold returns the time up to which articles may be destroyed by a node that has yet to apply the

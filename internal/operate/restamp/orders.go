@@ -51,6 +51,7 @@ func compile(source *clusterpb.Restamping) (frontend.Restamping, error) {
 	return frontend.Restamping{
 		At:       policy.SetAt(source.GetVersion()),
 		Expiry:   rules.Expiry,
+		Finished: source.GetFinished(),
 		Recycled: horizon.Recyclings(source.GetRecycled()),
 	}, err
 }
@@ -58,17 +59,19 @@ func compile(source *clusterpb.Restamping) (frontend.Restamping, error) {
 // Due is the horizon's, held back while the store has yet to be restamped.
 func (o *Orders) Due() time.Time {
 	due := o.horizon.Due() // first: what confirms the clock may bring a restamping too
-	if all := o.All(); !o.storeHas(all.Edition()) {
-		return all.Hold(due)
+	if all := o.All(); !o.storeHas(all) {
+		return all.Unfinished().Hold(due)
 	}
 	return due
 }
 
 // Recycle is the horizon's, once the store knows when its objects expire.
 func (o *Orders) Recycle(until time.Time) {
-	if o.storeHas(o.All().Edition()) {
+	if o.storeHas(o.All()) {
 		o.horizon.Recycle(until)
 	}
 }
 
-func (o *Orders) storeHas(edition uint64) bool { return edition == 0 || o.applied.Load() == edition }
+func (o *Orders) storeHas(all frontend.Restampings) bool {
+	return o.applied.Load() == all.Edition() || len(all.Unfinished()) == 0
+}

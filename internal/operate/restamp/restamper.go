@@ -2,10 +2,11 @@ package restamp
 
 import (
 	"context"
-	"errors"
+	"slices"
 	"time"
 
 	"github.com/usenetdht/usenetdht/adb"
+	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
@@ -13,10 +14,10 @@ import (
 
 const (
 	tick = 100 * time.Millisecond
-	// Between rounds, while there is work and while there is none. A round is followed
+	// Between rounds, while all members are up and while one is down. A round is followed
 	// by a pause of at least its own length.
-	busyPause, idlePause = 500 * time.Millisecond, 30 * time.Second
-	callTimeout          = 30 * time.Second
+	shortPause, longPause = 500 * time.Millisecond, 5 * time.Second
+	callTimeout           = 30 * time.Second
 )
 
 // Config sets up a Restamper.
@@ -30,11 +31,11 @@ type Config struct {
 
 // A Restamper carries the orders out at one node.
 type Restamper struct {
-	config  Config
-	ask     caller
-	taker   *taker
-	trimmer *trimmer
-	pacer   *pace.Pacer
+	config   Config
+	ask      caller
+	taker    *taker
+	finisher *finisher
+	pacer    *pace.Pacer
 }
 
 // New returns a Restamper, which does nothing until Run.
@@ -42,44 +43,36 @@ func New(config Config) *Restamper {
 	r := &Restamper{config: config, pacer: pace.New(config.Rate)}
 	r.ask = caller{config.Members, server{r: r}}
 	r.taker = &taker{config: config, ask: r.ask}
-	r.trimmer = &trimmer{config: config, ask: r.ask}
+	r.finisher = &finisher{config: config, ask: r.ask}
 	return r
 }
 
-// Run takes the front ends' journals to the store, and trims this node's own, until ctx ends.
+// Run takes the front ends' journals to the store for as long as any order is unfinished, until ctx ends.
 func (r *Restamper) Run(ctx context.Context, failed func(error)) {
 	for ctx.Err() == nil {
-		edition := r.config.Orders.All().Edition()
+		all := r.config.Orders.All()
+		if r.config.Store == nil || len(all.Unfinished()) == 0 {
+			pace.Sleep(ctx, tick)
+			continue
+		}
 		changed := r.config.Members.Ring().Changed()
 		began := time.Now()
-		busy, err := r.round(ctx, edition)
-		if err != nil && ctx.Err() == nil {
+		if err := r.taker.round(ctx, all.Edition()); err != nil && ctx.Err() == nil {
 			failed(err)
 		}
-		pause := idlePause
-		if busy || err != nil {
-			pause = busyPause
+		r.finisher.round(ctx, all.Edition())
+		pause := shortPause
+		if !r.Busy() && slices.ContainsFunc(r.config.Members.Ring().Members(), func(m chord.Member) bool { return !m.Up }) {
+			pause = longPause
 		}
-		r.wait(ctx, max(pause, time.Since(began)), edition, changed)
+		r.wait(ctx, max(pause, time.Since(began)), all.Edition(), changed)
 	}
 }
 
-func (r *Restamper) round(ctx context.Context, edition uint64) (busy bool, err error) {
-	if edition == 0 {
-		return false, nil
-	}
-	taking, takeErr := r.taker.round(ctx, edition)
-	trimming, trimErr := r.trimmer.round(ctx, edition)
-	return taking || trimming, errors.Join(takeErr, trimErr)
-}
-
-// wait pauses, unless the orders or the members change. A refill cuts a long pause short.
+// wait pauses, unless the orders or the members change.
 func (r *Restamper) wait(ctx context.Context, pause time.Duration, edition uint64, changed <-chan struct{}) {
 	began := time.Now()
 	for time.Since(began) < pause && r.config.Orders.All().Edition() == edition {
-		if pause == idlePause && edition != 0 && r.taker.refilled() {
-			return
-		}
 		select {
 		case <-time.After(tick):
 		case <-changed:
@@ -92,7 +85,7 @@ func (r *Restamper) wait(ctx context.Context, pause time.Duration, edition uint6
 
 // Refile moves the store's objects to where their new expiry times belong, once it has those.
 func (r *Restamper) Refile(ctx context.Context) error {
-	if !r.config.Orders.storeHas(r.config.Orders.All().Edition()) {
+	if !r.config.Orders.storeHas(r.config.Orders.All()) {
 		return nil
 	}
 	return r.config.Store.Refile(ctx, func(size int) { r.pacer.Wait(ctx, size) })
@@ -100,7 +93,10 @@ func (r *Restamper) Refile(ctx context.Context) error {
 
 // applied reports whether this node's articles expire by an edition.
 func (r *Restamper) applied(edition uint64) bool {
-	return (r.config.News == nil || r.config.News.Restamped(edition)) && (r.config.Store == nil || r.config.Orders.storeHas(edition))
+	all := r.config.Orders.All()
+	indexed := r.config.News == nil || r.config.News.Restamped(edition)
+	stored := r.config.Store == nil || all.Edition() == edition && r.config.Orders.storeHas(all)
+	return indexed && stored
 }
 
 // Busy reports whether this node has yet to apply the latest order. Meanwhile nothing expires here.

@@ -78,10 +78,7 @@ func (c caller) changes(ctx context.Context, from chord.Node, edition uint64, af
 }
 
 // A standing is how far a node has come.
-type standing struct {
-	applied, settled bool
-	taken            frontend.JournalCursor // of this node's journal
-}
+type standing struct{ applied, settled bool }
 
 func (c caller) standing(ctx context.Context, of chord.Node, edition uint64) (standing, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
@@ -90,9 +87,8 @@ func (c caller) standing(ctx context.Context, of chord.Node, edition uint64) (st
 	if err != nil {
 		return standing{}, err
 	}
-	self := c.members.Ring().Self().ID
-	response, err := client.Standing(ctx, &clusterpb.StandingRequest{Edition: edition, NodeId: self[:]})
-	return standing{response.GetApplied(), response.GetSettled(), decodeCursor(response.GetTaken())}, explain(err)
+	response, err := client.Standing(ctx, &clusterpb.StandingRequest{Edition: edition})
+	return standing{response.GetApplied(), response.GetSettled()}, explain(err)
 }
 
 func explain(err error) error {
@@ -114,7 +110,7 @@ type server struct {
 
 func (s server) Changes(_ context.Context, request *clusterpb.ChangesRequest) (*clusterpb.ChangesResponse, error) {
 	news := s.r.config.News
-	if news == nil || !news.Restamped(request.GetEdition()) {
+	if news == nil || !news.JournalComplete(request.GetEdition()) {
 		return new(clusterpb.ChangesResponse), nil
 	}
 	changes, reached, err := news.Journal(decodeCursor(request.GetAfter()), pageSize)
@@ -127,11 +123,8 @@ func (s server) Changes(_ context.Context, request *clusterpb.ChangesRequest) (*
 }
 
 func (s server) Standing(_ context.Context, request *clusterpb.StandingRequest) (*clusterpb.StandingResponse, error) {
-	if len(request.GetNodeId()) != len(chord.NodeID{}) {
-		return nil, errMalformed
-	}
-	taken, settled := s.r.taker.settled(request.GetEdition(), chord.NodeID(request.GetNodeId()))
-	return &clusterpb.StandingResponse{Applied: s.r.applied(request.GetEdition()), Settled: settled, Taken: encodeCursor(taken)}, nil
+	edition := request.GetEdition()
+	return &clusterpb.StandingResponse{Applied: s.r.applied(edition), Settled: s.r.taker.settled(edition)}, nil
 }
 
 func encodeCursor(c frontend.JournalCursor) *clusterpb.JournalCursor {

@@ -25,10 +25,7 @@ type taker struct {
 	whole   bool // the last round took every journal to its end
 }
 
-func (t *taker) round(ctx context.Context, edition uint64) (busy bool, err error) {
-	if t.config.Store == nil {
-		return false, nil
-	}
+func (t *taker) round(ctx context.Context, edition uint64) (err error) {
 	t.begin(edition)
 	var taken, waiting, down int
 	for _, member := range t.config.Members.Ring().Members() {
@@ -57,7 +54,7 @@ func (t *taker) round(ctx context.Context, edition uint64) (busy bool, err error
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.whole = waiting == 0 && down == 0
-	return waiting > 0, err
+	return err
 }
 
 func (t *taker) begin(edition uint64) {
@@ -96,18 +93,10 @@ func (t *taker) take(ctx context.Context, edition uint64, from chord.Node) (read
 	}
 }
 
-// refilled reports whether repair has brought objects since the last round began.
-func (t *taker) refilled() bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.config.Store != nil && t.refills != t.config.Store.Refills()
-}
-
-// settled returns how much of a front end's journal the store will not need again, if it needs no more of any.
-func (t *taker) settled(edition uint64, journal chord.NodeID) (taken frontend.JournalCursor, settled bool) {
+// settled reports whether the store has taken every journal, and needs none again.
+func (t *taker) settled(edition uint64) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	store := t.config.Store
-	settled = store != nil && t.edition == edition && t.whole && t.refills == store.Refills() && !store.Misfiled()
-	return t.cursors[journal], settled
+	return store != nil && t.edition == edition && t.whole && t.refills == store.Refills() && !store.Misfiled()
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 	"github.com/usenetdht/usenetdht/internal/cluster/nodestate"
+	"github.com/usenetdht/usenetdht/internal/cluster/policy"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/passingtone"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
@@ -39,6 +40,8 @@ func (c Commands) Drain(ctx context.Context) (admin.Handover, error) {
 	switch {
 	case self.Frontend && !slices.ContainsFunc(others, func(m chord.Member) bool { return m.Frontend }):
 		return handover, errors.New("no other front end is up, and only a front end can list the articles; start or add one first")
+	case self.Frontend && policy.Restamping(c.Members.Charter()):
+		return handover, errors.New("a policy is still being applied to stored articles, which needs this front end; try again a minute after every member is up")
 	case !self.Storage:
 		return handover, nil
 	case !slices.ContainsFunc(others, func(m chord.Member) bool { return m.Points > 0 }):

@@ -15,7 +15,7 @@ import (
 	"github.com/usenetdht/usenetdht/passingtone"
 )
 
-const roomy config.Size = 2e6
+const roomy config.Size = 20e6
 
 // chaos does harm to a cluster. The seed fixes the events; node identities and
 // timing differ from run to run.
@@ -80,7 +80,8 @@ func TestChaos(t *testing.T) {
 			}))
 			c := chaos{cluster, t, rand.New(rand.NewPCG(seed, 0)), newLedger(t)}
 			c.setPolicy("", "30d")
-			c.ledger.feed(c.pick().Settings.NNTP, 40)
+			c.ledger.ballast = 40
+			c.ledger.feed(c.pick().Settings.NNTP, c.ledger.ballast)
 			var story []string
 			defer func() { t.Logf("seed %d: %v; %d articles acknowledged", seed, story, len(c.ledger.ids())) }()
 			for range 6 {

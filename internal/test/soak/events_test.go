@@ -143,7 +143,7 @@ func (c chaos) squeeze() {
 	for _, s := range c.Running() {
 		stored += int64(s.Status().Fill() * float64(s.Settings.Capacity))
 	}
-	c.resize(config.Size(stored / int64(len(c.Running())) * 5 / 4))
+	c.resize(max(config.Size(stored/int64(len(c.Running()))*5/4), 1e6))
 	c.setPolicy("on_full = 'recycle'\nrepair_delay = '0'", "30d")
 	away := c.pick()
 	[]func(){away.Kill, away.Stop}[c.rng.IntN(2)]()

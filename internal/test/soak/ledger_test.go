@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -26,6 +27,8 @@ type ledger struct {
 	t      *testing.T
 	size   int // of a body
 	serial atomic.Int64
+	// ballast is the number of articles at the start that are large, so that a node of the least capacity can fill.
+	ballast int
 
 	mu      sync.Mutex
 	acked   []string
@@ -38,7 +41,11 @@ func newLedger(t *testing.T) *ledger {
 
 func (l *ledger) body(id string) string {
 	line := strings.Repeat(id, 4) + "\n"
-	return strings.Repeat(line, l.size/len(line)) + "end"
+	size := l.size
+	if serial, _ := strconv.Atoi(strings.TrimSuffix(id[1:], "@ledger>")); serial < l.ballast {
+		size = 50_000
+	}
+	return strings.Repeat(line, size/len(line)) + "end"
 }
 
 func (l *ledger) ids() []string {

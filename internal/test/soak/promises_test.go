@@ -24,7 +24,7 @@ func (c chaos) awaitSafety() {
 		return health.State == admin.Healthy
 	})
 	for _, id := range ids {
-		if sites := slices.Compact(slices.Sorted(slices.Values(asked.Copies(id)))); len(sites) < 2 {
+		if sites := slices.Compact(slices.Sorted(slices.Values(c.copies(asked, id)))); len(sites) < 2 {
 			c.t.Fatalf("all is said to be well, and %s has copies only at %v", id, sites)
 		}
 	}
@@ -55,8 +55,24 @@ func (c chaos) awaitRoom() {
 		c.compact(s)
 	}
 	for _, id := range c.ledger.ids() {
-		if sites := c.Running()[0].Copies(id); len(sites) != 2 {
+		if sites := c.copies(c.Running()[0], id); len(sites) != 2 {
 			c.t.Fatalf("after compaction, %s has copies at %v", id, sites)
 		}
 	}
+}
+
+// copies returns the sites that hold an article. On a busy machine a node may not answer in time, which says nothing.
+func (c chaos) copies(asked *tc.Site, id string) (sites []string) {
+	c.t.Helper()
+	var location admin.Location
+	tc.Await(c.t, "every node answers", func() bool {
+		var err error
+		location, err = asked.Node.Locate(c.t.Context(), id)
+		tc.Must(c.t, err)
+		return len(location.Unreachable) == 0
+	})
+	for _, place := range location.Copies {
+		sites = append(sites, place.Site)
+	}
+	return sites
 }
