@@ -52,7 +52,7 @@ func (s *Store) doom(needed int64) ([]*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	due := s.config.Due().Add(-expiryGrace)
+	due := s.dueWithGrace()
 	if free < needed+total/headroom {
 		s.recycle(needed)
 		due = s.config.Due()
@@ -69,6 +69,18 @@ func (s *Store) doom(needed int64) ([]*file, error) {
 		}
 	}
 	return doomed, nil
+}
+
+func (s *Store) dueWithGrace() time.Time {
+	due := s.config.Due()
+	lenient := due.Add(-expiryGrace)
+	if s.config.Horizon == nil {
+		return lenient
+	}
+	if horizon := s.config.Horizon(); horizon.After(lenient) && !horizon.After(due) {
+		return horizon
+	}
+	return lenient
 }
 
 // unlink removes a file's objects from the index, and then the file.

@@ -56,6 +56,9 @@ type Config struct {
 	// Due returns the time up to which objects may be destroyed; by default, Now.
 	// The zero time spares them all.
 	Due func() time.Time
+	// Horizon returns the time up to which objects have been recycled. Those get no grace
+	// for clocks that are behind, once they are Due. It may be nil.
+	Horizon func() time.Time
 	// Recycle is called when Put has nearly filled the store with objects that are not due,
 	// with the time that Due would have to reach to make room. It may be nil.
 	Recycle func(until time.Time)

@@ -12,21 +12,6 @@ import (
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
-// damageTables flips a bit in the first block of each table of an index.
-func damageTables(t *testing.T, s *tc.Site, dir string) {
-	names, err := s.Disk.List(dir)
-	tc.Must(t, err)
-	for _, name := range names {
-		if !strings.HasSuffix(name, ".sst") {
-			continue
-		}
-		content, err := kv.ReadFile(s.Disk, filepath.Join(dir, name))
-		tc.Must(t, err)
-		content[10] ^= 1
-		tc.Must(t, kv.WriteFile(s.Disk, filepath.Join(dir, name), content))
-	}
-}
-
 func TestDamageInAnIndexStopsTheNodeAndNamesTheWayOut(t *testing.T) {
 	for store, wayOut := range map[string]string{datadir.News: "restore a backup", datadir.Objects: "verify --rebuild"} {
 		t.Run(store, func(t *testing.T) {
@@ -38,7 +23,7 @@ func TestDamageInAnIndexStopsTheNodeAndNamesTheWayOut(t *testing.T) {
 			s.Start() // which turns the index's log into tables
 			s.Stop()
 			dir := filepath.Join(s.Settings.Data, store, "index")
-			damageTables(t, s, dir)
+			s.DamageIndex(store)
 
 			err := s.TryStart()
 			if err == nil {

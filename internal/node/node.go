@@ -20,6 +20,7 @@ import (
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/internal/cluster/disks"
 	"github.com/usenetdht/usenetdht/internal/cluster/horizon"
 	"github.com/usenetdht/usenetdht/internal/cluster/lineage"
@@ -78,6 +79,8 @@ type Node struct {
 	closers  []func(context.Context) error
 	healthy  context.Context
 	fail     context.CancelCauseFunc
+
+	storeUpkeep pace.Chores
 
 	// These are as at the start.
 	sitePolicy *frontend.Policy

@@ -66,6 +66,9 @@ func TestStoreThatWasAwayDropsWhatWasRecycled(t *testing.T) {
 	c.Advance(time.Hour) // so that new files have new names
 	kept := postLarge(c, mit, 30)[29]
 	mit.Dial().Await("STAT "+old[14], "430")
+	tc.Await(t, "recycling has come to rest", func() bool {
+		return mit.Objects() == 2*len(mit.Dial().Listed("local.test")) && mit.Status().Fill() < 0.9
+	})
 	mit.SetPolicy(keeping("1h"))
 	brief := mit.Post("local.test", "x")
 
@@ -73,6 +76,13 @@ func TestStoreThatWasAwayDropsWhatWasRecycled(t *testing.T) {
 	away.Start()
 	tc.Await(t, "cmu has dropped all that it held", func() bool {
 		return !slices.ContainsFunc(away.Buckets(), func(path string) bool { return slices.Contains(held, path) })
+	})
+	tc.Await(t, "the stores hold only what is listed", func() bool {
+		copies := 0
+		for _, id := range mit.Dial().Listed("local.test") {
+			copies += len(mit.Copies(id))
+		}
+		return mit.Objects() == copies
 	})
 	away.AwaitBody(brief, "x")
 	away.Dial().Fetch("BODY "+kept, "222")

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -13,33 +12,6 @@ import (
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
-
-// delayWrites holds up some of a site's disk operations, each for a time or until the returned function is called.
-func delayWrites(t testing.TB, s *tc.Site, delay time.Duration, affected func(errorfs.Op) bool) (mend func()) {
-	mended := make(chan struct{})
-	s.OnDisk(func(op errorfs.Op) error {
-		if affected(op) {
-			select {
-			case <-mended:
-			case <-time.After(delay):
-			}
-		}
-		return nil
-	})
-	mend = sync.OnceFunc(func() { close(mended) })
-	t.Cleanup(mend)
-	return mend
-}
-
-func hangDisk(t testing.TB, s *tc.Site) (mend func()) {
-	return delayWrites(t, s, time.Hour, func(op errorfs.Op) bool { return op.Kind.ReadOrWrite() == errorfs.OpIsWrite })
-}
-
-func slowSyncs(t testing.TB, s *tc.Site) (mend func()) {
-	return delayWrites(t, s, time.Second, func(op errorfs.Op) bool {
-		return op.Kind == errorfs.OpFileSync || op.Kind == errorfs.OpFileSyncData
-	})
-}
 
 // A streamer feeds new articles, many at a time.
 type streamer struct {
@@ -84,7 +56,7 @@ func firstWitness(c *tc.Cluster, of *tc.Site) *tc.Site {
 
 func TestWritesGoRoundASickDiskUntilItRecovers(t *testing.T) {
 	t.Parallel()
-	for name, sicken := range map[string]func(testing.TB, *tc.Site) func(){"hung": hangDisk, "slow": slowSyncs} {
+	for name, sicken := range map[string]func(*tc.Site) func(){"hung": (*tc.Site).HangDisk, "slow": (*tc.Site).SlowSyncs} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			c := tc.New(t, tc.Sites("mit", "nyu", "cmu", "eth"))
@@ -94,7 +66,7 @@ func TestWritesGoRoundASickDiskUntilItRecovers(t *testing.T) {
 			feed := &streamer{conn: mit.Dial()}
 			feed.feed(20)
 
-			mend := sicken(t, sick)
+			mend := sicken(sick)
 			tc.Await(t, "a site that is not fed names the node", func() bool {
 				feed.feed(20)
 				return strings.Contains(slowDiskProblem(t, idle), sick.Node.Self().Name())
@@ -119,7 +91,7 @@ func TestAWitnessWhoseDiskHangsIsPassedOver(t *testing.T) {
 	mit := c.Site("mit")
 	witness := firstWitness(c, mit)
 	mit.Post("local.test", "before")
-	delayWrites(t, witness, time.Hour, func(op errorfs.Op) bool { // puts there still succeed
+	witness.DelayDisk(time.Hour, func(op errorfs.Op) bool { // puts there still succeed
 		return op.Kind.ReadOrWrite() == errorfs.OpIsWrite && strings.Contains(op.Path, "/news/")
 	})
 	id := mit.Post("local.test", "after")
@@ -134,7 +106,7 @@ func TestDisksThatAreAllSlowAreWaitedFor(t *testing.T) {
 	c := tc.New(t, tc.Sites("mit", "nyu", "cmu"))
 	mit := c.Site("mit")
 	for _, s := range c.All() {
-		slowSyncs(t, s)
+		s.SlowSyncs()
 	}
 	id := mit.Post("local.test", "hello")
 	if sites := mit.Copies(id); len(sites) != 2 {
@@ -154,7 +126,7 @@ func BenchmarkFeedBesideASickDisk(b *testing.B) {
 		target = 5 * time.Second
 		window = 500 * time.Millisecond
 	)
-	for name, sicken := range map[string]func(testing.TB, *tc.Site) func(){"hung": hangDisk, "slow": slowSyncs} {
+	for name, sicken := range map[string]func(*tc.Site) func(){"hung": (*tc.Site).HangDisk, "slow": (*tc.Site).SlowSyncs} {
 		b.Run(name, func(b *testing.B) {
 			c := tc.New(b, tc.Sites("mit", "nyu", "cmu", "eth"))
 			feed := &streamer{conn: c.Site("mit").Dial()}
@@ -167,7 +139,7 @@ func BenchmarkFeedBesideASickDisk(b *testing.B) {
 			}
 			healthy := rate(4 * window)
 
-			sicken(b, firstWitness(c, c.Site("mit")))
+			sicken(firstWitness(c, c.Site("mit")))
 			began := time.Now()
 			for rate(window) < healthy/2 {
 				if time.Since(began) > target {

@@ -26,6 +26,7 @@ func (n *Node) openStore(context.Context) (err error) {
 		Dir:        n.dir.Path(datadir.Objects),
 		Capacity:   n.identity.Capacity,
 		Due:        n.restampings.Due,
+		Horizon:    n.horizon.Horizon,
 		Recycle:    n.restampings.Recycle,
 		MakingRoom: func() bool { return n.repairs.MakingRoom() }, // which is there before the first put
 		Damaged:    n.failWith("run usenetdht verify --rebuild, and start the node again"),
@@ -88,6 +89,7 @@ func (n *Node) openDHT(context.Context) error {
 	n.dht.Register(n.rpc)
 	n.repairs.Register(n.rpc)
 	n.onClose(func(ctx context.Context) error {
+		n.storeUpkeep.Wait()
 		n.dht.Close()
 		n.members.Close(ctx)
 		n.rpc.Stop() // callers go on to the next successor

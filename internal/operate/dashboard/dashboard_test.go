@@ -54,7 +54,7 @@ func feed(t *testing.T, s *tc.Site, count, size int) {
 	for n := range count {
 		c.Feed(tc.Article(fmt.Sprintf("<%d@example.org>", n), "local.test", strings.Repeat("x", size)), "239")
 	}
-	tc.Await(t, "no repair is pending", func() bool { return s.Node.Status(t.Context()).Health.State == admin.Healthy })
+	s.AwaitHealth()
 }
 
 func TestSavingsAreWhatWasMeasured(t *testing.T) {
@@ -102,6 +102,7 @@ func (s *surveyed) Status(ctx context.Context) admin.Status {
 
 func TestViewersShareOneSurveyAndScrapesMakeNone(t *testing.T) {
 	c := tc.New(t, tc.Sites("mit", "nyu"))
+	c.Site("mit").AwaitHealth()
 	node := &surveyed{Watched: c.Site("mit").Node}
 	d, began := open(t, node), time.Now()
 	gone, leave := context.WithCancel(t.Context())

@@ -24,6 +24,15 @@ type chaos struct {
 	t      *testing.T
 	rng    *rand.Rand
 	ledger *ledger
+	filler *ledger // of articles that are there to be recycled
+	prober *prober
+}
+
+func newChaos(t *testing.T, cluster *tc.Cluster, seed uint64) chaos {
+	filler := newLedger(t)
+	filler.group = "local.other"
+	filler.size = 100_000
+	return chaos{Cluster: cluster, t: t, rng: rand.New(rand.NewPCG(seed, 0)), ledger: newLedger(t), filler: filler}
 }
 
 func (c chaos) pick() *tc.Site { return c.Running()[c.rng.IntN(len(c.Running()))] }
@@ -78,15 +87,19 @@ func TestChaos(t *testing.T) {
 				s.Capacity = roomy
 				s.Cache = config.Size(seed%2) * 16 << 20
 			}))
-			c := chaos{cluster, t, rand.New(rand.NewPCG(seed, 0)), newLedger(t)}
+			c := newChaos(t, cluster, seed)
 			c.setPolicy("", "30d")
 			c.ledger.ballast = 40
 			c.ledger.feed(c.pick().Settings.NNTP, c.ledger.ballast)
+			var stop func()
+			c.prober, stop = startProber(t, c.ledger)
+			defer stop()
 			var story []string
 			defer func() { t.Logf("seed %d: %v; %d articles acknowledged", seed, story, len(c.ledger.ids())) }()
 			for range 6 {
 				event := events[c.rng.IntN(len(events))]
 				story = append(story, event.name)
+				c.prober.watch(c.Running())
 				event.run(c)
 				if c.rng.IntN(2) == 0 { // otherwise the next comes in the midst of recovery
 					c.awaitSafety()
@@ -116,7 +129,7 @@ func (d lyingDisk) OpenReadWrite(name string, category vfs.DiskWriteCategory, op
 func TestAuditFailsWithoutSyncs(t *testing.T) {
 	t.Parallel()
 	cluster := tc.New(t, tc.Sites("a", "b", "c"), tc.Hasty())
-	c := chaos{cluster, t, rand.New(rand.NewPCG(1, 0)), newLedger(t)}
+	c := newChaos(t, cluster, 1)
 	for _, s := range c.All() {
 		s.Hardware = func(fs vfs.FS) vfs.FS { return lyingDisk{fs} }
 	}
@@ -134,9 +147,13 @@ func TestAuditFailsWithoutSyncs(t *testing.T) {
 func TestAuditFailsWithoutRepair(t *testing.T) {
 	t.Parallel()
 	cluster := tc.New(t, tc.Sites("a", "b", "c"), tc.Maintenance(passingtone.Timing{Settle: time.Hour}))
-	c := chaos{cluster, t, rand.New(rand.NewPCG(1, 0)), newLedger(t)}
+	c := newChaos(t, cluster, 1)
 	c.ledger.feed(c.pick().Settings.NNTP, 40)
-	c.wipe()
+	c.ledger.mustHeal(cluster)
+	s := c.pick()
+	s.Wipe()
+	delete(c.ledger.numbers, s.Settings.NNTP)
+	s.Start()
 	err := c.ledger.audit(cluster, tc.Scale(2*time.Second, tc.Patience))
 	t.Log(err)
 	if err == nil {

@@ -1,14 +1,17 @@
 package soak
 
 import (
+	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/config"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
@@ -20,7 +23,8 @@ var events = []struct {
 	{"outage", chaos.outage}, {"restart", chaos.restart}, {"blackout", chaos.blackout}, {"wipe", chaos.wipe},
 	{"bit-flips", chaos.bitFlips}, {"join", chaos.join}, {"drain", chaos.drain}, {"partition", chaos.partition},
 	{"replace", chaos.replace}, {"flapping", chaos.flapping}, {"compaction", chaos.compaction}, {"squeeze", chaos.squeeze},
-	{"more-copies", chaos.moreCopies}, {"restamp", chaos.restamp}, {"slow-disk", chaos.slowDisk},
+	{"more-copies", chaos.moreCopies}, {"restamp", chaos.restamp}, {"sick-disk", chaos.sickDisk}, {"rollback", chaos.rollback},
+	{"recycling", chaos.recycling}, {"index-damage", chaos.indexDamage},
 }
 
 func (c chaos) outage() {
@@ -68,6 +72,29 @@ func (c chaos) bitFlips() {
 	c.ledger.mustHeal(c.Cluster)
 }
 
+// indexDamage lets a node run on a damaged index for as long as it will, and then does what its last words advise.
+func (c chaos) indexDamage() {
+	c.awaitSafety()
+	s := c.pick()
+	store := []string{datadir.Objects, datadir.News}[c.rng.IntN(2)]
+	s.Stop()
+	s.Start() // which turns the index's log into tables
+	s.Stop()
+	s.DamageIndex(store)
+	if err := s.TryStart(); err != nil && !errors.Is(err, kv.ErrDamaged) {
+		c.t.Fatalf("the damage is not named: %v", err)
+	}
+	c.burst()()
+	s.Kill()
+	if store == datadir.Objects {
+		s.RebuildObjectIndex()
+	} else {
+		s.Erase(filepath.Join(datadir.News, "index"))
+		delete(c.ledger.numbers, s.Settings.NNTP)
+	}
+	s.Start()
+}
+
 func (c chaos) join() {
 	if len(c.Running()) < 6 {
 		c.amidFeed(func() { c.Add(fmt.Sprint("site", c.rng.IntN(8))) })
@@ -97,9 +124,20 @@ func (c chaos) partition() {
 	c.rng.Shuffle(len(sites), func(i, j int) { sites[i], sites[j] = sites[j], sites[i] })
 	at := 1 + c.rng.IntN(len(sites)-1)
 	cut := []func(a, b []*tc.Site, fault tc.Fault){c.Partition, c.Cut}[c.rng.IntN(2)]
+	if countSites(sites) > 2 && min(countSites(sites[:at]), countSites(sites[at:])) > 1 { // most sites may then deny what the others take
+		defer c.excuseDenials()()
+	}
 	c.amidFeed(func() { cut(sites[:at], sites[at:], tc.Refusal) })
 	c.burst()()
 	c.amidFeed(c.Mend)
+}
+
+func countSites(nodes []*tc.Site) int {
+	names := make(map[string]bool)
+	for _, s := range nodes {
+		names[s.Name] = true
+	}
+	return len(names)
 }
 
 // replace is the operator's recipe for a node that is lost with its whole data folder.
@@ -154,6 +192,24 @@ func (c chaos) squeeze() {
 	c.resize(roomy)
 }
 
+// recycling overfills the cluster with articles that have an hour to live. They must make room for each other, and no other may go.
+func (c chaos) recycling() {
+	c.awaitSafety()
+	c.resize(4e6) // any one node can hold the whole ledger
+	c.setPolicy("on_full = 'recycle'\n[[rule]]\ngroups = 'local.other'\nkeep = '1h'", "30d")
+	fed := c.pick()
+	oldest := len(c.filler.ids())
+	for recycled := false; !recycled; {
+		c.amidFeed(func() { c.filler.feed(fed.Settings.NNTP, 4) })
+		c.Advance(10 * time.Second)
+		recycled = c.filler.isGone(fed.Settings.NNTP, oldest)
+	}
+	c.filler.feed(fed.Settings.NNTP, 10)
+	c.setPolicy("", "30d")
+	c.Advance(2 * time.Hour)
+	c.resize(roomy)
+}
+
 func (c chaos) resize(capacity config.Size) {
 	for _, s := range c.Running() {
 		s.Stop()
@@ -178,14 +234,34 @@ func (c chaos) restamp() {
 	away.Start()
 }
 
-func (c chaos) slowDisk() {
+// sickDisk lasts for long enough that writes go round the node, where they can.
+func (c chaos) sickDisk() {
 	s := c.pick()
-	s.OnDisk(func(op errorfs.Op) error {
-		if strings.HasSuffix(op.Path, ".adb") && op.Kind == errorfs.OpFileSyncData {
-			time.Sleep(100 * time.Millisecond)
-		}
-		return nil
-	})
+	mend := []func() func(){s.HangDisk, s.SlowSyncs}[c.rng.IntN(2)]()
+	wait := c.burst()
+	time.Sleep(1500 * time.Millisecond)
+	mend()
+	wait()
+}
+
+// rollback puts a machine back to a snapshot. Its readers may see articles again, but under no number that they have seen.
+func (c chaos) rollback() {
+	s := c.pick()
+	s.Stop()
+	snapshot := s.Disk.CrashClone(vfs.CrashCloneCfg{})
+	s.Start()
+	c.ledger.feed(s.Settings.NNTP, 10)
+	c.awaitSafety()
+	seen := c.ledger.numbers[s.Settings.NNTP]
+	delete(c.ledger.numbers, s.Settings.NNTP)
+	s.Kill()
+	s.Disk = snapshot
+	s.Start()
 	c.burst()()
-	s.OnDisk(nil)
+	c.awaitSafety()
+	for number, id := range c.ledger.numbers[s.Settings.NNTP] {
+		if before, given := seen[number]; given && before != id {
+			c.t.Fatalf("at %s, number %s was %s and is now %s", s.Name, number, before, id)
+		}
+	}
 }

@@ -25,6 +25,7 @@ import (
 // A ledger feeds articles, remembers which were acknowledged, and holds servers to that.
 type ledger struct {
 	t      *testing.T
+	group  string
 	size   int // of a body
 	serial atomic.Int64
 	// ballast is the number of articles at the start that are large, so that a node of the least capacity can fill.
@@ -36,13 +37,13 @@ type ledger struct {
 }
 
 func newLedger(t *testing.T) *ledger {
-	return &ledger{t: t, size: 300, numbers: make(map[string]map[string]string)}
+	return &ledger{t: t, group: "local.test", size: 300, numbers: make(map[string]map[string]string)}
 }
 
 func (l *ledger) body(id string) string {
 	line := strings.Repeat(id, 4) + "\n"
 	size := l.size
-	if serial, _ := strconv.Atoi(strings.TrimSuffix(id[1:], "@ledger>")); serial < l.ballast {
+	if serial, _ := strconv.Atoi(strings.TrimSuffix(id[1:], "@"+l.group+">")); serial < l.ballast {
 		size = 50_000
 	}
 	return strings.Repeat(line, size/len(line)) + "end"
@@ -76,9 +77,9 @@ func (l *ledger) offer(addr string, count int) (taken int) {
 	}
 	defer c.Close()
 	first := l.serial.Add(int64(count)) - int64(count)
-	id := func(i int) string { return fmt.Sprintf("<%d@ledger>", first+int64(i)) }
+	id := func(i int) string { return fmt.Sprintf("<%d@%s>", first+int64(i), l.group) }
 	_ = c.Pipeline(count,
-		func(i int) { c.Raw([]byte(tc.TakeThis(tc.Article(id(i), "local.test", l.body(id(i)))))) },
+		func(i int) { c.Raw([]byte(tc.TakeThis(tc.Article(id(i), l.group, l.body(id(i)))))) },
 		func(i int) error {
 			reply, err := c.Reply(239)
 			if reply.Code == 439 {
@@ -122,6 +123,17 @@ func (l *ledger) trickle(sites ...*tc.Site) (stop func()) {
 	}
 	l.t.Cleanup(stop)
 	return stop
+}
+
+// isGone reports whether a server denies the article that was acknowledged at some position.
+func (l *ledger) isGone(addr string, position int) bool {
+	c, err := dial(addr)
+	if err != nil {
+		return false
+	}
+	defer c.Close()
+	reply, _ := c.Ask("STAT "+l.ids()[position], 223)
+	return reply.Code == 430
 }
 
 func block(c *nntp.Client) (string, error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
+	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
@@ -79,6 +80,33 @@ func (s *Site) FlipBit(rng *rand.Rand) {
 		_, err = f.WriteAt([]byte{b[0] ^ 1<<rng.IntN(8)}, at)
 	}
 	Must(s.t, errors.Join(err, f.Sync(), f.Close()))
+}
+
+// DamageIndex flips a bit in the first block of each table of a store's index. The node must be down.
+func (s *Site) DamageIndex(store string) {
+	s.t.Helper()
+	index := filepath.Join(store, "index")
+	names, err := s.Disk.List(filepath.Join(s.Settings.Data, index))
+	Must(s.t, err)
+	for _, name := range names {
+		if filepath.Ext(name) == ".sst" {
+			table := s.ReadFile(filepath.Join(index, name))
+			table[10] ^= 1
+			Must(s.t, kv.WriteFile(s.Disk, filepath.Join(s.Settings.Data, index, name), table))
+		}
+	}
+}
+
+// RebuildObjectIndex does what verify --rebuild does, to a node that is down.
+func (s *Site) RebuildObjectIndex() {
+	s.t.Helper()
+	store, err := adb.Rebuild(adb.Config{
+		FS:  s.Disk,
+		Dir: filepath.Join(s.Settings.Data, datadir.Objects),
+		Due: func() time.Time { return time.Time{} },
+	})
+	Must(s.t, err)
+	Must(s.t, store.Close())
 }
 
 // OnDisk calls fault before each disk operation, which fails if fault does. nil ends that.
