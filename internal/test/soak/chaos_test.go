@@ -98,7 +98,7 @@ func TestChaos(t *testing.T) {
 			defer func() { t.Logf("seed %d: %v; %d articles acknowledged", seed, story, len(c.ledger.ids())) }()
 			for range 6 {
 				event := events[c.rng.IntN(len(events))]
-				story = append(story, event.name)
+				story = append(story, time.Now().Format(time.TimeOnly+".0 ")+event.name)
 				c.prober.watch(c.Running())
 				event.run(c)
 				if c.rng.IntN(2) == 0 { // otherwise the next comes in the midst of recovery

@@ -232,6 +232,7 @@ func (c chaos) restamp() {
 	keep := []string{"20d", "40d", "400d"}[c.rng.IntN(3)]
 	c.amidFeed(func() { c.pick().Restamp(policyFile("", keep)) })
 	away.Start()
+	c.Advance(time.Minute) // the least that the work stays open, and holds up a drain
 }
 
 // sickDisk lasts for long enough that writes go round the node, where they can.
