@@ -107,7 +107,7 @@ generate: $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
 check-generated:
 	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
 	$(MAKE) --no-print-directory generate BUF_FLAGS="--output $$fresh" && \
-	diff -r -x '*.proto' -x '*.yaml' -x doc.go "$$fresh" proto || \
+	diff -r -x '*.proto' -x '*.yaml' -x doc.go -x '*_test.go' "$$fresh" proto || \
 	{ echo "generated code is out of date; run make generate" >&2; exit 1; }
 
 $(TOOLS)/plain $(TOOLS)/apicheck: $(TOOLS)/%: tools/%/main.go tools/go.mod

@@ -19,7 +19,7 @@ const clockSlack = 10 * time.Minute
 func (s *Store) Discard(dueBy, storedBefore time.Time) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	skew := s.config.Now().Sub(time.Now()) // files have the system's times
+	skew := time.Until(s.config.Now()) // files have the system's times
 	e := s.newEdit()
 	var failure error
 	for _, f := range s.files.byNumber {

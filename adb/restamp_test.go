@@ -137,7 +137,9 @@ func TestDiscardSparesWhatMayBeNewer(t *testing.T) {
 	config.Now = time.Now
 	s := open(t, config)
 	soon := func(d time.Duration) merkle.Expiry { return merkle.Expiry(time.Now().Add(d).Unix()) }
-	recycled, notDue, newer := object("recycled", soon(time.Hour)), object("not due", soon(48*time.Hour)), object("newer", soon(2*time.Hour))
+	recycled := object("recycled", soon(time.Hour))
+	notDue := object("not due", soon(48*time.Hour))
+	newer := object("newer", soon(2*time.Hour))
 	horizon := time.Now().Add(24 * time.Hour)
 	before := time.Now().Add(-time.Second)
 	must(t, errors.Join(s.Put(recycled, notDue), s.Close()))

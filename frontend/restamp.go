@@ -41,6 +41,10 @@ func (s *Server) JournalComplete(edition uint64) bool { return s.caughtUp() && s
 // Journal returns the next of the expiry times that unfinished restampings have changed. The host
 // takes them to the stores, and then calls the restampings Finished. Until then, history forgets nothing.
 func (s *Server) Journal(after JournalCursor, limit int) (changes []merkle.Entry, reached JournalCursor, err error) {
+	if !s.work.Begin() { // other nodes may still ask
+		return nil, after, errors.New("this front end is stopping")
+	}
+	defer s.work.End()
 	reached.Log = uint64(s.index.ID())
 	if after.Log != reached.Log {
 		after.Sequence = 0

@@ -20,15 +20,20 @@ const callTimeout = 2 * time.Minute
 
 var errMalformed = errors.New("a maintenance message is malformed")
 
-// A remote is another node's Maintenance service. It is a merkle.Source.
+// A remote is another node's Maintenance and Custody services. It is a merkle.Source.
 type remote struct {
 	m    *Maintainer
 	node chord.Node
 }
 
-// call runs one RPC, given as a method expression of the client.
+type clients struct {
+	clusterpb.MaintenanceClient
+	clusterpb.CustodyClient
+}
+
+// call runs one RPC, given as a method expression of clients.
 func call[Request, Response any](ctx context.Context, r remote,
-	method func(clusterpb.MaintenanceClient, context.Context, *Request, ...grpc.CallOption) (*Response, error), request *Request,
+	method func(clients, context.Context, *Request, ...grpc.CallOption) (*Response, error), request *Request,
 ) (*Response, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
@@ -36,12 +41,12 @@ func call[Request, Response any](ctx context.Context, r remote,
 	if err != nil {
 		return nil, err
 	}
-	return method(clusterpb.NewMaintenanceClient(conn), ctx, request)
+	return method(clients{clusterpb.NewMaintenanceClient(conn), clusterpb.NewCustodyClient(conn)}, ctx, request)
 }
 
 func (r remote) Fingerprints(ctx context.Context, q merkle.Question) ([]merkle.Fingerprint, error) {
 	request := &clusterpb.SummarizeRequest{Ranges: encodeRanges(q.Ranges), Split: q.Split, Refresh: q.Refresh}
-	response, err := call(ctx, r, clusterpb.MaintenanceClient.Summarize, request)
+	response, err := call(ctx, r, clients.Summarize, request)
 	if len(response.GetCounts()) != len(response.GetSums()) {
 		return nil, errMalformed
 	}
@@ -53,7 +58,7 @@ func (r remote) Fingerprints(ctx context.Context, q merkle.Question) ([]merkle.F
 }
 
 func (r remote) List(ctx context.Context, ranges []merkle.Range, limit int) ([]merkle.Entry, error) {
-	response, err := call(ctx, r, clusterpb.MaintenanceClient.List, &clusterpb.ListRequest{Ranges: encodeRanges(ranges), Limit: uint32(limit)})
+	response, err := call(ctx, r, clients.List, &clusterpb.ListRequest{Ranges: encodeRanges(ranges), Limit: uint32(limit)})
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +69,7 @@ func (r remote) List(ctx context.Context, ranges []merkle.Range, limit int) ([]m
 func (r remote) vouch(ctx context.Context, entries []merkle.Entry, glance bool) ([]bool, error) {
 	request := &clusterpb.VouchRequest{Glance: glance}
 	request.Keys, request.Expiries = encodeEntries(entries)
-	response, err := call(ctx, r, clusterpb.MaintenanceClient.Vouch, request)
+	response, err := call(ctx, r, clients.Vouch, request)
 	switch {
 	case status.Code(err) == codes.Unimplemented:
 		return make([]bool, len(entries)), nil
@@ -76,7 +81,7 @@ func (r remote) vouch(ctx context.Context, entries []merkle.Entry, glance bool) 
 
 // awaitDrops has nothing to wait for at a node of an older release, which never drops a copy.
 func (r remote) awaitDrops(ctx context.Context) (*clusterpb.AwaitDropsResponse, error) {
-	response, err := call(ctx, r, clusterpb.MaintenanceClient.AwaitDrops, new(clusterpb.AwaitDropsRequest))
+	response, err := call(ctx, r, clients.AwaitDrops, new(clusterpb.AwaitDropsRequest))
 	if status.Code(err) == codes.Unimplemented {
 		return new(clusterpb.AwaitDropsResponse), nil
 	}
@@ -85,13 +90,13 @@ func (r remote) awaitDrops(ctx context.Context) (*clusterpb.AwaitDropsResponse, 
 
 func (r remote) offer(ctx context.Context, unproved uint64) error {
 	self := r.m.config.Ring.Self().ID
-	_, err := call(ctx, r, clusterpb.MaintenanceClient.Offer, &clusterpb.OfferRequest{NodeId: self[:], Situation: unproved})
+	_, err := call(ctx, r, clients.Offer, &clusterpb.OfferRequest{NodeId: self[:], Situation: unproved})
 	return err
 }
 
 // recheck leaves a node of an older release to its next round.
 func (r remote) recheck(ctx context.Context) error {
-	_, err := call(ctx, r, clusterpb.MaintenanceClient.Recheck, new(clusterpb.RecheckRequest))
+	_, err := call(ctx, r, clients.Recheck, new(clusterpb.RecheckRequest))
 	if err == nil || status.Code(err) == codes.Unimplemented {
 		return nil
 	}
@@ -113,7 +118,7 @@ func (m *Maintainer) Progress(ctx context.Context, n chord.Node) (Progress, erro
 	if n.ID == m.config.Ring.Self().ID {
 		return m.progress(), nil
 	}
-	p, err := call(ctx, remote{m, n}, clusterpb.MaintenanceClient.Progress, new(clusterpb.ProgressRequest))
+	p, err := call(ctx, remote{m, n}, clients.Progress, new(clusterpb.ProgressRequest))
 	return Progress{
 		Backlog:           p.GetBacklog(),
 		Repaired:          p.GetRepaired(),

@@ -113,8 +113,10 @@ func (r *repairer) fetch(ctx context.Context, from chord.Node, entries []merkle.
 	if err != nil || len(entries) == 0 {
 		return err
 	}
-	r.backlog.confirm()
-	r.prover.doubt()
+	// A full node always lacks what has gone to others in its place, so that alone shows nothing.
+	if r.elsewhere != nil || !r.full.Load() {
+		r.noteLack()
+	}
 	keys := make([]chord.ID, len(entries))
 	for i, e := range entries {
 		keys[i] = e.Key
@@ -142,6 +144,12 @@ func (r *repairer) fetch(ctx context.Context, from chord.Node, entries []merkle.
 		return err
 	}
 	return errors.Join(failed, r.store(ctx, b, put))
+}
+
+// noteLack says that some objects were really short of copies.
+func (r *repairer) noteLack() {
+	r.backlog.confirm()
+	r.prover.doubt()
 }
 
 // batchSize is small beside the store, since a batch that does not fit is refused whole.
@@ -172,6 +180,7 @@ func (r *repairer) store(ctx context.Context, b batch, put func(context.Context,
 	if err := put(ctx, b.objects); err != nil {
 		return err
 	}
+	r.noteLack()
 	r.repaired.Add(int64(len(b.objects)))
 	r.repairedBytes.Add(int64(b.size))
 	// The busier the store, the longer the rest: in full when live writes match repairs one for one.

@@ -27,7 +27,6 @@ type round struct {
 	up       []chord.Node
 	plan     Plan
 	thorough bool
-	unproved uint64 // the situation, if the node has yet to prove it
 }
 
 // run compares with each partner in turn, while another goroutine fetches what is found.
@@ -36,7 +35,6 @@ func (r round) run(ctx context.Context) (err error) {
 	tasks := r.plan.Replicas
 	if r.thorough {
 		tasks = slices.Concat(tasks, r.plan.Spares)
-		err = m.offer(ctx, r.plan.Owners, r.unproved)
 	}
 	offers := m.inbox.take()
 	for _, n := range r.up {
@@ -99,6 +97,7 @@ func (m *Maintainer) wanted(entries []merkle.Entry) ([]merkle.Entry, error) {
 }
 
 // offer invites a partner to pull from this node, if this node holds anything in its ranges.
+// unproved is the situation, if this node has yet to prove it.
 func (m *Maintainer) offer(ctx context.Context, tasks []Task, unproved uint64) (err error) {
 	for i, task := range tasks {
 		prints, failed := m.local.Fingerprints(ctx, merkle.Question{Ranges: task.Ranges, Refresh: i == 0})

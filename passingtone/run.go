@@ -2,6 +2,7 @@ package passingtone
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -34,6 +35,7 @@ type schedule struct {
 	digest       uint64 // of that situation
 	plan         Plan   // for it
 	lastThorough time.Time
+	lastOffers   time.Time
 	owesRechecks bool // it has fetched objects, and has yet to tell its neighbours
 
 	// Of the last rounds in a row, those that failed, that left no proof, and that a change cut short.
@@ -87,6 +89,7 @@ func (s *schedule) replan(seen sight) {
 	s.digest = now.digest()
 	s.plan = now.plan(s.config.Ring.Self().ID)
 	s.lastThorough = time.Time{}
+	s.lastOffers = time.Time{}
 	s.unproved = 0
 	s.prover.doubt()
 	s.inbox.reopen(s.digest)
@@ -96,11 +99,11 @@ func (s *schedule) replan(seen sight) {
 func (s *schedule) prove(ctx context.Context, thorough bool) (proved bool, err error) {
 	began := s.proof()
 	how := round{m: s.Maintainer, up: s.situation.up, plan: s.planFor(thorough || began.Situation == 0), thorough: thorough}
-	if began.Situation == 0 {
-		how.unproved = s.digest
+	if thorough {
+		err = s.makeOffers(ctx, began)
 	}
 	repaired := s.repaired.Load()
-	err = how.run(ctx)
+	err = errors.Join(err, how.run(ctx))
 	s.owesRechecks = s.owesRechecks || s.repaired.Load() != repaired
 	if err == nil && s.owesRechecks {
 		err = s.askForRechecks(ctx, s.plan.Replicas)
@@ -111,6 +114,23 @@ func (s *schedule) prove(ctx context.Context, thorough bool) (proved bool, err e
 		return false, err
 	}
 	return s.prover.conclude(began, s.digest), nil
+}
+
+// makeOffers does not repeat them when a round is tried again. An offer wakes its receiver,
+// so two nodes that wait for room would keep each other busy, and their neighbours in doubt.
+func (s *schedule) makeOffers(ctx context.Context, began Proof) error {
+	if time.Since(s.lastOffers) <= s.config.Timing.Thorough {
+		return nil
+	}
+	var unproved uint64
+	if began.Situation == 0 {
+		unproved = s.digest
+	}
+	if err := s.offer(ctx, s.plan.Owners, unproved); err != nil {
+		return err
+	}
+	s.lastOffers = time.Now()
+	return nil
 }
 
 // planFor spares a full node the cheap comparisons when it can, since they are not cheap for it:

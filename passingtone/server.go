@@ -18,11 +18,13 @@ const maxListed = 1 << 16
 func (m *Maintainer) Register(registrar grpc.ServiceRegistrar) {
 	if m.local != nil {
 		clusterpb.RegisterMaintenanceServer(registrar, server{m: m})
+		clusterpb.RegisterCustodyServer(registrar, server{m: m})
 	}
 }
 
 type server struct {
 	clusterpb.UnimplementedMaintenanceServer
+	clusterpb.UnimplementedCustodyServer
 	m *Maintainer
 }
 

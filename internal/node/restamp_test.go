@@ -173,3 +173,13 @@ func TestAStoreLearnsNewTimesFromAFrontEndThatJoinedLater(t *testing.T) {
 	})
 	later.AwaitBody(id, "x")
 }
+
+// The cluster's calls are answered for longer than the index is open.
+func TestAskingAStoppedFrontEndForItsJournalIsAnError(t *testing.T) {
+	mit := tc.New(t).Site("mit")
+	news := mit.News()
+	mit.Stop()
+	if _, _, err := news.Journal(frontend.JournalCursor{}, 1); err == nil {
+		t.Error("it answered")
+	}
+}

@@ -2,6 +2,7 @@ package node_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -121,6 +123,9 @@ func TestRepairGoesRoundFullNodesAsPutsDo(t *testing.T) {
 			stop(c.Site("cmu"))
 			tc.Await(t, "cmu can be removed", func() bool { return mit.Node.Remove(t.Context(), lost, false) == nil })
 			articles.awaitCopies(t, mit)
+			tc.Await(t, "the full nodes have confirmed that", func() bool {
+				return !slices.ContainsFunc(mit.Node.Status(t.Context()).Nodes, func(n admin.NodeStatus) bool { return n.Unconfirmed })
+			})
 
 			// A drain needs no more of a full node either.
 			c.Add("utah")

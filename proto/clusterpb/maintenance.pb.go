@@ -894,12 +894,13 @@ const file_clusterpb_maintenance_proto_rawDesc = "" +
 	"\x11AwaitDropsRequest\"D\n" +
 	"\x12AwaitDropsResponse\x12\x1a\n" +
 	"\bdraining\x18\x01 \x01(\bR\bdraining\x12\x12\n" +
-	"\x04full\x18\x02 \x01(\bR\x04full2\xf2\x04\n" +
+	"\x04full\x18\x02 \x01(\bR\x04full2\xe7\x02\n" +
 	"\vMaintenance\x12\\\n" +
 	"\tSummarize\x12&.usenetdht.cluster.v1.SummarizeRequest\x1a'.usenetdht.cluster.v1.SummarizeResponse\x12M\n" +
 	"\x04List\x12!.usenetdht.cluster.v1.ListRequest\x1a\".usenetdht.cluster.v1.ListResponse\x12P\n" +
 	"\x05Offer\x12\".usenetdht.cluster.v1.OfferRequest\x1a#.usenetdht.cluster.v1.OfferResponse\x12Y\n" +
-	"\bProgress\x12%.usenetdht.cluster.v1.ProgressRequest\x1a&.usenetdht.cluster.v1.ProgressResponse\x12V\n" +
+	"\bProgress\x12%.usenetdht.cluster.v1.ProgressRequest\x1a&.usenetdht.cluster.v1.ProgressResponse2\x94\x02\n" +
+	"\aCustody\x12V\n" +
 	"\aRecheck\x12$.usenetdht.cluster.v1.RecheckRequest\x1a%.usenetdht.cluster.v1.RecheckResponse\x12P\n" +
 	"\x05Vouch\x12\".usenetdht.cluster.v1.VouchRequest\x1a#.usenetdht.cluster.v1.VouchResponse\x12_\n" +
 	"\n" +
@@ -944,16 +945,16 @@ var file_clusterpb_maintenance_proto_depIdxs = []int32{
 	3,  // 4: usenetdht.cluster.v1.Maintenance.List:input_type -> usenetdht.cluster.v1.ListRequest
 	5,  // 5: usenetdht.cluster.v1.Maintenance.Offer:input_type -> usenetdht.cluster.v1.OfferRequest
 	9,  // 6: usenetdht.cluster.v1.Maintenance.Progress:input_type -> usenetdht.cluster.v1.ProgressRequest
-	7,  // 7: usenetdht.cluster.v1.Maintenance.Recheck:input_type -> usenetdht.cluster.v1.RecheckRequest
-	12, // 8: usenetdht.cluster.v1.Maintenance.Vouch:input_type -> usenetdht.cluster.v1.VouchRequest
-	14, // 9: usenetdht.cluster.v1.Maintenance.AwaitDrops:input_type -> usenetdht.cluster.v1.AwaitDropsRequest
+	7,  // 7: usenetdht.cluster.v1.Custody.Recheck:input_type -> usenetdht.cluster.v1.RecheckRequest
+	12, // 8: usenetdht.cluster.v1.Custody.Vouch:input_type -> usenetdht.cluster.v1.VouchRequest
+	14, // 9: usenetdht.cluster.v1.Custody.AwaitDrops:input_type -> usenetdht.cluster.v1.AwaitDropsRequest
 	2,  // 10: usenetdht.cluster.v1.Maintenance.Summarize:output_type -> usenetdht.cluster.v1.SummarizeResponse
 	4,  // 11: usenetdht.cluster.v1.Maintenance.List:output_type -> usenetdht.cluster.v1.ListResponse
 	6,  // 12: usenetdht.cluster.v1.Maintenance.Offer:output_type -> usenetdht.cluster.v1.OfferResponse
 	10, // 13: usenetdht.cluster.v1.Maintenance.Progress:output_type -> usenetdht.cluster.v1.ProgressResponse
-	8,  // 14: usenetdht.cluster.v1.Maintenance.Recheck:output_type -> usenetdht.cluster.v1.RecheckResponse
-	13, // 15: usenetdht.cluster.v1.Maintenance.Vouch:output_type -> usenetdht.cluster.v1.VouchResponse
-	15, // 16: usenetdht.cluster.v1.Maintenance.AwaitDrops:output_type -> usenetdht.cluster.v1.AwaitDropsResponse
+	8,  // 14: usenetdht.cluster.v1.Custody.Recheck:output_type -> usenetdht.cluster.v1.RecheckResponse
+	13, // 15: usenetdht.cluster.v1.Custody.Vouch:output_type -> usenetdht.cluster.v1.VouchResponse
+	15, // 16: usenetdht.cluster.v1.Custody.AwaitDrops:output_type -> usenetdht.cluster.v1.AwaitDropsResponse
 	10, // [10:17] is the sub-list for method output_type
 	3,  // [3:10] is the sub-list for method input_type
 	3,  // [3:3] is the sub-list for extension type_name
@@ -974,7 +975,7 @@ func file_clusterpb_maintenance_proto_init() {
 			NumEnums:      0,
 			NumMessages:   16,
 			NumExtensions: 0,
-			NumServices:   1,
+			NumServices:   2,
 		},
 		GoTypes:           file_clusterpb_maintenance_proto_goTypes,
 		DependencyIndexes: file_clusterpb_maintenance_proto_depIdxs,

@@ -19,13 +19,10 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	Maintenance_Summarize_FullMethodName  = "/usenetdht.cluster.v1.Maintenance/Summarize"
-	Maintenance_List_FullMethodName       = "/usenetdht.cluster.v1.Maintenance/List"
-	Maintenance_Offer_FullMethodName      = "/usenetdht.cluster.v1.Maintenance/Offer"
-	Maintenance_Progress_FullMethodName   = "/usenetdht.cluster.v1.Maintenance/Progress"
-	Maintenance_Recheck_FullMethodName    = "/usenetdht.cluster.v1.Maintenance/Recheck"
-	Maintenance_Vouch_FullMethodName      = "/usenetdht.cluster.v1.Maintenance/Vouch"
-	Maintenance_AwaitDrops_FullMethodName = "/usenetdht.cluster.v1.Maintenance/AwaitDrops"
+	Maintenance_Summarize_FullMethodName = "/usenetdht.cluster.v1.Maintenance/Summarize"
+	Maintenance_List_FullMethodName      = "/usenetdht.cluster.v1.Maintenance/List"
+	Maintenance_Offer_FullMethodName     = "/usenetdht.cluster.v1.Maintenance/Offer"
+	Maintenance_Progress_FullMethodName  = "/usenetdht.cluster.v1.Maintenance/Progress"
 )
 
 // MaintenanceClient is the client API for Maintenance service.
@@ -39,12 +36,6 @@ type MaintenanceClient interface {
 	// Offer says that the caller holds objects that belong at this node.
 	Offer(ctx context.Context, in *OfferRequest, opts ...grpc.CallOption) (*OfferResponse, error)
 	Progress(ctx context.Context, in *ProgressRequest, opts ...grpc.CallOption) (*ProgressResponse, error)
-	// Recheck says that the caller has fetched objects which this node may lack too. The first release refuses it.
-	Recheck(ctx context.Context, in *RecheckRequest, opts ...grpc.CallOption) (*RecheckResponse, error)
-	// Vouch asks which copies the caller may rely on. A node that is draining vouches for none.
-	Vouch(ctx context.Context, in *VouchRequest, opts ...grpc.CallOption) (*VouchResponse, error)
-	// AwaitDrops answers when each copy that the node is about to drop has gone, or is staying.
-	AwaitDrops(ctx context.Context, in *AwaitDropsRequest, opts ...grpc.CallOption) (*AwaitDropsResponse, error)
 }
 
 type maintenanceClient struct {
@@ -95,36 +86,6 @@ func (c *maintenanceClient) Progress(ctx context.Context, in *ProgressRequest, o
 	return out, nil
 }
 
-func (c *maintenanceClient) Recheck(ctx context.Context, in *RecheckRequest, opts ...grpc.CallOption) (*RecheckResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(RecheckResponse)
-	err := c.cc.Invoke(ctx, Maintenance_Recheck_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *maintenanceClient) Vouch(ctx context.Context, in *VouchRequest, opts ...grpc.CallOption) (*VouchResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(VouchResponse)
-	err := c.cc.Invoke(ctx, Maintenance_Vouch_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *maintenanceClient) AwaitDrops(ctx context.Context, in *AwaitDropsRequest, opts ...grpc.CallOption) (*AwaitDropsResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(AwaitDropsResponse)
-	err := c.cc.Invoke(ctx, Maintenance_AwaitDrops_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
 // MaintenanceServer is the server API for Maintenance service.
 // All implementations must embed UnimplementedMaintenanceServer
 // for forward compatibility.
@@ -136,12 +97,6 @@ type MaintenanceServer interface {
 	// Offer says that the caller holds objects that belong at this node.
 	Offer(context.Context, *OfferRequest) (*OfferResponse, error)
 	Progress(context.Context, *ProgressRequest) (*ProgressResponse, error)
-	// Recheck says that the caller has fetched objects which this node may lack too. The first release refuses it.
-	Recheck(context.Context, *RecheckRequest) (*RecheckResponse, error)
-	// Vouch asks which copies the caller may rely on. A node that is draining vouches for none.
-	Vouch(context.Context, *VouchRequest) (*VouchResponse, error)
-	// AwaitDrops answers when each copy that the node is about to drop has gone, or is staying.
-	AwaitDrops(context.Context, *AwaitDropsRequest) (*AwaitDropsResponse, error)
 	mustEmbedUnimplementedMaintenanceServer()
 }
 
@@ -163,15 +118,6 @@ func (UnimplementedMaintenanceServer) Offer(context.Context, *OfferRequest) (*Of
 }
 func (UnimplementedMaintenanceServer) Progress(context.Context, *ProgressRequest) (*ProgressResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Progress not implemented")
-}
-func (UnimplementedMaintenanceServer) Recheck(context.Context, *RecheckRequest) (*RecheckResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method Recheck not implemented")
-}
-func (UnimplementedMaintenanceServer) Vouch(context.Context, *VouchRequest) (*VouchResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method Vouch not implemented")
-}
-func (UnimplementedMaintenanceServer) AwaitDrops(context.Context, *AwaitDropsRequest) (*AwaitDropsResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method AwaitDrops not implemented")
 }
 func (UnimplementedMaintenanceServer) mustEmbedUnimplementedMaintenanceServer() {}
 func (UnimplementedMaintenanceServer) testEmbeddedByValue()                     {}
@@ -266,60 +212,6 @@ func _Maintenance_Progress_Handler(srv interface{}, ctx context.Context, dec fun
 	return interceptor(ctx, in, info, handler)
 }
 
-func _Maintenance_Recheck_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(RecheckRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(MaintenanceServer).Recheck(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: Maintenance_Recheck_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(MaintenanceServer).Recheck(ctx, req.(*RecheckRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _Maintenance_Vouch_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(VouchRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(MaintenanceServer).Vouch(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: Maintenance_Vouch_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(MaintenanceServer).Vouch(ctx, req.(*VouchRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _Maintenance_AwaitDrops_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(AwaitDropsRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(MaintenanceServer).AwaitDrops(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: Maintenance_AwaitDrops_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(MaintenanceServer).AwaitDrops(ctx, req.(*AwaitDropsRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
 // Maintenance_ServiceDesc is the grpc.ServiceDesc for Maintenance service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -343,17 +235,193 @@ var Maintenance_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "Progress",
 			Handler:    _Maintenance_Progress_Handler,
 		},
+	},
+	Streams:  []grpc.StreamDesc{},
+	Metadata: "clusterpb/maintenance.proto",
+}
+
+const (
+	Custody_Recheck_FullMethodName    = "/usenetdht.cluster.v1.Custody/Recheck"
+	Custody_Vouch_FullMethodName      = "/usenetdht.cluster.v1.Custody/Vouch"
+	Custody_AwaitDrops_FullMethodName = "/usenetdht.cluster.v1.Custody/AwaitDrops"
+)
+
+// CustodyClient is the client API for Custody service.
+//
+// For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
+//
+// Custody lets storage nodes rely on each other's copies. The first release does not serve it.
+type CustodyClient interface {
+	// Recheck says that the caller has fetched objects which this node may lack too.
+	Recheck(ctx context.Context, in *RecheckRequest, opts ...grpc.CallOption) (*RecheckResponse, error)
+	// Vouch asks which copies the caller may rely on. A node that is draining vouches for none.
+	Vouch(ctx context.Context, in *VouchRequest, opts ...grpc.CallOption) (*VouchResponse, error)
+	// AwaitDrops answers when each copy that the node is about to drop has gone, or is staying.
+	AwaitDrops(ctx context.Context, in *AwaitDropsRequest, opts ...grpc.CallOption) (*AwaitDropsResponse, error)
+}
+
+type custodyClient struct {
+	cc grpc.ClientConnInterface
+}
+
+func NewCustodyClient(cc grpc.ClientConnInterface) CustodyClient {
+	return &custodyClient{cc}
+}
+
+func (c *custodyClient) Recheck(ctx context.Context, in *RecheckRequest, opts ...grpc.CallOption) (*RecheckResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RecheckResponse)
+	err := c.cc.Invoke(ctx, Custody_Recheck_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *custodyClient) Vouch(ctx context.Context, in *VouchRequest, opts ...grpc.CallOption) (*VouchResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(VouchResponse)
+	err := c.cc.Invoke(ctx, Custody_Vouch_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *custodyClient) AwaitDrops(ctx context.Context, in *AwaitDropsRequest, opts ...grpc.CallOption) (*AwaitDropsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(AwaitDropsResponse)
+	err := c.cc.Invoke(ctx, Custody_AwaitDrops_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// CustodyServer is the server API for Custody service.
+// All implementations must embed UnimplementedCustodyServer
+// for forward compatibility.
+//
+// Custody lets storage nodes rely on each other's copies. The first release does not serve it.
+type CustodyServer interface {
+	// Recheck says that the caller has fetched objects which this node may lack too.
+	Recheck(context.Context, *RecheckRequest) (*RecheckResponse, error)
+	// Vouch asks which copies the caller may rely on. A node that is draining vouches for none.
+	Vouch(context.Context, *VouchRequest) (*VouchResponse, error)
+	// AwaitDrops answers when each copy that the node is about to drop has gone, or is staying.
+	AwaitDrops(context.Context, *AwaitDropsRequest) (*AwaitDropsResponse, error)
+	mustEmbedUnimplementedCustodyServer()
+}
+
+// UnimplementedCustodyServer must be embedded to have
+// forward compatible implementations.
+//
+// NOTE: this should be embedded by value instead of pointer to avoid a nil
+// pointer dereference when methods are called.
+type UnimplementedCustodyServer struct{}
+
+func (UnimplementedCustodyServer) Recheck(context.Context, *RecheckRequest) (*RecheckResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Recheck not implemented")
+}
+func (UnimplementedCustodyServer) Vouch(context.Context, *VouchRequest) (*VouchResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Vouch not implemented")
+}
+func (UnimplementedCustodyServer) AwaitDrops(context.Context, *AwaitDropsRequest) (*AwaitDropsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method AwaitDrops not implemented")
+}
+func (UnimplementedCustodyServer) mustEmbedUnimplementedCustodyServer() {}
+func (UnimplementedCustodyServer) testEmbeddedByValue()                 {}
+
+// UnsafeCustodyServer may be embedded to opt out of forward compatibility for this service.
+// Use of this interface is not recommended, as added methods to CustodyServer will
+// result in compilation errors.
+type UnsafeCustodyServer interface {
+	mustEmbedUnimplementedCustodyServer()
+}
+
+func RegisterCustodyServer(s grpc.ServiceRegistrar, srv CustodyServer) {
+	// If the following call panics, it indicates UnimplementedCustodyServer was
+	// embedded by pointer and is nil.  This will cause panics if an
+	// unimplemented method is ever invoked, so we test this at initialization
+	// time to prevent it from happening at runtime later due to I/O.
+	if t, ok := srv.(interface{ testEmbeddedByValue() }); ok {
+		t.testEmbeddedByValue()
+	}
+	s.RegisterService(&Custody_ServiceDesc, srv)
+}
+
+func _Custody_Recheck_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RecheckRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CustodyServer).Recheck(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Custody_Recheck_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CustodyServer).Recheck(ctx, req.(*RecheckRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Custody_Vouch_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(VouchRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CustodyServer).Vouch(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Custody_Vouch_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CustodyServer).Vouch(ctx, req.(*VouchRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Custody_AwaitDrops_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(AwaitDropsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CustodyServer).AwaitDrops(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Custody_AwaitDrops_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CustodyServer).AwaitDrops(ctx, req.(*AwaitDropsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+// Custody_ServiceDesc is the grpc.ServiceDesc for Custody service.
+// It's only intended for direct use with grpc.RegisterService,
+// and not to be introspected or modified (even as a copy)
+var Custody_ServiceDesc = grpc.ServiceDesc{
+	ServiceName: "usenetdht.cluster.v1.Custody",
+	HandlerType: (*CustodyServer)(nil),
+	Methods: []grpc.MethodDesc{
 		{
 			MethodName: "Recheck",
-			Handler:    _Maintenance_Recheck_Handler,
+			Handler:    _Custody_Recheck_Handler,
 		},
 		{
 			MethodName: "Vouch",
-			Handler:    _Maintenance_Vouch_Handler,
+			Handler:    _Custody_Vouch_Handler,
 		},
 		{
 			MethodName: "AwaitDrops",
-			Handler:    _Maintenance_AwaitDrops_Handler,
+			Handler:    _Custody_AwaitDrops_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -33,16 +33,16 @@ func (s *side) Amend(change *clusterpb.Charter) {
 
 const day = 24 * time.Hour
 
-func (s *side) set(days time.Duration, sinceNoon time.Duration) *side {
+func (s *side) set(days int, sinceNoon time.Duration) *side {
 	s.now = noon.Add(sinceNoon)
-	if err := (Editor{Cluster: s, Node: "mit"}).SetPolicy(s.t.Context(), Decode(Initial(days*day))); err != nil {
+	if err := (Editor{Cluster: s, Node: "mit"}).SetPolicy(s.t.Context(), Decode(Initial(time.Duration(days)*day))); err != nil {
 		s.t.Fatal(err)
 	}
 	return s
 }
 
-func (s *side) setAsFirstRelease(days time.Duration) *side {
-	p := Initial(days * day)
+func (s *side) setAsFirstRelease(days int) *side {
+	p := Initial(time.Duration(days) * day)
 	p.Version = s.charter.GetPolicy().GetVersion() + 1
 	s.charter = &clusterpb.Charter{Policy: p}
 	return s
@@ -95,8 +95,8 @@ func TestSidesThatAgreeAreNotReported(t *testing.T) {
 func TestNodeThatWasAwayIsNotReported(t *testing.T) {
 	away := newSide(t).set(1, 0)
 	rest := away.fork()
-	for i := range time.Duration(2 * maxSeen) {
-		rest.set(2, i*time.Minute).meet(away, 2)
+	for i := range 2 * maxSeen {
+		rest.set(2, time.Duration(i)*time.Minute).meet(away, 2)
 	}
 	away = rest.setAsFirstRelease(3).fork()
 	rest.setAsFirstRelease(4).meet(away, 4).set(5, day).meet(away, 5)
@@ -106,7 +106,7 @@ func TestPolicyBeatsTheOneThatItReplacesWhateverTheClock(t *testing.T) {
 	s := newSide(t)
 	for i, clock := range []time.Duration{0, 0, -time.Minute, 365 * day, 0, -100 * 365 * day} {
 		before := s.fork()
-		s.set(time.Duration(i+1), clock).meet(before, int64(i+1))
+		s.set(i+1, clock).meet(before, int64(i+1))
 	}
 }
 

@@ -35,14 +35,8 @@ func newParcel(place string, wire []byte, mends []string) (*parcel, error) {
 		return nil, errors.New("the header has no Message-ID")
 	case !article.ValidID(p.id):
 		return nil, fmt.Errorf("the Message-ID %.80q is not 3 to 250 printable ASCII characters in <>, without spaces", p.id)
-	case !whole:
-		p.wire = nil
-		p.mends = append(p.mends, "added the empty line after its header")
 	}
-	if header.Get("Path") == "" {
-		p.header, p.wire = header.Without("Path").With("Path", "not-for-mail"), nil
-		p.mends = append(p.mends, "added a Path, as it had none")
-	}
+	p.mend(whole)
 	return p, nil
 }
 

@@ -48,7 +48,7 @@ func contains(t *testing.T, text string, parts ...string) {
 // quick lets a round that meets a write in flight end at once.
 var quick = tc.Maintenance(passingtone.Timing{Settle: 20 * time.Millisecond})
 
-func feed(t *testing.T, s *tc.Site, count, size int) {
+func feed(s *tc.Site, count, size int) {
 	c := s.Dial()
 	defer c.Close()
 	for n := range count {
@@ -59,7 +59,7 @@ func feed(t *testing.T, s *tc.Site, count, size int) {
 
 func TestSavingsAreWhatWasMeasured(t *testing.T) {
 	c := tc.New(t, tc.Sites("a", "b", "c", "d"), quick)
-	feed(t, c.Site("a"), 200, 20_000)
+	feed(c.Site("a"), 200, 20_000)
 	c.Site("d").AwaitBody("<199@example.org>", strings.Repeat("x", 20_000))
 	// The site that takes the whole feed from outside saves no traffic.
 	contains(t, get(t.Context(), open(t, c.Site("a").Node)), "Traffic saved Nothing Since")
@@ -81,7 +81,7 @@ func TestTwoSitesSaveNothingAndAStoreHasAPage(t *testing.T) {
 	c := tc.New(t, quick)
 	store := c.Add("nyu", func(s *config.Settings) { s.Roles = []string{config.Storage} })
 	d := open(t, store.Node)
-	feed(t, c.Site("mit"), 3, 100_000)
+	feed(c.Site("mit"), 3, 100_000)
 	page := get(t.Context(), d)
 	contains(t, page, "All is well: 2 nodes", "Disk saved Nothing With 2 sites up", "Ask a front end", "No cache", "Repairs at this node", "*.binaries.* 30d")
 	if !regexp.MustCompile(`of 1.0 GB 3 0 \d+ (min|hours|days)`).MatchString(page) {

@@ -70,8 +70,8 @@ func policyFile(settings, keep string) string {
 }
 
 // setPolicy returns when every running node has the policy.
-func (c chaos) setPolicy(settings, keep string) {
-	c.pick().SetPolicy(policyFile(settings, keep))
+func (c chaos) setPolicy(settings string) {
+	c.pick().SetPolicy(policyFile(settings, "30d"))
 	c.Stabilize()
 }
 
@@ -88,7 +88,7 @@ func TestChaos(t *testing.T) {
 				s.Cache = config.Size(seed%2) * 16 << 20
 			}))
 			c := newChaos(t, cluster, seed)
-			c.setPolicy("", "30d")
+			c.setPolicy("")
 			c.ledger.ballast = 40
 			c.ledger.feed(c.pick().Settings.NNTP, c.ledger.ballast)
 			var stop func()

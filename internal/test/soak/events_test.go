@@ -182,12 +182,12 @@ func (c chaos) squeeze() {
 		stored += int64(s.Status().Fill() * float64(s.Settings.Capacity))
 	}
 	c.resize(max(config.Size(stored/int64(len(c.Running()))*5/4), 1e6))
-	c.setPolicy("on_full = 'recycle'\nrepair_delay = '0'", "30d")
+	c.setPolicy("on_full = 'recycle'\nrepair_delay = '0'")
 	away := c.pick()
 	[]func(){away.Kill, away.Stop}[c.rng.IntN(2)]()
 	c.awaitRepair()
 	away.Start()
-	c.setPolicy("", "30d")
+	c.setPolicy("")
 	c.burst()()
 	c.resize(roomy)
 }
@@ -196,7 +196,7 @@ func (c chaos) squeeze() {
 func (c chaos) recycling() {
 	c.awaitSafety()
 	c.resize(4e6) // any one node can hold the whole ledger
-	c.setPolicy("on_full = 'recycle'\n[[rule]]\ngroups = 'local.other'\nkeep = '1h'", "30d")
+	c.setPolicy("on_full = 'recycle'\n[[rule]]\ngroups = 'local.other'\nkeep = '1h'")
 	fed := c.pick()
 	oldest := len(c.filler.ids())
 	for recycled := false; !recycled; {
@@ -205,7 +205,7 @@ func (c chaos) recycling() {
 		recycled = c.filler.isGone(fed.Settings.NNTP, oldest)
 	}
 	c.filler.feed(fed.Settings.NNTP, 10)
-	c.setPolicy("", "30d")
+	c.setPolicy("")
 	c.Advance(2 * time.Hour)
 	c.resize(roomy)
 }
@@ -219,9 +219,9 @@ func (c chaos) resize(capacity config.Size) {
 }
 
 func (c chaos) moreCopies() {
-	c.amidFeed(func() { c.setPolicy("copies = 3", "30d") })
+	c.amidFeed(func() { c.setPolicy("copies = 3") })
 	c.awaitRepair()
-	c.amidFeed(func() { c.setPolicy("", "30d") })
+	c.amidFeed(func() { c.setPolicy("") })
 }
 
 // restamp moves every article to another bucket, while a node is away.

@@ -13,16 +13,8 @@ func (c chaos) awaitSafety() {
 	c.t.Helper()
 	ids := c.ledger.ids()
 	asked := c.pick()
-	var health admin.Health
-	defer func() {
-		if c.t.Failed() {
-			c.t.Logf("%s last said: %v", asked.Name, health.Problems)
-		}
-	}()
-	tc.Await(c.t, "all is well", func() bool {
-		health = asked.Node.Status(c.t.Context()).Health
-		return health.State == admin.Healthy
-	})
+	defer c.logIfFailed()
+	asked.AwaitHealth()
 	for _, id := range ids {
 		if sites := slices.Compact(slices.Sorted(slices.Values(c.copies(asked, id)))); len(sites) < 2 {
 			c.t.Fatalf("all is said to be well, and %s has copies only at %v", id, sites)
@@ -35,10 +27,20 @@ func (c chaos) awaitSafety() {
 	}
 }
 
+func (c chaos) logIfFailed() {
+	if !c.t.Failed() {
+		return
+	}
+	for _, s := range c.Running() {
+		c.t.Logf("%s says %v, and of itself %+v", s.Name, s.Node.Status(c.t.Context()).Health.Problems, s.Status())
+	}
+}
+
 // awaitRepair waits until the running nodes have repaired what they can.
 func (c chaos) awaitRepair() {
 	c.t.Helper()
 	c.Stabilize()
+	defer c.logIfFailed()
 	tc.Await(c.t, "repair has ended or is held up", func() bool {
 		return !slices.ContainsFunc(c.Running(), func(s *tc.Site) bool {
 			own := s.Status()

@@ -24,8 +24,9 @@ const Patience = 60 * time.Second
 
 // Main runs a package's tests, and fails if they leave goroutines behind.
 func Main(m *testing.M) {
-	// memberlist does not wait for a probe that is under way when it is shut down.
-	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/hashicorp/memberlist.(*Memberlist).probeNode"))
+	// memberlist does not wait for a probe or a ping that is under way when it is shut down.
+	const memberlist = "github.com/hashicorp/memberlist.(*Memberlist)."
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction(memberlist+"probeNode"), goleak.IgnoreAnyFunction(memberlist+"Ping"))
 }
 
 // A Cluster is some nodes that share a clock. It stops when the test ends.
