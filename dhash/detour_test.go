@@ -79,7 +79,7 @@ type stuckDisk struct{ disks.Unwatched }
 func (stuckDisk) Stuck() error { return errors.New("the disk hangs") }
 
 func TestAStuckNodeRefusesAPutUnread(t *testing.T) {
-	err := newServer(nil, stuckDisk{}).Put(nil)
+	err := newServer(nil, stuckDisk{}, nil).Put(nil)
 	if err == nil || !strings.Contains(err.Error(), "the disk hangs") {
 		t.Errorf("got %v", err)
 	}

@@ -53,6 +53,7 @@ type DHT struct {
 
 	full       fullNodes
 	lastCensus atomic.Pointer[census]
+	shortfalls atomic.Int64
 
 	mu      sync.Mutex
 	sources map[sourceKey]*source
@@ -72,7 +73,7 @@ func New(config Config) *DHT {
 // such as a stats handler, may keep a message after it is sent: its memory is used again.
 func (d *DHT) Register(registrar grpc.ServiceRegistrar) {
 	if d.config.Local != nil {
-		clusterpb.RegisterStoreServer(registrar, newServer(d.config.Local, d.config.Disks))
+		clusterpb.RegisterStoreServer(registrar, newServer(d.config.Local, d.config.Disks, &d.shortfalls))
 		clusterpb.RegisterPartsServer(registrar, partsServer{store: d.config.Local})
 	}
 	if d.config.Relay != nil {

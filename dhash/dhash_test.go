@@ -45,6 +45,7 @@ func object(data []byte) adb.Object {
 // A peer is a real store behind a real gRPC server, which can be made to misbehave.
 type peer struct {
 	chord.Node
+	disk   vfs.FS
 	store  *adb.Store
 	server *grpc.Server
 	conn   *grpc.ClientConn
@@ -96,7 +97,8 @@ func newCluster(t *testing.T, sites ...string) cluster {
 		l, err := net.Listen("tcp", "127.0.0.1:0")
 		must(t, err)
 		p := &peer{Node: chord.Node{ID: chord.NodeID{byte(i + 1)}, Site: site, Points: 16, Storage: true}}
-		p.store, err = adb.Open(adb.Config{Dir: "adb", FS: vfs.NewMem(), Log: slog.New(slog.DiscardHandler)})
+		p.disk = vfs.NewMem()
+		p.store, err = adb.Open(adb.Config{Dir: "adb", FS: p.disk, Log: slog.New(slog.DiscardHandler)})
 		must(t, err)
 		p.server = grpc.NewServer(grpc.StreamInterceptor(p.intercept), grpc.WaitForHandlers(true))
 		New(Config{Local: p.store}).Register(p.server)

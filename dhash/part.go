@@ -74,7 +74,8 @@ func (s *source) callForPart(f fetch) ([]byte, error) {
 	}
 	start := time.Now()
 	request := &clusterpb.PartRequest{Key: f.key[:], Offset: uint32(f.part.offset), Size: uint32(f.part.size)}
-	response, err := clusterpb.NewPartsClient(conn).Get(ctx, request)
+	client := clusterpb.NewPartsClient(conn)
+	response, err := client.Get(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -82,6 +83,7 @@ func (s *source) callForPart(f fetch) ([]byte, error) {
 	s.observe(time.Since(start))
 	data := response.GetData()
 	if len(data) != f.part.size || !f.part.sound(data) {
+		_, _ = client.Get(ctx, &clusterpb.PartRequest{Key: f.key[:], Check: true}) // only so that its copy is repaired
 		return nil, errUnreadable
 	}
 	return data, nil
@@ -101,7 +103,11 @@ func (s partsServer) Get(_ context.Context, request *clusterpb.PartRequest) (*cl
 		return nil, status.Errorf(codes.InvalidArgument, "a part may have at most %d bytes", maxPartSize)
 	}
 	data := make([]byte, request.GetSize())
-	switch err := s.store.ReadPart(key, data, int(request.GetOffset())); {
+	err = s.store.ReadPart(key, data, int(request.GetOffset()))
+	if request.GetCheck() || err != nil {
+		err = errors.Join(err, s.store.CopyTo(io.Discard, key))
+	}
+	switch {
 	case errors.Is(err, adb.ErrNotFound):
 		return nil, status.Error(codes.NotFound, err.Error())
 	case err != nil:

@@ -3,8 +3,11 @@ package dhash
 import (
 	"bytes"
 	"errors"
+	"io"
 	"sync/atomic"
 	"testing"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
 func TestAPartComesFromTheFirstNodeWhoseBytesAreSound(t *testing.T) {
@@ -23,4 +26,37 @@ func TestAPartComesFromTheFirstNodeWhoseBytesAreSound(t *testing.T) {
 			t.Errorf("%+v gave %v", bad, err)
 		}
 	}
+}
+
+func TestANodeThatHasSentADamagedPartDropsItsCopy(t *testing.T) {
+	c := newCluster(t, "a")
+	o := object(bytes.Repeat([]byte("0123456789"), 1000))
+	must(t, c.Put(t.Context(), o))
+	holder := c.successors(o.Key)[0]
+	for _, path := range filesUnder(holder.disk, "adb") {
+		f, err := holder.disk.OpenReadWrite(path, vfs.WriteCategoryUnspecified)
+		must(t, err)
+		data, err := io.ReadAll(f)
+		must(t, err)
+		if at := bytes.Index(data, o.Data); at >= 0 {
+			_, err = f.WriteAt([]byte("x"), int64(at))
+		}
+		must(t, errors.Join(err, f.Close()))
+	}
+
+	_, err := c.GetRemotePart(t.Context(), o.Key, 0, 4, func(part []byte) bool { return string(part) == "0123" })
+	if holders := c.holders(o.Key); !errors.Is(err, ErrUnavailable) || len(holders) > 0 {
+		t.Errorf("got %v, and the holders are %v", err, holders)
+	}
+}
+
+func filesUnder(disk vfs.FS, path string) (files []string) {
+	names, err := disk.List(path)
+	if err != nil {
+		return []string{path}
+	}
+	for _, name := range names {
+		files = append(files, filesUnder(disk, disk.PathJoin(path, name))...)
+	}
+	return files
 }

@@ -60,13 +60,18 @@ func (p *placement) run(ctx context.Context, need int) error {
 			p.causes = append(p.causes, fmt.Sprintf("%d copies are needed and %d can be made", need, fewest))
 			return fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(p.causes, "; "))
 		}
-		if p.deliver(ctx, deliveries) && fewest >= need {
-			return nil
-		}
-		if err := ctx.Err(); err != nil {
+		done := p.deliver(ctx, deliveries) && fewest >= need
+		if err := ctx.Err(); err != nil && !done {
 			return fmt.Errorf("%w: %w", ErrUnavailable, err)
 		}
+		if done && len(p.failed) == 0 { // the usual end
+			return nil
+		}
 		p.note(deliveries)
+		if done {
+			p.reportShortfalls(ctx)
+			return nil
+		}
 	}
 }
 

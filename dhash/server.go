@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"sync/atomic"
 
 	"golang.org/x/sync/semaphore"
 	"google.golang.org/grpc/codes"
@@ -19,13 +20,14 @@ const receiveWindow = 64 << 20
 
 type server struct {
 	clusterpb.UnimplementedStoreServer
-	store  *adb.Store
-	disks  Disks
-	window *semaphore.Weighted
+	store      *adb.Store
+	disks      Disks
+	shortfalls *atomic.Int64
+	window     *semaphore.Weighted
 }
 
-func newServer(store *adb.Store, disks Disks) *server {
-	return &server{store: store, disks: disks, window: semaphore.NewWeighted(receiveWindow)}
+func newServer(store *adb.Store, disks Disks, shortfalls *atomic.Int64) *server {
+	return &server{store: store, disks: disks, shortfalls: shortfalls, window: semaphore.NewWeighted(receiveWindow)}
 }
 
 func (s *server) Put(stream clusterpb.Store_PutServer) error {
@@ -35,6 +37,10 @@ func (s *server) Put(stream clusterpb.Store_PutServer) error {
 	request, err := stream.Recv()
 	if err != nil {
 		return err
+	}
+	if request.GetShortfall() {
+		s.shortfalls.Add(1)
+		return stream.SendAndClose(new(clusterpb.PutResponse))
 	}
 	// Room is taken for the whole call at once. Calls that each held a part could deadlock.
 	room := min(max(request.GetTotalSize(), 0), receiveWindow)

@@ -9,7 +9,9 @@ import (
 //
 // A node has proved a situation when it has made its offers in a thorough round, and a round
 // has then found nothing to fetch. What one node fetches its neighbours may lack, so it
-// gives them cause to doubt before it claims a proof of its own. So does an offer.
+// gives them cause to doubt before it claims a proof of its own. So does an offer. It does the same
+// after its situation has changed, since a neighbour that was frozen has seen no change, and
+// after a put has fallen short.
 //
 // Thus the cluster is whole if, at one moment, all storage nodes have proved the present
 // situation. Nobody can ask them all at one moment, so ask twice. If each gives the same Proof
@@ -23,7 +25,7 @@ type Proof struct {
 type prover struct {
 	mu      sync.Mutex
 	proof   Proof
-	damaged int64 // the store's count, as last seen
+	mishaps int64 // as last counted
 }
 
 // doubt gives the proof up, and keeps the round under way from restoring it.
@@ -33,12 +35,13 @@ func (p *prover) doubt() {
 	p.proof = Proof{Doubts: p.proof.Doubts + 1}
 }
 
-// current returns the proof, which is given up if the store has dropped a damaged object.
-func (p *prover) current(damaged int64) Proof {
+// current returns the proof, which is given up if there have been more mishaps: objects
+// that the store has dropped as damaged, and puts that have fallen short.
+func (p *prover) current(mishaps int64) Proof {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if damaged > p.damaged {
-		p.damaged = damaged
+	if mishaps > p.mishaps {
+		p.mishaps = mishaps
 		p.proof = Proof{Doubts: p.proof.Doubts + 1}
 	}
 	return p.proof
@@ -59,7 +62,7 @@ func (m *Maintainer) proof() Proof {
 	if m.config.Store == nil {
 		return Proof{}
 	}
-	return m.prover.current(m.config.Store.Damaged())
+	return m.prover.current(m.config.Store.Damaged() + m.config.DHT.Shortfalls())
 }
 
 // Situation returns what the storage nodes must all have proved for every object to have its
@@ -69,7 +72,7 @@ func (m *Maintainer) Situation() uint64 {
 	return situation{up: seen.up(), k: seen.k}.digest()
 }
 
-// askForRechecks tells this node's neighbours that it has fetched what they may lack.
+// askForRechecks tells this node's neighbours that it has objects which they may lack.
 func (m *Maintainer) askForRechecks(ctx context.Context, tasks []Task) error {
 	for _, task := range tasks {
 		if err := (remote{m, task.Partner}).recheck(ctx); err != nil {

@@ -36,7 +36,8 @@ type schedule struct {
 	plan         Plan   // for it
 	lastThorough time.Time
 	lastOffers   time.Time
-	owesRechecks bool // it has fetched objects, and has yet to tell its neighbours
+	owesRechecks bool  // it has objects that its neighbours may lack, and has yet to tell them
+	shortfalls   int64 // the DHT's count, as last acted on
 
 	// Of the last rounds in a row, those that failed, that left no proof, and that a change cut short.
 	failures, unproved, cutShort int
@@ -46,6 +47,12 @@ type schedule struct {
 func (s *schedule) next(ctx context.Context) {
 	seen := s.look()
 	s.replan(seen)
+	began := s.proof() // first, so that a shortfall which this round does not act on leaves it without a proof
+	shortfalls := s.config.DHT.Shortfalls()
+	if shortfalls != s.shortfalls {
+		s.shortfalls = shortfalls
+		s.startOver()
+	}
 
 	// A change ends the round, and with it the repairs that it makes stale.
 	current, stale := context.WithCancel(ctx)
@@ -56,12 +63,12 @@ func (s *schedule) next(ctx context.Context) {
 	grace := s.grace()
 	watching.Go(func() {
 		defer stale()
-		s.awaitChange(current, seen)
+		s.awaitChange(current, seen, shortfalls)
 		pace.Sleep(running, grace)
 	})
 
 	thorough := time.Since(s.lastThorough) > s.config.Timing.Thorough
-	proved, err := s.prove(current, thorough)
+	proved, err := s.prove(current, began, thorough)
 	ended()
 	if err != nil && current.Err() != nil {
 		s.cutShort++
@@ -88,16 +95,21 @@ func (s *schedule) replan(seen sight) {
 	s.situation = now
 	s.digest = now.digest()
 	s.plan = now.plan(s.config.Ring.Self().ID)
-	s.lastThorough = time.Time{}
-	s.lastOffers = time.Time{}
+	s.startOver()
 	s.unproved = 0
 	s.prover.doubt()
 	s.inbox.reopen(s.digest)
 }
 
+// startOver has the next round assume nothing about where objects are.
+func (s *schedule) startOver() {
+	s.lastThorough = time.Time{}
+	s.lastOffers = time.Time{}
+	s.owesRechecks = true
+}
+
 // prove runs a round, and reports whether that has left the node with a proof.
-func (s *schedule) prove(ctx context.Context, thorough bool) (proved bool, err error) {
-	began := s.proof()
+func (s *schedule) prove(ctx context.Context, began Proof, thorough bool) (proved bool, err error) {
 	how := round{m: s.Maintainer, up: s.situation.up, plan: s.planFor(thorough || began.Situation == 0), thorough: thorough}
 	if thorough {
 		err = s.makeOffers(ctx, began)
@@ -172,9 +184,11 @@ func (s *schedule) grace() time.Duration {
 	return max(s.config.Timing.Round, 2*s.config.Timing.Settle)
 }
 
-// awaitChange returns when the node would see things otherwise. Meanwhile it has damage repaired at once.
-func (m *Maintainer) awaitChange(ctx context.Context, seen sight) {
+// awaitChange returns when the node would see things otherwise. Meanwhile it has damage repaired
+// at once, and shortfalls soon: there may be one with every put.
+func (m *Maintainer) awaitChange(ctx context.Context, seen sight, shortfalls int64) {
 	damaged := m.config.Store.Damaged()
+	settled := time.Now().Add(m.config.Timing.Settle)
 	for {
 		changed := m.config.Ring.Changed() // before the ring is read, so that no change falls between
 		if now := m.look(); now.k != seen.k || !slices.Equal(now.stores, seen.stores) || !slices.Equal(now.resting, seen.resting) {
@@ -182,6 +196,10 @@ func (m *Maintainer) awaitChange(ctx context.Context, seen sight) {
 		}
 		if now := m.config.Store.Damaged(); now != damaged {
 			damaged = now
+			m.Wake()
+		}
+		if now := m.config.DHT.Shortfalls(); now != shortfalls && time.Now().After(settled) {
+			shortfalls = now
 			m.Wake()
 		}
 		select {

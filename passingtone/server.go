@@ -67,7 +67,9 @@ func (s server) Offer(_ context.Context, request *clusterpb.OfferRequest) (*clus
 
 func (s server) Recheck(context.Context, *clusterpb.RecheckRequest) (*clusterpb.RecheckResponse, error) {
 	s.m.prover.doubt()
-	s.m.Wake()
+	if s.m.progress().Trouble == "" { // a round that has failed is tried again at its own pace
+		s.m.Wake()
+	}
 	return new(clusterpb.RecheckResponse), nil
 }
 

@@ -98,3 +98,24 @@ func TestLostArticlesAreReportedAndPutBackUnderTheirNumbers(t *testing.T) {
 	}
 	reader.Expect("STAT "+l.ids[3], "430")
 }
+
+func TestANewFrontEndFindsTheLossesInWhatItIsSent(t *testing.T) {
+	l := newSmallSpool(t)
+	l.store.Kill()
+	l.store.Erase("objects")
+	l.store.Start()
+	fresh := l.cluster.Add("cmu", func(s *config.Settings) { s.Roles = []string{config.Frontend} })
+	tc.Await(t, "it knows of the loss", func() bool { return fresh.Status().Lost == 4 })
+	fresh.Dial().Feed(lostArticle(l.ids[0]), "239")
+	l.mit.AwaitBody(l.ids[0], "hello")
+}
+
+func TestALossThatAReaderMeetsIsReportedAndCanBePutBack(t *testing.T) {
+	l := newSmallSpool(t)
+	l.store.Overwrite("hello", "jello")
+	reader := l.nyu.Dial()
+	reader.Await("BODY "+l.ids[0], "430")
+	tc.Await(t, "status tells of the loss", func() bool { return l.nyu.Status().Lost > 0 })
+	reader.Feed(lostArticle(l.ids[0]), "239")
+	reader.AwaitBody(l.ids[0], "hello")
+}

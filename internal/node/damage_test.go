@@ -9,6 +9,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/config"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -35,4 +36,19 @@ func TestDamageInAnIndexStopsTheNodeAndNamesTheWayOut(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestDamageThatIsMetHalfWayThroughABodyIsRepaired(t *testing.T) {
+	t.Parallel()
+	body := strings.Repeat(strings.Repeat("x", 998)+"\n", 14_000) + "the end"
+	c := tc.New(t, tc.Sites("holder", "second"), tc.Hasty(), tc.Settings(func(s *config.Settings) { s.Cache = 0 }))
+	holder := c.Site("holder")
+	id := holder.Post("local.test", body)
+	conn := holder.Dial()
+	conn.Expect("BODY "+id, "222")
+	holder.Overwrite("the end", "the bad")
+	if got := conn.Block(); strings.TrimSpace(got) != body {
+		t.Errorf("the body ends in %q", got[len(got)-20:])
+	}
+	tc.Await(t, "the copy is repaired", func() bool { return holder.Status().Repaired == 1 })
 }

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
@@ -108,5 +110,66 @@ func TestRepairGoesOnWhileAMemberKeepsRestarting(t *testing.T) {
 				return !slices.ContainsFunc(ids, func(id string) bool { return len(mit.Copies(id)) < 2 })
 			})
 		})
+	}
+}
+
+func TestAllIsNotWellWhileAPutHasMissedASite(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "mit", "nyu"), unhurried)
+	mit, nyu := c.Site("mit"), c.Site("nyu")
+	mit.AwaitHealth()
+	nyu.OnDisk(func(op errorfs.Op) error {
+		if op.Kind.ReadOrWrite() == errorfs.OpIsWrite && strings.Contains(op.Path, "/objects/") && !strings.Contains(op.Path, "/index") {
+			return errorfs.ErrInjected
+		}
+		return nil
+	})
+	ids := postSome(mit, 10)
+	if health := mit.Node.Status(t.Context()).Health; health.State == admin.Healthy {
+		t.Errorf("with copies at %v: %s", mit.Copies(ids[0]), health.Summary)
+	}
+	nyu.OnDisk(nil)
+	mit.AwaitHealth()
+	for _, id := range ids {
+		if sites := mit.Copies(id); !slices.Contains(sites, "nyu") {
+			t.Errorf("%s has copies only at %v", id, sites)
+		}
+	}
+}
+
+func TestANodeThatNeverSawItsAbsenceMustProveItsCopiesAgain(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit"), unhurried)
+	mit := c.Site("mit")
+	nyu := c.Add("nyu", func(s *config.Settings) { s.Roles = []string{config.Storage} })
+	mit.AwaitHealth()
+	doubts := func(s *tc.Site) uint64 { return s.Node.Readings().Repairs.Proof.Doubts }
+	atMIT, atNYU := doubts(mit), doubts(nyu)
+	tc.Await(t, "mit has done without nyu", func() bool {
+		mit.Node.Ring().Down(nyu.Node.Self())
+		return doubts(mit) > atMIT
+	})
+	tc.Await(t, "nyu has cause to doubt", func() bool { return doubts(nyu) > atNYU })
+}
+
+func TestCopiesAreNotRestoredWhileArticlesAreOnlyAtNodesThatAreDown(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "nyu", "cmu", "eth"), unhurried)
+	mit, cmu := c.Site("mit"), c.Site("cmu")
+	name := cmu.Node.Self().Name()
+	tc.Await(t, "an article is at cmu and eth", func() bool {
+		sites := mit.Copies(mit.Post("local.test", "x"))
+		return slices.Contains(sites, "cmu") && slices.Contains(sites, "eth")
+	})
+	cmu.Stop()
+	c.Site("eth").Stop()
+	mit.SetPolicy("repair_delay = '0'" + forever)
+	tc.Await(t, "the others have compared", func() bool {
+		s := mit.Node.Status(t.Context())
+		unconfirmed := slices.ContainsFunc(s.Nodes, func(n admin.NodeStatus) bool { return n.Unconfirmed })
+		return !unconfirmed && strings.Contains(s.Health.Summary, "some articles have no copy elsewhere")
+	})
+	if memberStatus(t, mit, name).Restored {
+		t.Error("its copies are said to be restored")
 	}
 }

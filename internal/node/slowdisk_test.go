@@ -156,3 +156,16 @@ func BenchmarkFeedBesideASickDisk(b *testing.B) {
 		})
 	}
 }
+
+func TestANodeWhoseDiskHangsGoesOnAnsweringWhenTheCharterChanges(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "nyu", "cmu"))
+	mit, cmu := c.Site("mit"), c.Site("cmu")
+	mit.AwaitHealth()
+	cmu.HangDisk()
+	mit.SetPolicy("repair_delay = '1m'" + forever)
+	c.Stabilize()
+	if s := memberStatus(t, mit, cmu.Node.Self().Name()); s.State != admin.Up {
+		t.Errorf("it is %s: %v", s.State, s.Notes)
+	}
+}

@@ -59,9 +59,10 @@ func (*ReportRequest) Descriptor() ([]byte, []int) {
 
 type ReportResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Behind        string                 `protobuf:"bytes,1,opt,name=behind,proto3" json:"behind,omitempty"`        // why its front end may lack acknowledged articles, if it may
-	Lost          int64                  `protobuf:"varint,2,opt,name=lost,proto3" json:"lost,omitempty"`           // articles that it lists, and knows no store to have
-	Unchecked     bool                   `protobuf:"varint,3,opt,name=unchecked,proto3" json:"unchecked,omitempty"` // it has yet to look for such articles since the storage nodes last changed
+	Behind        string                 `protobuf:"bytes,1,opt,name=behind,proto3" json:"behind,omitempty"`            // why its front end may lack acknowledged articles, if it may
+	Lost          int64                  `protobuf:"varint,2,opt,name=lost,proto3" json:"lost,omitempty"`               // articles that it lists, and knows no store to have
+	Unchecked     bool                   `protobuf:"varint,3,opt,name=unchecked,proto3" json:"unchecked,omitempty"`     // it has yet to look for such articles since the storage nodes last changed
+	Unreachable   bool                   `protobuf:"varint,4,opt,name=unreachable,proto3" json:"unreachable,omitempty"` // some articles that it lists have no copy at a node that is up
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -117,16 +118,24 @@ func (x *ReportResponse) GetUnchecked() bool {
 	return false
 }
 
+func (x *ReportResponse) GetUnreachable() bool {
+	if x != nil {
+		return x.Unreachable
+	}
+	return false
+}
+
 var File_clusterpb_condition_proto protoreflect.FileDescriptor
 
 const file_clusterpb_condition_proto_rawDesc = "" +
 	"\n" +
 	"\x19clusterpb/condition.proto\x12\x14usenetdht.cluster.v1\"\x0f\n" +
-	"\rReportRequest\"Z\n" +
+	"\rReportRequest\"|\n" +
 	"\x0eReportResponse\x12\x16\n" +
 	"\x06behind\x18\x01 \x01(\tR\x06behind\x12\x12\n" +
 	"\x04lost\x18\x02 \x01(\x03R\x04lost\x12\x1c\n" +
-	"\tunchecked\x18\x03 \x01(\bR\tunchecked2`\n" +
+	"\tunchecked\x18\x03 \x01(\bR\tunchecked\x12 \n" +
+	"\vunreachable\x18\x04 \x01(\bR\vunreachable2`\n" +
 	"\tCondition\x12S\n" +
 	"\x06Report\x12#.usenetdht.cluster.v1.ReportRequest\x1a$.usenetdht.cluster.v1.ReportResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
 

@@ -25,7 +25,8 @@ type PartRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Key           []byte                 `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
 	Offset        uint32                 `protobuf:"varint,2,opt,name=offset,proto3" json:"offset,omitempty"`
-	Size          uint32                 `protobuf:"varint,3,opt,name=size,proto3" json:"size,omitempty"` // at most 2 MiB; the part must lie within the object
+	Size          uint32                 `protobuf:"varint,3,opt,name=size,proto3" json:"size,omitempty"`   // at most 2 MiB; the part must lie within the object
+	Check         bool                   `protobuf:"varint,4,opt,name=check,proto3" json:"check,omitempty"` // the caller was sent wrong bytes: check the whole object, and drop it if it is damaged
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -81,6 +82,13 @@ func (x *PartRequest) GetSize() uint32 {
 	return 0
 }
 
+func (x *PartRequest) GetCheck() bool {
+	if x != nil {
+		return x.Check
+	}
+	return false
+}
+
 type PartResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Data          []byte                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
@@ -129,11 +137,12 @@ var File_clusterpb_parts_proto protoreflect.FileDescriptor
 
 const file_clusterpb_parts_proto_rawDesc = "" +
 	"\n" +
-	"\x15clusterpb/parts.proto\x12\x14usenetdht.cluster.v1\"K\n" +
+	"\x15clusterpb/parts.proto\x12\x14usenetdht.cluster.v1\"a\n" +
 	"\vPartRequest\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12\x16\n" +
 	"\x06offset\x18\x02 \x01(\rR\x06offset\x12\x12\n" +
-	"\x04size\x18\x03 \x01(\rR\x04size\"\"\n" +
+	"\x04size\x18\x03 \x01(\rR\x04size\x12\x14\n" +
+	"\x05check\x18\x04 \x01(\bR\x05check\"\"\n" +
 	"\fPartResponse\x12\x12\n" +
 	"\x04data\x18\x01 \x01(\fR\x04data2U\n" +
 	"\x05Parts\x12L\n" +

@@ -96,7 +96,9 @@ type PutRequest struct {
 	Pieces    []*Piece               `protobuf:"bytes,1,rep,name=pieces,proto3" json:"pieces,omitempty"`
 	TotalSize int64                  `protobuf:"varint,2,opt,name=total_size,json=totalSize,proto3" json:"total_size,omitempty"` // of all objects in the call; read from the first message
 	// The objects are not new, and nothing may be recycled for them. It needs the feature "spares".
-	Refill        bool `protobuf:"varint,3,opt,name=refill,proto3" json:"refill,omitempty"`
+	Refill bool `protobuf:"varint,3,opt,name=refill,proto3" json:"refill,omitempty"`
+	// This node was lately sent objects that did not reach all their nodes or sites. The call has no pieces.
+	Shortfall     bool `protobuf:"varint,4,opt,name=shortfall,proto3" json:"shortfall,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -148,6 +150,13 @@ func (x *PutRequest) GetTotalSize() int64 {
 func (x *PutRequest) GetRefill() bool {
 	if x != nil {
 		return x.Refill
+	}
+	return false
+}
+
+func (x *PutRequest) GetShortfall() bool {
+	if x != nil {
+		return x.Shortfall
 	}
 	return false
 }
@@ -477,13 +486,14 @@ const file_clusterpb_store_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12\x16\n" +
 	"\x06expiry\x18\x02 \x01(\x03R\x06expiry\x12\x12\n" +
 	"\x04size\x18\x03 \x01(\rR\x04size\x12\x12\n" +
-	"\x04data\x18\x04 \x01(\fR\x04data\"x\n" +
+	"\x04data\x18\x04 \x01(\fR\x04data\"\x96\x01\n" +
 	"\n" +
 	"PutRequest\x123\n" +
 	"\x06pieces\x18\x01 \x03(\v2\x1b.usenetdht.cluster.v1.PieceR\x06pieces\x12\x1d\n" +
 	"\n" +
 	"total_size\x18\x02 \x01(\x03R\ttotalSize\x12\x16\n" +
-	"\x06refill\x18\x03 \x01(\bR\x06refill\"\r\n" +
+	"\x06refill\x18\x03 \x01(\bR\x06refill\x12\x1c\n" +
+	"\tshortfall\x18\x04 \x01(\bR\tshortfall\"\r\n" +
 	"\vPutResponse\" \n" +
 	"\n" +
 	"GetRequest\x12\x12\n" +

@@ -3,7 +3,9 @@ package bodies
 import (
 	"context"
 	"errors"
+	"io"
 
+	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/buffers"
 )
@@ -115,13 +117,27 @@ func (s *stream) read(ctx context.Context, piece []byte, offset int) error {
 		return errErased
 	case f.shelf.read(s.extent, piece, offset),
 		f.config.Cache.ReadPart(s.key, piece, offset) && s.outline.matches(piece, offset),
-		f.config.Getter.ReadLocalPart(s.key, piece, offset) == nil && s.outline.matches(piece, offset):
+		s.readStored(piece, offset):
 		return nil
 	}
 	if s.fetchPart(ctx, piece, offset) == nil {
 		return nil
 	}
 	return s.fetchWhole(ctx, fetched, piece, offset)
+}
+
+// readStored fills a piece from this node's store. If it finds wrong bytes, it has the store
+// check the whole object, so that a damaged copy is dropped and repaired.
+func (s *stream) readStored(piece []byte, offset int) bool {
+	store := s.finder.config.Getter
+	err := store.ReadLocalPart(s.key, piece, offset)
+	if err == nil && s.outline.matches(piece, offset) {
+		return true
+	}
+	if !errors.Is(err, adb.ErrNotFound) {
+		_ = store.CopyLocal(io.Discard, s.key) // the store logs what it drops
+	}
+	return false
 }
 
 // send passes write the pieces of the body.

@@ -65,6 +65,9 @@ func (c Catalog) NoteFound(ids []string) error {
 	return c.x.seeIfAnyLost()
 }
 
+// AnyLost reports whether any article is noted as lost.
+func (c Catalog) AnyLost() bool { return c.x.anyLost.Load() }
+
 // Lost returns some of the IDs that are noted as lost, in order, from after one on.
 func (c Catalog) Lost(after string, limit int) (ids []string, err error) {
 	err = kv.Scan(c.x.db, lostKey(after+"\x00"), []byte{lostPrefix + 1}, func(key, _ []byte) error {

@@ -67,6 +67,16 @@ func (v *View) Body(a Article) *bodies.Search {
 	return v.library.config.Bodies.Search(a.record.Key, a.record.BodyBytes)
 }
 
+// NoteLost notes that the search for an article's body has ended in [bodies.ErrLost], so that a feed can put it back.
+func (v *View) NoteLost(a Article) error {
+	catalog := v.index.Catalog()
+	_, wanted, err := catalog.Wanted(a.ID)
+	if err != nil || !wanted || v.index.Lost(a.ID, a.record) {
+		return err
+	}
+	return catalog.NoteLost([]string{a.ID})
+}
+
 func (v *View) entry(a Article) (index.Entry, error) {
 	e, found, err := v.index.Entry(a.record.Sequence)
 	if err != nil {

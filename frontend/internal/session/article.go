@@ -59,7 +59,7 @@ func (b *browser) stat(args []string) error {
 }
 
 func (b *browser) sendBody(t target, headBytes int, preface func(*nntp.Writer)) {
-	b.bodies.send(bodyReply{id: t.ID, search: b.view.Body(t.Article), preface: preface, headBytes: headBytes, missing: t.missing})
+	b.bodies.send(bodyReply{target: t, view: b.view, search: b.view.Body(t.Article), preface: preface, headBytes: headBytes})
 	b.view.ReadAhead(&b.walk, b.group, t.Article)
 }
 

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/bodies"
+	"github.com/usenetdht/usenetdht/frontend/internal/reader"
 	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
@@ -34,11 +35,11 @@ type bodySender struct {
 
 // A bodyReply is the reply to ARTICLE or BODY.
 type bodyReply struct {
-	id        string
+	target
+	view      *reader.View // that found it
 	search    *bodies.Search
 	preface   func(*nntp.Writer) // writes what comes before the body
 	headBytes int                // that preface holds
-	missing   refusal
 }
 
 func newBodySender(c *conn, config *Config, sharedRoom *semaphore.Weighted) bodySender {
@@ -109,7 +110,10 @@ func (s *bodySender) writePieces(w *nntp.Writer, r bodyReply) error {
 
 func (s *bodySender) refusalFor(r bodyReply, err error) refusal {
 	if errors.Is(err, bodies.ErrLost) {
-		s.log.Error("an article is listed, but no node has it", "id", r.id, "key", r.search.Key())
+		s.log.Error("an article is listed, but no node has it", "id", r.ID, "key", r.search.Key())
+		if err := r.view.NoteLost(r.Article); err != nil {
+			s.log.Complain("cannot note that an article is lost", err)
+		}
 		return r.missing
 	}
 	if s.ctx.Err() == nil {

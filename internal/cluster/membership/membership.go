@@ -71,9 +71,8 @@ type Membership struct {
 	problems  map[chord.NodeID]error
 	downSince map[chord.NodeID]time.Time
 
-	saving       sync.Mutex
-	savedNodes   []chord.Node
-	savedCharter *clusterpb.Charter
+	saving chan struct{} // full while a save is under way
+	saved  atomic.Pointer[record]
 }
 
 // New returns a Membership in which only this node is up.
@@ -88,6 +87,7 @@ func New(config Config) (*Membership, error) {
 		bulk:      config.Port.NewPool(),
 		stop:      func() {},
 		nudges:    make(chan struct{}, 1),
+		saving:    make(chan struct{}, 1),
 		software:  newSoftwareTable(config.Version),
 		rests:     &restTable{latest: make(map[chord.NodeID]restOfRun)},
 		twins:     &twinTable{heard: make(map[string]chord.Node)},
@@ -101,6 +101,7 @@ func New(config Config) (*Membership, error) {
 	m.clocks = newClocks(m.ring, config.Now)
 	m.control.Broken = m.broken
 	m.bulk.Broken = m.broken
+	m.saved.Store(new(record))
 	m.charter.Store(new(clusterpb.Charter))
 	m.merge(config.Charter)
 	slices.SortStableFunc(known, func(a, b chord.Node) int { return cmp.Compare(b.Boot, a.Boot) }) // the latest run of each
@@ -179,7 +180,7 @@ func (m *Membership) maintain(ctx context.Context) {
 			return
 		}
 		m.ring.Stabilize(ctx)
-		m.save()
+		m.saveUnlessStuck()
 		if err := m.checkTwins(ctx, false); err != nil {
 			m.config.Fail(err)
 		}
@@ -239,7 +240,7 @@ func (m *Membership) watch(ctx context.Context) {
 			}
 			before[member.ID] = member
 		}
-		m.save()
+		m.saveUnlessStuck()
 		select {
 		case <-changed:
 		case <-ctx.Done():
@@ -277,30 +278,11 @@ func (m *Membership) DownSince(id chord.NodeID) time.Time {
 	return m.downSince[id]
 }
 
-// save stores the charter and the members, if they have changed. After a failure, the next call tries again.
-func (m *Membership) save() {
-	m.saving.Lock()
-	defer m.saving.Unlock()
-	var nodes []chord.Node
-	for _, member := range m.ring.Members() {
-		nodes = append(nodes, member.Node)
-	}
-	charter := m.Charter()
-	if slices.Equal(nodes, m.savedNodes) && charter == m.savedCharter {
-		return
-	}
-	if err := m.config.Save(charter, encodeNodes(nodes)); err != nil {
-		m.config.Log.Error("cannot store the list of members", "err", err)
-		return
-	}
-	m.savedNodes = nodes
-	m.savedCharter = charter
-}
-
 // Close tells the others that this node is leaving, unless ctx has ended, and stops.
 func (m *Membership) Close(ctx context.Context) {
 	m.stop()
 	m.work.Wait()
+	m.awaitSave()
 	if m.gossip != nil {
 		if ctx.Err() == nil {
 			_ = m.gossip.Leave(gossipInterval * 3 / 2) // one round of gossip is enough

@@ -121,7 +121,7 @@ func (s server) Join(ctx context.Context, request *clusterpb.JoinRequest) (*clus
 	return &clusterpb.JoinResponse{Charter: s.Charter(), Members: encodeMembers(s.ring.Members())}, nil
 }
 
-func (s server) Exchange(_ context.Context, request *clusterpb.ExchangeRequest) (*clusterpb.ExchangeResponse, error) {
+func (s server) Exchange(ctx context.Context, request *clusterpb.ExchangeRequest) (*clusterpb.ExchangeResponse, error) {
 	if request.GetCharter().GetClusterId() != s.Charter().GetClusterId() {
 		return nil, status.Error(codes.FailedPrecondition, "this node is in another cluster with the same secret")
 	}
@@ -134,9 +134,9 @@ func (s server) Exchange(_ context.Context, request *clusterpb.ExchangeRequest) 
 	s.software.hear(from, request.GetSoftware())
 	answer := s.ring.HandleExchange(from)
 	s.hearRests(from, request.GetRests())
-	// The caller may take articles as soon as it is answered. A node that then
-	// crashed and forgot it would think that fewer copies are enough.
-	s.save()
+	if err := s.saveFor(ctx, from.ID); err != nil {
+		return nil, status.FromContextError(err).Err()
+	}
 	return &clusterpb.ExchangeResponse{
 		Self:     encodeNode(answer.Self),
 		Nodes:    encodeNodes(answer.Nodes),

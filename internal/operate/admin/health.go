@@ -72,16 +72,23 @@ func Judge(s Status, r Readings) Health {
 		return Health{Attention, problems[0].String(), problems}
 	}
 	sites := make(map[string]bool)
+	storing := make(map[string]bool)
 	stores := 0
 	for _, n := range s.Nodes {
 		sites[n.Site] = true
 		if n.VirtualNodes > 0 {
+			storing[n.Site] = true
 			stores++
 		}
 	}
-	summary := fmt.Sprintf("All is well: %s at %s, keeping %s of each article.",
+	where := ""
+	if len(storing) == 1 && len(sites) > 1 {
+		where = ", at one site only"
+	}
+	summary := fmt.Sprintf("All is well: %s at %s, keeping %s of each article%s.",
 		english.Plural(len(s.Nodes), "node", ""),
 		english.Plural(len(sites), "site", ""),
-		english.Plural(min(s.Copies, stores), "copy", "copies"))
+		english.Plural(min(s.Copies, stores), "copy", "copies"),
+		where)
 	return Health{State: Healthy, Summary: summary}
 }

@@ -17,6 +17,11 @@ func TestHealthSaysWhatIsAmissAndWhatToDo(t *testing.T) {
 			n[2].VirtualNodes = 0
 			r.DiskFree = new(uint64(2e9))
 		},
+		"All is well: 6 nodes at 3 sites, keeping 2 copies of each article, at one site only.": func(n []NodeStatus, _ *Readings) {
+			for i := 2; i < len(n); i++ {
+				n[i].VirtualNodes = 0
+			}
+		},
 		"All is well": func(n []NodeStatus, r *Readings) { n[0].Bytes, r.Policy.OnFull = 92, "recycle" },
 
 		`n1 is down; start it, or if it is gone for good, run "usenetdht node remove n1".`: func(n []NodeStatus, _ *Readings) { n[1].State = Down },

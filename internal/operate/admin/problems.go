@@ -24,7 +24,7 @@ const (
 
 func findProblems(s Status, r Readings) []Problem {
 	down := s.named(func(n NodeStatus) bool { return n.State == Down })
-	causes := slices.Concat(nodesDown(down), slowDisks(s), wrongClocks(s, r), lackOfRoom(s, r))
+	causes := slices.Concat(nodesDown(s, down), slowDisks(s), wrongClocks(s, r), lackOfRoom(s, r))
 	problems := slices.Concat(lost(s), causes)
 	if r.Deferring != nil {
 		deferring := Problem{Kind: Deferring, What: "Articles are being deferred: " + r.Deferring.Error()}
@@ -58,11 +58,14 @@ func lost(s Status) []Problem {
 	return []Problem{{Lost, what, fmt.Sprintf(`run "usenetdht audit" at %s`, series(listing))}}
 }
 
-func nodesDown(down []string) []Problem {
-	switch len(down) {
-	case 0:
+func nodesDown(s Status, down []string) []Problem {
+	switch {
+	case len(down) == 0:
 		return nil
-	case 1:
+	case slices.ContainsFunc(s.Nodes, func(n NodeStatus) bool { return n.Unreachable }):
+		what := fmt.Sprintf("%s %s down, and some articles have no copy elsewhere", series(down), english.PluralWord(len(down), "is", "are"))
+		return []Problem{{NodesDown, what, `start what you can, since "usenetdht node remove" gives those articles up`}}
+	case len(down) == 1:
 		return []Problem{{NodesDown, down[0] + " is down", fmt.Sprintf(`start it, or if it is gone for good, run "usenetdht node remove %s"`, down[0])}}
 	}
 	return []Problem{{NodesDown, series(down) + " are down", `start them or mend the network, and run "usenetdht node remove" for any that are gone for good`}}

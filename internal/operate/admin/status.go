@@ -79,6 +79,8 @@ type NodeStatus struct {
 	Unconfirmed bool `json:"unconfirmed,omitempty"`
 	// Lost counts the articles that its front end lists, and knows no store to have.
 	Lost int64 `json:"lost,omitempty"`
+	// Unreachable says that its front end lists articles whose only copies, if any, are at nodes that are down.
+	Unreachable bool `json:"unreachable,omitempty"`
 	// Behind is why its front end may lack acknowledged articles.
 	Behind string `json:"behind,omitempty"`
 

@@ -13,7 +13,6 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
@@ -37,8 +36,8 @@ type Config struct {
 type Auditor struct {
 	config     Config
 	recounting *semaphore.Weighted
-	lost       atomic.Int64                   // as last counted
-	checked    atomic.Pointer[[]chord.Member] // the storage nodes when it last looked for a loss
+	lost       atomic.Int64              // as last counted
+	checked    atomic.Pointer[spotCheck] // the last
 }
 
 // New returns an Auditor, which by itself does nothing until Run.

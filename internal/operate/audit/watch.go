@@ -56,7 +56,7 @@ func (w *watch) step(ctx context.Context) error {
 		return w.check(ctx)
 	case time.Now().After(w.wholeDue):
 		return w.auditWhole(ctx)
-	case w.lost.Load() > 0 && time.Now().After(w.recountDue):
+	case (w.lost.Load() > 0 || w.catalog.AnyLost()) && time.Now().After(w.recountDue):
 		began := time.Now()
 		err := w.recount(ctx, w.catalog)
 		w.recountDue = time.Now().Add(max(restFactor*time.Since(began), time.Second))
@@ -65,8 +65,15 @@ func (w *watch) step(ctx context.Context) error {
 	return nil
 }
 
+// A spotCheck is what a look at some articles has found, and under what conditions.
+type spotCheck struct {
+	stores      []chord.Member
+	caughtUp    bool // the front end, whose index was otherwise short of articles
+	unreachable bool
+}
+
 func (w *watch) check(ctx context.Context) error {
-	stores := w.stores()
+	check := spotCheck{stores: w.stores(), caughtUp: w.config.News.Behind() == nil}
 	items, err := w.sample()
 	if err != nil {
 		return err
@@ -81,7 +88,8 @@ func (w *watch) check(ctx context.Context) error {
 	if found.Lost > 0 {
 		w.wholeDue = time.Time{}
 	}
-	w.checked.Store(&stores)
+	check.unreachable = found.Unreachable > 0
+	w.checked.Store(&check)
 	return nil
 }
 
@@ -119,13 +127,23 @@ func (a *Auditor) stores() []chord.Member {
 	return slices.DeleteFunc(a.config.Members.Ring().Members(), func(m chord.Member) bool { return !m.Storage })
 }
 
+// upToDate is false after a change among the storage nodes, and again when a front end that was behind then has caught up.
 func (a *Auditor) upToDate() bool {
-	checked := a.checked.Load()
-	return checked != nil && slices.Equal(*checked, a.stores())
+	last := a.checked.Load()
+	return last != nil && slices.Equal(last.stores, a.stores()) && (last.caughtUp || a.config.News.Behind() != nil)
 }
 
-// Findings returns how many articles are known to be lost, and whether a check has been made since the storage nodes last changed.
-func (a *Auditor) Findings() (lost int64, checked bool) {
-	checked = a.upToDate() // first, since it is stored last
-	return a.lost.Load(), checked
+// Findings are what an Auditor knows without being asked to audit.
+type Findings struct {
+	Checked     bool  // a spot check has been made since the storage nodes last changed
+	Lost        int64 // articles that are known to have no copy
+	Unreachable bool  // some articles have no copy at a node that is up
+}
+
+// Findings returns the latest.
+func (a *Auditor) Findings() Findings {
+	if !a.upToDate() { // first, since the check is stored last
+		return Findings{Lost: a.lost.Load()}
+	}
+	return Findings{Checked: true, Lost: a.lost.Load(), Unreachable: a.checked.Load().unreachable}
 }

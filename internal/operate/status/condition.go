@@ -28,10 +28,11 @@ type server struct {
 }
 
 func (s server) Report(context.Context, *clusterpb.ReportRequest) (*clusterpb.ReportResponse, error) {
-	lost, checked := s.auditor.Findings()
-	report := &clusterpb.ReportResponse{Lost: lost, Unchecked: !checked}
-	if err := s.news.Behind(); err != nil {
-		report.Behind = strings.ToValidUTF8(err.Error(), "?")
+	behind := s.news.Behind() // first: once it has caught up, only a check made since then counts
+	found := s.auditor.Findings()
+	report := &clusterpb.ReportResponse{Lost: found.Lost, Unchecked: !found.Checked, Unreachable: found.Unreachable}
+	if behind != nil {
+		report.Behind = strings.ToValidUTF8(behind.Error(), "?")
 	}
 	return report, nil
 }
@@ -41,6 +42,7 @@ func (r *Reporter) askCondition(ctx context.Context, n chord.Node, s *admin.Node
 	report, err := r.report(ctx, n)
 	s.Behind = article.OneLine(report.GetBehind())
 	s.Lost = report.GetLost()
+	s.Unreachable = report.GetUnreachable()
 	s.Unconfirmed = report.GetUnchecked()
 	return err == nil || status.Code(err) == codes.Unimplemented
 }

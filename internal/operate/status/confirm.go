@@ -6,6 +6,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
+	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/passingtone"
 )
@@ -56,4 +57,20 @@ func enoughStores(answers []answer, copies int) bool {
 		}
 	}
 	return stores >= copies
+}
+
+// noneUnreachable reports whether the front ends have found a copy of each article at the nodes that are up.
+// The stores cannot tell: they compare only what they have.
+func noneUnreachable(answers []answer) bool {
+	asked := false
+	for _, a := range answers {
+		if a.State != admin.Up || !slices.Contains(a.Roles, config.Frontend) {
+			continue
+		}
+		if a.Unconfirmed || a.Unreachable {
+			return false
+		}
+		asked = true
+	}
+	return asked
 }

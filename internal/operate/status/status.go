@@ -75,7 +75,7 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 	whole := r.confirm(ctx, members, answers, situation)
 	for i, a := range answers {
 		if a.State == admin.Down {
-			r.describeAbsence(&a.NodeStatus, members[i], whole && enoughStores(answers, s.Copies))
+			r.describeAbsence(&a.NodeStatus, members[i], whole && enoughStores(answers, s.Copies) && noneUnreachable(answers))
 		}
 		s.Nodes = append(s.Nodes, a.NodeStatus)
 	}

@@ -1,7 +1,9 @@
 package testcluster
 
 import (
+	"bytes"
 	"errors"
+	"io"
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
@@ -80,6 +82,19 @@ func (s *Site) FlipBit(rng *rand.Rand) {
 		_, err = f.WriteAt([]byte{b[0] ^ 1<<rng.IntN(8)}, at)
 	}
 	Must(s.t, errors.Join(err, f.Sync(), f.Close()))
+}
+
+// Overwrite damages the node's bucket files wherever they have a text, with another of the same length.
+func (s *Site) Overwrite(text, with string) {
+	s.t.Helper()
+	for _, path := range s.Buckets() {
+		f, err := s.Disk.OpenReadWrite(path, vfs.WriteCategoryUnspecified)
+		Must(s.t, err)
+		data, err := io.ReadAll(f)
+		Must(s.t, err)
+		_, err = f.WriteAt(bytes.ReplaceAll(data, []byte(text), []byte(with)), 0)
+		Must(s.t, errors.Join(err, f.Sync(), f.Close()))
+	}
 }
 
 // DamageIndex flips a bit in the first block of each table of a store's index. The node must be down.
