@@ -24,7 +24,7 @@ var events = []struct {
 	{"bit-flips", chaos.bitFlips}, {"join", chaos.join}, {"drain", chaos.drain}, {"partition", chaos.partition},
 	{"replace", chaos.replace}, {"flapping", chaos.flapping}, {"compaction", chaos.compaction}, {"squeeze", chaos.squeeze},
 	{"more-copies", chaos.moreCopies}, {"restamp", chaos.restamp}, {"sick-disk", chaos.sickDisk}, {"rollback", chaos.rollback},
-	{"recycling", chaos.recycling}, {"index-damage", chaos.indexDamage},
+	{"recycling", chaos.recycling}, {"index-damage", chaos.indexDamage}, {"full-disk", chaos.fullDisk},
 }
 
 func (c chaos) outage() {
@@ -103,7 +103,7 @@ func (c chaos) join() {
 
 func (c chaos) drain() {
 	s := c.pick()
-	others := slices.DeleteFunc(c.Running(), func(other *tc.Site) bool { return other == s })
+	others := c.others(s)
 	if len(others) < 3 || !slices.ContainsFunc(others, func(other *tc.Site) bool { return other.Name != others[0].Name }) {
 		return
 	}
@@ -235,14 +235,46 @@ func (c chaos) restamp() {
 	c.Advance(time.Minute) // the least that the work stays open, and holds up a drain
 }
 
-// sickDisk lasts for long enough that writes go round the node, where they can.
+// sickDisk must not stop a feed to another node, if two other sites can take the copies.
 func (c chaos) sickDisk() {
 	s := c.pick()
 	mend := []func() func(){s.HangDisk, s.SlowSyncs}[c.rng.IntN(2)]()
 	wait := c.burst()
-	time.Sleep(1500 * time.Millisecond)
+	if others := c.others(s); countSites(others) > 1 {
+		for range 5 {
+			c.ledger.feed(others[0].Settings.NNTP, 4)
+		}
+	}
 	mend()
 	wait()
+}
+
+func (c chaos) others(than *tc.Site) []*tc.Site {
+	return slices.DeleteFunc(c.Running(), func(s *tc.Site) bool { return s == than })
+}
+
+// fullDisk has one node's disk filled by something else, and then another node crash. Repair must go round the full one.
+func (c chaos) fullDisk() {
+	if len(c.Running()) < 4 {
+		return
+	}
+	c.awaitSafety()
+	full := c.pick()
+	full.Disk.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e12, UsedBytes: 1e12 - 1, AvailBytes: 1})
+	others := c.others(full)
+	c.burst()()
+	away := others[c.rng.IntN(len(others))]
+	away.Kill()
+	ids := c.ledger.ids()
+	asked := c.others(full)[0]
+	tc.Await(c.t, "every article has two copies", func() bool {
+		for len(ids) > 0 && len(asked.Copies(ids[0])) >= 2 {
+			ids = ids[1:]
+		}
+		return len(ids) == 0
+	})
+	full.Disk.TestingSetDiskUsage(vfs.DiskUsage{})
+	away.Start()
 }
 
 // rollback puts a machine back to a snapshot. Its readers may see articles again, but under no number that they have seen.
