@@ -26,12 +26,13 @@ type filingFlags struct {
 type importCommand struct {
 	folder `embed:""`
 
-	Paths  []string    `arg:"" name:"path" help:"Files and folders, plain or gzipped; - is standard input."`
+	Paths  []string    `arg:"" name:"path" help:"Files and folders, also compressed or in tar or zip files; - is standard input."`
+	Group  string      `env:"-" placeholder:"NAME" help:"File the messages that have no Newsgroups, such as a mailing list's, in this group."`
 	Filing filingFlags `embed:""`
 }
 
 func (c *importCommand) Run(ctx context.Context) error {
-	job := transfer.Import{Options: transfer.Options(c.Filing), Data: c.Data, Paths: c.Paths, Input: os.Stdin}
+	job := transfer.Import{Options: transfer.Options(c.Filing), Data: c.Data, Paths: c.Paths, Input: os.Stdin, Group: c.Group}
 	m := startMeter(arrivals)
 	return m.conclude(ctx, job.Run(ctx, &m.Report))
 }
@@ -41,7 +42,11 @@ func arrivals(r *transfer.Report) string {
 	if n := r.Mended.Load(); n > 0 {
 		mended = fmt.Sprintf(" (%d mended)", n)
 	}
-	return fmt.Sprintf("%d stored%s, %d duplicate, %d skipped", r.Stored.Load(), mended, r.Duplicate.Load(), r.Skipped.Load())
+	counts := fmt.Sprintf("%d stored%s, %d duplicate, %d skipped", r.Stored.Load(), mended, r.Duplicate.Load(), r.Skipped.Load())
+	if n := r.Missing.Load(); n > 0 {
+		counts += fmt.Sprintf(", %d missing", n)
+	}
+	return counts
 }
 
 // conclude ends an import or a pull with its counts.
@@ -58,6 +63,10 @@ func (m *meter) conclude(ctx context.Context, err error) error {
 		return errors.New(printable.Text(err.Error()))
 	case arrived == 0 && skipped > 0:
 		return errors.New("everything was skipped, for the reasons above")
+	case m.Unread.Load() > 0:
+		return errors.New("some of the input could not be read, for the reasons above")
+	case m.Missing.Load() > 0:
+		return errors.New("the server did not give all that it lists; run the same command again to ask for the rest")
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -16,7 +17,7 @@ const (
 	rowsAtOnce = 10_000
 	// This many commands fit a socket's buffer, so sending them cannot stall behind large replies.
 	fetchesAtOnce = 1000
-	// A group's numbers can be billions apart, so the range that is asked for widens while it finds little.
+	// A group's numbers can be billions apart, so the range that is asked for widens while it finds nothing.
 	widestRange = 1 << 20
 )
 
@@ -34,23 +35,34 @@ func (r *round) copyGroup(ctx context.Context, g wantedGroup, done int64) error 
 		r.retry.succeeded()
 		r.report.Done.Store(done + max(g.work-int64(marks.High-number), 0))
 	}
-	next := max(g.bookmark.through+1, marks.Low)
+	if err := r.copyWithheld(ctx, g); err != nil {
+		return err
+	}
+	rest := article.Range{Low: max(g.bookmark.through+1, marks.Low), High: marks.High}
+	return r.eachListing(rest, func(rows []row) error { return r.copyRows(ctx, g, rows, passed) })
+}
+
+// eachListing passes on the rows in a range of the selected group, a few at a time. Some servers
+// cut a listing short without a word, so only an empty one shows that a range holds no more.
+func (r *round) eachListing(whole article.Range, use func([]row) error) error {
 	width := uint64(rowsAtOnce)
-	for next <= marks.High {
-		span := article.Range{Low: next, High: min(next+width-1, marks.High)}
+	for next := whole.Low; next <= whole.High; {
+		span := article.Range{Low: next, High: min(next+width-1, whole.High)}
 		rows, err := r.remote.rows(span, rowsAtOnce)
 		if err != nil {
 			return err
 		}
-		next = span.High + 1
-		if len(rows) == rowsAtOnce { // the range may hold more
-			next = rows[len(rows)-1].number + 1
-			width = rowsAtOnce
-		} else if len(rows) < rowsAtOnce/4 {
+		if len(rows) == 0 {
+			next = span.High + 1
 			width = min(2*width, widestRange)
+			continue
+		}
+		next = rows[len(rows)-1].number + 1
+		if len(rows) == rowsAtOnce {
+			width = rowsAtOnce
 		}
 		for some := range slices.Chunk(rows, fetchesAtOnce) {
-			if err := r.copyRows(ctx, g.name, some, passed); err != nil {
+			if err := use(some); err != nil {
 				return err
 			}
 		}
@@ -60,8 +72,8 @@ func (r *round) copyGroup(ctx context.Context, g wantedGroup, done int64) error 
 
 // copyRows fetches the articles that the node lacks. It counts a row only as it passes
 // it, so that none is counted twice after a lost connection.
-func (r *round) copyRows(ctx context.Context, group string, rows []row, passed func(number uint64)) error {
-	verdicts, err := r.consult(group, rows)
+func (r *round) copyRows(ctx context.Context, g wantedGroup, rows []row, passed func(number uint64)) error {
+	verdicts, err := r.consult(g.name, rows)
 	if err != nil {
 		return err
 	}
@@ -71,23 +83,33 @@ func (r *round) copyRows(ctx context.Context, group string, rows []row, passed f
 			r.remote.Line("ARTICLE ", strconv.FormatUint(rows[i].number, 10))
 		}
 	}, func(i int) error {
-		found := article.Filing{Group: group, Number: rows[i].number}
+		found := article.Filing{Group: g.name, Number: rows[i].number}
+		var refused error
 		switch verdicts[i].Code {
 		case 238:
-			failure = r.copyArticle(ctx, found)
+			refused, failure = r.copyArticle(ctx, found)
 		case 438:
 			r.report.Duplicate.Add(1)
 		default:
 			_, reason, _ := strings.Cut(verdicts[i].Text, " ")
 			r.report.skip(found.String(), reason)
 		}
-		if failure == nil {
-			passed(found.Number)
+		switch {
+		case failure != nil:
+			return failure
+		case refused != nil:
+			g.bookmark.withheld.note(found.Number, refused)
+		default:
+			delete(g.bookmark.withheld.articles, found.Number)
 		}
-		return failure
+		passed(found.Number)
+		return nil
 	})
 	if err != nil && failure == nil {
 		return hiccup{plainly(err)}
+	}
+	if failure != nil {
+		r.remote.close() // replies are still on their way
 	}
 	return failure
 }
@@ -125,10 +147,14 @@ func (r *round) consult(group string, rows []row) ([]nntp.Reply, error) {
 	return verdicts, r.node.drain()
 }
 
-func (r *round) copyArticle(ctx context.Context, found article.Filing) error {
+// copyArticle reads the reply to ARTICLE, and passes the article on unless the server has refused it.
+func (r *round) copyArticle(ctx context.Context, found article.Filing) (refused, err error) {
 	wire, fault, err := r.remote.article()
 	if err != nil {
-		return fmt.Errorf("%s: %w", found, err)
+		return nil, fmt.Errorf("%s: %w", found, err)
+	}
+	if _, is := errors.AsType[refusal](fault); is {
+		return fault, nil
 	}
 	var p *parcel
 	if fault == nil {
@@ -136,7 +162,7 @@ func (r *round) copyArticle(ctx context.Context, found article.Filing) error {
 	}
 	if fault != nil {
 		r.report.skip(found.String(), fault.Error())
-		return nil
+		return nil, nil
 	}
 	if r.KeepNumbers {
 		filings := trusted(p.header.Filings(), found)
@@ -145,9 +171,9 @@ func (r *round) copyArticle(ctx context.Context, found article.Filing) error {
 			marks = append(marks, frontend.Group{Name: f.Group, High: r.theirMarks[f.Group]})
 		}
 		if err := r.local.raise(ctx, marks); err != nil {
-			return err
+			return nil, err
 		}
 		p.fileUnder(filings)
 	}
-	return r.node.send(p.request(r.report))
+	return nil, r.node.send(p.request(r.report))
 }

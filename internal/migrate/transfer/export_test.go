@@ -65,7 +65,7 @@ func TestAnExportImportedElsewhereGivesTheSameArticles(t *testing.T) {
 			var file bytes.Buffer
 			export(origin, group, func(wire []byte) error { return write(&file, wire) })
 			text, l := file.String(), listen()
-			tc.Must(t, Import{Options{CreateGroups: true}, destination.Settings.Data, []string{"-"}, &file}.Run(t.Context(), &l.Report))
+			tc.Must(t, Import{Options: Options{CreateGroups: true}, Data: destination.Settings.Data, Paths: []string{"-"}, Input: &file}.Run(t.Context(), &l.Report))
 			var got []string
 			export(destination, group, func(wire []byte) error {
 				got = append(got, withoutPathAndXref(wire))

@@ -22,10 +22,14 @@ type Import struct {
 	Data  string
 	Paths []string
 	Input io.Reader // for the path "-"
+	Group string    // for articles that have no Newsgroups, if not ""
 }
 
 // Run fails only if it cannot go on. An article that is at fault is skipped.
 func (im Import) Run(ctx context.Context, report *Report) error {
+	if im.Group != "" && !article.ValidGroup(im.Group) {
+		return fmt.Errorf("--group: %.100q is not the name of one group", im.Group)
+	}
 	size, err := im.measure()
 	if err != nil {
 		return err
@@ -59,6 +63,9 @@ func (im Import) Run(ctx context.Context, report *Report) error {
 func (im Import) send(ctx context.Context, node *link, groups *localGroups, item archive.Item, report *Report) error {
 	p, fault := im.parcel(item)
 	if fault != nil {
+		if item.Unread() {
+			report.Unread.Add(1)
+		}
 		report.skip(item.Place(), fault.Error())
 		return ctx.Err()
 	}
@@ -136,8 +143,17 @@ func (im Import) parcel(item archive.Item) (*parcel, error) {
 		return nil, item.Fault
 	}
 	p, err := newParcel(item.Place(), item.Wire, item.Mends)
-	if err != nil || !im.KeepNumbers {
-		return p, err
+	if err != nil {
+		return nil, err
+	}
+	if p.header.Get("Newsgroups") == "" {
+		if im.Group == "" {
+			return nil, errors.New("the header has no Newsgroups; give --group to file it in one")
+		}
+		p.set("Newsgroups", im.Group)
+	}
+	if !im.KeepNumbers {
+		return p, nil
 	}
 	filings := p.header.Filings()
 	if found, ok := spoolFiling(item, p.header, filings); ok {

@@ -80,3 +80,27 @@ func TestAnImportOutlastsACrashOfTheNode(t *testing.T) {
 		t.Errorf("%d counted and %d listed of %d", counted, listed, count)
 	}
 }
+
+func TestWhatArchivesDidToHeaders(t *testing.T) {
+	s := newSite(t)
+	dir := folder(t,
+		"1", tc.Article("<whole@x>#1/1", "local.test", "whole"),
+		"2", tc.Article("<long@x>#1/2", "local.test", "half"),
+		"3", "From: a!b!pat\nNewsgroups: local.test\nTitle: Early\nArticle-I.D.: b.642\nPosted: Fri Nov 19 16:14:55 1982\n\nearly\n",
+		"4", tc.Article("<mail@x>", "", "mail", "Newsgroups"),
+	)
+	importInto(t, s, Options{}, dir).expect(t, "2 0 2", "/2: it is only part 1 of 2", "added Message-ID, Subject, Date, Path", "give --group")
+	s.AwaitBody("<whole@x>", "whole")
+	s.AwaitBody("<b.642>", "early")
+
+	l := listen()
+	tc.Must(t, Import{Data: s.Settings.Data, Paths: []string{dir}, Group: "local.other"}.Run(t.Context(), &l.Report))
+	l.expect(t, "1 2 1")
+	expectNumbers(s, "local.other", "1 <mail@x>\n")
+	if l.Unread.Load() != 0 {
+		t.Error("what was read and skipped counts as unread")
+	}
+	if importInto(t, s, Options{}, folder(t, "cut", "#! rnews 100\nS: a\n")).Unread.Load() != 1 {
+		t.Error("a batch that is cut short does not count as unread")
+	}
+}

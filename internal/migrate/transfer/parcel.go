@@ -29,15 +29,24 @@ func newParcel(place string, wire []byte, mends []string) (*parcel, error) {
 	if err := header.Check(); err != nil {
 		return nil, err
 	}
-	p := &parcel{place: place, id: header.Get("Message-ID"), wire: wire, header: header, body: body, mends: mends}
+	p := &parcel{place: place, wire: wire, header: header, body: body, mends: mends}
+	if err := p.mend(whole); err != nil {
+		return nil, err
+	}
+	p.id = p.header.Get("Message-ID")
 	switch {
 	case p.id == "":
 		return nil, errors.New("the header has no Message-ID")
 	case !article.ValidID(p.id):
 		return nil, fmt.Errorf("the Message-ID %.80q is not 3 to 250 printable ASCII characters in <>, without spaces", p.id)
 	}
-	p.mend(whole)
 	return p, nil
+}
+
+// set gives a field a value, in place of any that it had.
+func (p *parcel) set(name, value string) {
+	p.header = p.header.Without(name).With(name, value)
+	p.wire = nil
 }
 
 func (p *parcel) fileUnder(filings []article.Filing) {

@@ -53,6 +53,8 @@ func (r *round) plan(ctx context.Context) ([]wantedGroup, error) {
 		r.bookmarks[g.Name] = place
 		if first := max(place.through+1, g.Low); first <= g.High {
 			wanted = append(wanted, wantedGroup{g.Name, place, int64(min(g.High-first+1, 1<<40))})
+		} else if place.withheld.count() > 0 {
+			wanted = append(wanted, wantedGroup{g.Name, place, 0})
 		}
 	}
 	return wanted, nil

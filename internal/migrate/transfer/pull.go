@@ -25,6 +25,7 @@ type bookmark struct {
 	// The high marks that were last seen. If one goes back, the server has been
 	// renumbered or the node wiped, and the bookmark is void.
 	theirHigh, ourHigh uint64
+	withheld           withheld
 }
 
 // A round is one pass over the groups.
@@ -97,15 +98,30 @@ func (r *round) copyGroups(ctx context.Context, groups []wantedGroup) error {
 	r.report.Total.Store(total)
 	for _, g := range groups {
 		r.report.Done.Store(done)
-		err := r.persist(ctx, func() error { return r.copyGroup(ctx, g, done) })
-		if no, refused := errors.AsType[refusal](err); refused && no.Code != 480 && no.Code != 483 {
-			r.report.skip("the group "+g.name, no.Error())
-		} else if err != nil {
+		if err := r.tryGroup(ctx, g, done); err != nil {
 			return err
 		}
 		done += g.work
 	}
+	err := r.askAgain(ctx, groups, done)
 	r.report.Done.Store(done)
+	return err
+}
+
+// tryGroup fails only for what would stop the other groups too.
+func (r *round) tryGroup(ctx context.Context, g wantedGroup, done int64) error {
+	err := r.persist(ctx, func() error { return r.copyGroup(ctx, g, done) })
+	g.bookmark.withheld.group = nil
+	no, refused := errors.AsType[refusal](err)
+	switch {
+	case !refused || no.Code == 480 || no.Code == 483:
+		return err
+	case no.Code == 411: // it has been removed since it was listed
+		g.bookmark.withheld = withheld{}
+		r.report.skip("the group "+g.name, no.Error())
+	default:
+		g.bookmark.withheld.group = no
+	}
 	return nil
 }
 

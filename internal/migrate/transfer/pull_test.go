@@ -118,7 +118,7 @@ func TestPullFromAnAwkwardServer(t *testing.T) {
 	w := &wire{cutAt: 4000, rewrite: strings.NewReplacer("XOVER", "XNONE", "OVER", "NONE", "ARTICLE 5\r", "ARTICLE 99\r")}
 	p := newPull(from, to, Options{}, w)
 	p.Newest = 10
-	pull(t, p).expect(t, "9 0 1", `skipped local.test:5: the server answered ARTICLE with "423`, "left out 1 group that is missing here")
+	pull(t, p).expect(t, "9 0 0", `missing local.test:5: the server answered ARTICLE with "423`, "left out 1 group that is missing here")
 	pull(t, newPull(from, to, Options{}, new(wire))).expect(t, "3 9 0")
 }
 

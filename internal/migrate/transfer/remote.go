@@ -16,7 +16,7 @@ import (
 // maxListLines is several times the number of groups that there have ever been.
 const maxListLines = 2_000_000
 
-// A refusal is a reply that asking again will not change.
+// A refusal is a reply that a new connection will not change.
 type refusal struct {
 	command string
 	nntp.Reply
@@ -124,6 +124,8 @@ func (r *remote) rows(span article.Range, limit int) (rows []row, err error) {
 	case refused && no.Code >= 500 && r.listing+1 < len(listings):
 		r.listing++
 		return r.rows(span, limit)
+	case refused:
+		r.listing = 0 // it may only have been busy
 	}
 	keepFirst()
 	return rows, err

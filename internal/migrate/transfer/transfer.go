@@ -18,6 +18,9 @@ type Report struct {
 
 	Stored, Duplicate, Skipped atomic.Int64
 	Mended                     atomic.Int64 // of those stored
+	Unread                     atomic.Int64 // of those skipped: input that could not be read
+	// Missing counts the articles, and whole groups, that a server lists and has not given, as of a pull's last round.
+	Missing atomic.Int64
 	// Done and Total measure the work, in no particular unit. Total is 0 while it is unknown.
 	Done, Total atomic.Int64
 }

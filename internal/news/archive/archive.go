@@ -1,10 +1,11 @@
-// Package archive reads and writes articles as files hold them: one to a file, in an
-// mbox, or in an rnews batch. To its callers an article is always in wire format.
+// Package archive reads and writes articles as files hold them: one to a file, in an mbox, or in
+// an rnews batch, and those within tar and zip files. To its callers an article is always in wire format.
 package archive
 
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 )
 
@@ -31,10 +32,27 @@ func (it Item) Place() string {
 	return fmt.Sprintf("%s, line %d", it.File, it.Line)
 }
 
+// An unread is a fault that may have kept articles from being seen.
+type unread struct{ error }
+
+func (u unread) Unwrap() error { return u.error }
+
+func unreadf(format string, args ...any) error { return unread{fmt.Errorf(format, args...)} }
+
+// Unread reports whether the item stands for input that could not be read. Other
+// faults are of what was read whole, and is no article or a bad one.
+func (it Item) Unread() bool {
+	_, is := errors.AsType[unread](it.Fault)
+	return is
+}
+
 // unreadable leaves out the file's name, which the item has already.
 func unreadable(err error) error {
 	if failure, is := errors.AsType[*fs.PathError](err); is {
 		err = failure.Err
 	}
-	return fmt.Errorf("it cannot be read: %w", err)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return unreadf("the file is cut short")
+	}
+	return unreadf("it cannot be read: %w", err)
 }

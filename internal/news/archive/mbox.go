@@ -5,17 +5,30 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"strconv"
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
-const mboxMarker = "From "
+// The line before each message, its frame, tells the dialects apart.
+//
+//	From usenet DATE   WriteMbox's. It is mboxrd, and what the header says is the article's own.
+//	From INTEGER       Deja's and Google's. Nothing is quoted, so only the same form begins the next.
+//	From SENDER DATE   A mail program's, which may have added a length or a mark to the header.
+const (
+	mboxMarker = "From "
+	ownFrame   = mboxMarker + "usenet "
+)
 
 var (
-	// After the marker comes a sender and a date, or in some archives one word.
-	datedFrom = regexp.MustCompile(`^From .*\d:\d\d`)
-	briefFrom = regexp.MustCompile(`^From \S*\s*$`)
+	numberedFrom = regexp.MustCompile(`^From -?\d+\s*$`)
+	briefFrom    = regexp.MustCompile(`^From \S*\s*$`)
+	timedFrom    = regexp.MustCompile(`^From .*\d:\d\d`)
+	yearOrDay    = regexp.MustCompile(`\b(19|20)\d\d\b|\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun),? +(\d|[A-Z][a-z][a-z] )`)
+
+	headerEnd     = regexp.MustCompile(`\n\r?\n`)
+	contentLength = regexp.MustCompile(`(?i)\nContent-Length:[ \t]*(\d{1,9})[ \t]*\r?\n`)
 )
 
 // WriteMbox writes an article as one message of an mbox, with the quoting of mboxrd.
@@ -29,7 +42,7 @@ func WriteMbox(w io.Writer, wire []byte) error {
 	if hasBareLF(wire) || lineEndsOf(plain) != onlyLF {
 		plain = crlfText(wire)
 	}
-	text := fmt.Appendf(nil, "%susenet %s\n", mboxMarker, date.UTC().Format(time.ANSIC))
+	text := fmt.Appendf(nil, "%s%s\n", ownFrame, date.UTC().Format(time.ANSIC))
 	for line := range bytes.Lines(plain) {
 		if needsQuote(line) {
 			text = append(text, '>')
@@ -45,33 +58,122 @@ func needsQuote(line []byte) bool {
 	return bytes.HasPrefix(bytes.TrimPrefix(bytes.TrimLeft(line, ">"), byteOrderMark), []byte(mboxMarker))
 }
 
+func endsInEmptyLine(text []byte) bool {
+	return bytes.HasSuffix(text, []byte("\n\n")) || bytes.HasSuffix(text, []byte("\n\r\n"))
+}
+
 // beginsMessage tells a message's first line from prose that its writer did not quote.
 func beginsMessage(before, rest []byte) bool {
 	line, next, _ := bytes.Cut(rest, lf)
 	before = bytes.TrimSuffix(before, byteOrderMark)
-	afterBlank := bytes.HasSuffix(before, []byte("\n\n")) || bytes.HasSuffix(before, []byte("\n\r\n"))
-	return bytes.HasSuffix(before, lf) && beginsWithField(next) && (datedFrom.Match(line) || afterBlank && briefFrom.Match(line))
+	dated := timedFrom.Match(line) && yearOrDay.Match(line)
+	return bytes.HasSuffix(before, lf) && beginsWithField(next) && (dated || endsInEmptyLine(before) && briefFrom.Match(line))
+}
+
+// beginsNumbered is beginsMessage for Deja's dialect. Its numbers are long, and a line of prose such as
+// "From 1990" is not, so a short one counts only after an empty line or before one of that archive's fields.
+func beginsNumbered(before, rest []byte) bool {
+	const long = len("From 1234567890")
+	line, next, _ := bytes.Cut(rest, lf)
+	before = bytes.TrimSuffix(before, byteOrderMark)
+	likely := len(line) >= long || endsInEmptyLine(before) || bytes.HasPrefix(next, []byte("X-"))
+	return bytes.HasSuffix(before, lf) && numberedFrom.Match(line) && beginsWithField(next) && likely
 }
 
 // readMbox takes one message of an mbox.
 func (w *window) readMbox(it *Item) {
-	message, err := w.takeUntil(mboxMarker, beginsMessage)
+	frame, _, _ := bytes.Cut(w.peek(lookahead), lf)
+	numbered := numberedFrom.Match(frame)
+	fromMailer := !numbered && !bytes.HasPrefix(frame, []byte(ownFrame))
+	frameIsCRLF := bytes.HasSuffix(frame, crlf[:1])
+
+	message, quoted, err := w.takeMessage(numbered, fromMailer)
 	if err != nil {
 		it.Fault = err
 		return
 	}
-	frame, text, _ := bytes.Cut(bytes.TrimSuffix(message, byteOrderMark), lf)
-	frameIsCRLF := bytes.HasSuffix(frame, crlf[:1])
-	// The empty line at the end is the mbox's own.
-	if bytes.HasSuffix(text, []byte("\n\n")) {
-		text = text[:len(text)-1]
-	} else if frameIsCRLF && bytes.HasSuffix(text, []byte("\n\r\n")) {
-		text = text[:len(text)-2]
-	}
-	if bytes.Contains(text, []byte(mboxMarker)) {
+	_, text, _ := bytes.Cut(message, lf)
+	if quoted && bytes.Contains(text, []byte(mboxMarker)) {
 		text = unquote(text)
 	}
 	it.setText(text, framedLineEnds(frameIsCRLF, text))
+	if header, _, _ := article.Split(it.Wire); fromMailer && deletedInThunderbird(header) {
+		it.Wire = nil
+		it.Fault = errDeleted
+	}
+}
+
+// takeMessage returns a message with its frame, and whether its writer has quoted the lines that begin with "From ".
+func (w *window) takeMessage(numbered, fromMailer bool) (message []byte, quoted bool, err error) {
+	begins := beginsMessage
+	stated := 0
+	switch {
+	case numbered:
+		begins = beginsNumbered
+	case fromMailer:
+		stated = w.statedSize()
+	}
+	if gap, fits := w.gapAfter(stated); fits {
+		message = w.take(stated + gap)[:stated]
+		return message, !bytes.Contains(message, []byte("\n"+mboxMarker)), nil
+	}
+	message, err = w.takeUntil(mboxMarker, begins)
+	if err == nil && len(message) < stated && !bytes.HasSuffix(message, lf) {
+		err = unreadf("the mbox is cut short: it ends %d bytes before this message does", stated-len(message))
+	}
+	return withoutGap(bytes.TrimSuffix(message, byteOrderMark)), !numbered, err
+}
+
+// withoutGap drops the empty line at the end of a message, which is the mbox's own.
+func withoutGap(message []byte) []byte {
+	frame, _, _ := bytes.Cut(message, lf)
+	switch {
+	case bytes.HasSuffix(message, []byte("\n\n")):
+		return message[:len(message)-len(lf)]
+	case bytes.HasSuffix(frame, crlf[:1]) && bytes.HasSuffix(message, []byte("\n\r\n")):
+		return message[:len(message)-len(crlf)]
+	}
+	return message
+}
+
+// statedSize returns the size of the next message by its Content-Length, or 0.
+func (w *window) statedSize() int {
+	start := w.peek(lookahead)
+	end := headerEnd.FindIndex(start)
+	if end == nil {
+		start = w.peek(article.MaxHeaderSize)
+		end = headerEnd.FindIndex(start)
+	}
+	if end == nil {
+		return 0
+	}
+	field := contentLength.FindSubmatch(start[:end[0]+1])
+	if field == nil {
+		return 0
+	}
+	length, _ := strconv.Atoi(string(field[1])) // the pattern vouches for it
+	return end[1] + length
+}
+
+// gapAfter reports whether a message of some size fits: a line ends there, and after at most an
+// empty line, which is the gap, comes the next message or the end of the file.
+func (w *window) gapAfter(size int) (gap int, fits bool) {
+	if size == 0 || size > MaxSize {
+		return 0, false
+	}
+	rest := w.peekAt(size)
+	if len(w.held) < size || w.held[size-1] != '\n' {
+		return 0, false
+	}
+	for _, empty := range [][]byte{lf, crlf} {
+		if bytes.HasPrefix(rest, empty) {
+			gap = len(empty)
+		}
+	}
+	if len(rest) == gap {
+		return gap, w.failure() == nil
+	}
+	return gap, bytes.HasPrefix(rest[gap:], []byte(mboxMarker)) && beginsMessage(w.held[:size+gap], rest[gap:])
 }
 
 func unquote(text []byte) []byte {

@@ -3,57 +3,66 @@ package archive
 import (
 	"bytes"
 	"cmp"
-	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
 	"regexp"
 
-	"github.com/klauspost/compress/gzip"
+	"github.com/usenetdht/usenetdht/internal/base/packed"
 )
 
-// maxLayers bounds how deeply compressed files may be nested: one can hold itself.
+// maxLayers bounds how deeply compressed files may be nested, and so may bundles: one can hold itself.
 const maxLayers = 3
 
 // padding is what editors and concatenation leave around the entries of a file.
 const padding = "\r\n\x1a\ufeff"
 
-var (
-	unbatchLine = regexp.MustCompile(`^#! [bcg]unbatch\n`)
-	bzip2Magic  = regexp.MustCompile(`^BZh[1-9]1AY&SY`)
-)
+var unbatchLine = regexp.MustCompile(`^#! [bcg]unbatch\n`)
 
 // foreign lists formats that are not read, so that the user can be told what to do.
-var foreign = []struct {
-	offset      int
-	magic, what string
-}{
-	{257, "ustar", "a tar archive; unpack it first"},
-	{0, "PK\x03\x04", "a zip archive; unpack it first"},
-	{0, "\x1f\x9d", "packed with compress; unpack it first, with gunzip"},
-	{0, "\xfd7zXZ", "packed with xz; unpack it first"},
-	{0, "\x28\xb5\x2f\xfd", "packed with zstd; unpack it first"},
-	{0, "\xff\xfe", "in UTF-16; articles must keep the bytes that they were posted with"},
-	{0, "\xfe\xff", "in UTF-16; articles must keep the bytes that they were posted with"},
+var foreign = []struct{ magic, what string }{
+	{"7z\xbc\xaf\x27\x1c", "a 7z archive; unpack it first"},
+	{"Rar!\x1a\x07", "a RAR archive; unpack it first"},
+	{"LZIP\x01", "packed with lzip; unpack it first"},
+	{"\x04\x22\x4d\x18", "packed with lz4; unpack it first"},
+	{"#! c7unbatch\n", "a batch in seven bits; give it to INN's rnews"},
+	{"\xff\xfe", "in UTF-16; articles must keep the bytes that they were posted with"},
+	{"\xfe\xff", "in UTF-16; articles must keep the bytes that they were posted with"},
 }
 
-// stream yields the items of one file, whose format it tells by content. It reports whether to go on.
-func (r *Reader) stream(name string, source io.Reader, yield func(Item) bool) bool {
-	w, err := unpack(newWindow(counted{source, r.Progress}, r.memory))
-	if err != nil {
-		return yield(Item{File: name, Fault: err})
+// A file is one on disk, standard input, or a member of a bundle.
+type file struct {
+	name   string
+	source io.Reader
+	memory []byte // for its window, or nil
+	depth  int    // the bundles that it is in
+}
+
+// read yields the items of a file, whose format it tells by content. It reports whether to go on.
+func (f file) read(yield func(Item) bool) bool {
+	if fault := markedInMaildir(f.name); fault != nil {
+		return yield(Item{File: f.name, Fault: fault})
+	}
+	w, err := unpack(newWindow(f.source, f.memory))
+	switch {
+	case err != nil:
+		return yield(Item{File: f.name, Fault: err})
+	case isBundle(w.peek(lookahead)):
+		return f.readBundle(w, yield)
 	}
 	padded := w.skipPadding()
 	var read func(*Item)
 	switch start := w.peek(lookahead); {
 	case bytes.Contains(start, []byte("\r\r")) && !bytes.Contains(start, lf):
-		return yield(Item{File: name, Fault: errors.New("its lines end in CR alone; convert them to LF")})
+		return yield(Item{File: f.name, Fault: unreadf("its lines end in CR alone; convert them to LF")})
 	case bytes.HasPrefix(start, []byte(rnewsMarker)):
 		read = w.readRnews
 	case bytes.HasPrefix(start, []byte(mboxMarker)):
 		read = w.readMbox
+	case savedLine.Match(start):
+		read = w.readSaved
 	default:
-		it := Item{File: name}
+		it := Item{File: f.name}
 		if padded {
 			it.Mends = []string{"dropped the byte-order mark or empty lines before its header"}
 		}
@@ -62,39 +71,33 @@ func (r *Reader) stream(name string, source io.Reader, yield func(Item) bool) bo
 	}
 	var last Item
 	for len(w.peek(1)) > 0 {
-		last = Item{File: name, Line: w.line}
+		last = Item{File: f.name, Line: w.line}
 		read(&last)
 		if !yield(last) {
 			return false
 		}
 	}
-	if err := w.failure(); err != nil && last.Fault == nil {
-		return yield(Item{File: name, Line: w.line, Fault: err})
+	if err := w.failure(); err != nil && !last.Unread() {
+		return yield(Item{File: f.name, Line: w.line, Fault: err})
 	}
 	return true
 }
 
 func unpack(w *window) (*window, error) {
-	for range maxLayers {
+	for layers := 0; ; layers++ {
 		w.take(len(unbatchLine.Find(w.peek(lookahead))))
-		var (
-			inner io.Reader
-			err   error
-		)
-		switch start := w.peek(lookahead); {
-		case bytes.HasPrefix(start, []byte("\x1f\x8b")):
-			inner, err = gzip.NewReader(io.MultiReader(bytes.NewReader(w.held), w.source))
-		case bzip2Magic.Match(start):
-			inner = bzip2.NewReader(io.MultiReader(bytes.NewReader(w.held), w.source))
-		default:
+		if !packed.Is(w.peek(packed.MagicSize)) {
 			return w, nil
 		}
+		if layers == maxLayers {
+			return nil, unreadf("it is compressed more than %d times over", maxLayers)
+		}
+		inner, err := packed.Open(w)
 		if err != nil {
 			return nil, unreadable(err)
 		}
 		w = newWindow(inner, nil)
 	}
-	return w, nil
 }
 
 func (w *window) skipPadding() bool {
@@ -125,8 +128,8 @@ func (w *window) readArticle(it *Item) {
 
 func whyNoArticle(start []byte) error {
 	for _, f := range foreign {
-		if len(start) > f.offset && bytes.HasPrefix(start[f.offset:], []byte(f.magic)) && (f.offset == 0 || bytes.IndexByte(start[:f.offset], 0) >= 0) {
-			return fmt.Errorf("it is %s", f.what)
+		if bytes.HasPrefix(start, []byte(f.magic)) {
+			return unreadf("it is %s", f.what)
 		}
 	}
 	_, isANews := fromANews(start)
@@ -137,17 +140,4 @@ func whyNoArticle(start []byte) error {
 		return fmt.Errorf("it is not an article, an mbox or an rnews batch: it begins %+.24q", start)
 	}
 	return nil
-}
-
-type counted struct {
-	io.Reader
-	progress func(bytes int)
-}
-
-func (c counted) Read(b []byte) (int, error) {
-	n, err := c.Reader.Read(b)
-	if c.progress != nil {
-		c.progress(n)
-	}
-	return n, err
 }

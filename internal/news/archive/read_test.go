@@ -41,6 +41,7 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 		a, b   = "Subject: a\n\n.caf\xe9\n", "Subject: b\n\n#! rnews 3\n\n"
 		wa, wb = "Subject: a\r\n\r\n..caf\xe9\r\n", "Subject: b\r\n\r\n#! rnews 3\r\n\r\n"
 		from   = "From x@y Thu Sep  3 05:54:22 1981\n"
+		saved  = `dropped the line "Article ... of ..." before its header`
 		ended  = "ended its last line, which may have been cut short"
 	)
 	batch, mbox := entry(a)+entry(b), from+a+"\n"+from+b+"\n"
@@ -67,7 +68,7 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 
 		"empty":   {"", []string{"0: the file is empty"}},
 		"picture": {"\xff\xd8\x1b", []string{`0: it is not an article, an mbox or an rnews batch: it begins "\xff\xd8\x1b"`}},
-		"tar":     {gzipped(strings.Repeat("\x00", 257) + "ustar"), []string{"0: it is a tar archive; unpack it first"}},
+		"7z":      {gzipped("7z\xbc\xaf\x27\x1c"), []string{"0: it is a 7z archive; unpack it first"}},
 
 		"batch":                      {batch, []string{wa, wb}},
 		"gzipped batch":              {packed, []string{wa, wb}},
@@ -79,14 +80,24 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 		"length too great":           {"#! rnews 31\n" + a + entry(a), []string{"1: the batch gives its length as 31 bytes, but it has 18", wa}},
 		"length too small":           {"#! rnews 5\n" + a + entry(a), []string{"1: the batch gives its length as 5 bytes, but it has 18", wa}},
 		"no length":                  {"#! rnews x\n" + a + entry(a), []string{`1: the line is not "#! rnews " and a length`, wa}},
-		"truncated gzip":             {packed[:len(packed)-4], []string{wa, wb, "10: the compressed file is cut short"}},
+		"truncated gzip":             {packed[:len(packed)-4], []string{wa, wb, "10: the file is cut short"}},
 
-		"mbox":           {mbox, []string{wa, wb}},
-		"mbox in CRLF":   {dos(mbox), []string{wa, wb}},
-		"joined mboxes":  {from + a + "\n\ufeff" + from + "S: a\n\n>\ufeffFrom 1\n", []string{wa, "S: a\r\n\r\n\ufeffFrom 1\r\n"}},
-		"undated mbox":   {"From -42\n" + a + "\nFrom 17\n" + a, []string{wa, wa}},
-		"quoted From":    {from + "S: a\n\n>From x\n>>From y\n>Fromage\n\n", []string{dos("S: a\n\nFrom x\n>From y\n>Fromage\n")}},
-		"unquoted prose": {from + "S: a\n\nFrom the FAQ:\nQ: why?\n\n", []string{dos("S: a\n\nFrom the FAQ:\nQ: why?\n")}},
+		"mbox":              {mbox, []string{wa, wb}},
+		"mbox in CRLF":      {dos(mbox), []string{wa, wb}},
+		"joined mboxes":     {from + a + "\n\ufeff" + from + "S: a\n\n>\ufeffFrom 1\n", []string{wa, "S: a\r\n\r\n\ufeffFrom 1\r\n"}},
+		"undated mbox":      {"From -42\n" + a + "\nFrom 17\n" + a, []string{wa, wa}},
+		"quoted From":       {from + "S: a\n\n>From x\n>>From y\n>Fromage\n\n", []string{dos("S: a\n\nFrom x\n>From y\n>Fromage\n")}},
+		"unquoted prose":    {from + "S: a\n\nFrom the FAQ:\nQ: why?\n\n", []string{dos("S: a\n\nFrom the FAQ:\nQ: why?\n")}},
+		"prose with a time": {from + "S: a\n\nFrom 10:30 on\nRoom: 12\n\n", []string{dos("S: a\n\nFrom 10:30 on\nRoom: 12\n")}},
+		"Deja's, with a mail in it": {"From -42\nS: a\n\n" + from + "S: b\n>From c\nFrom 1990\nNB: d\nFrom 1234567890123\n" + a, []string{
+			dos("S: a\n\n" + from + "S: b\n>From c\nFrom 1990\nNB: d\n"), wa}},
+		"a length that is wrong":    {from + "Content-Length: 2\n\na\nb\n\n" + from + a, []string{dos("Content-Length: 2\n\na\nb\n"), wa}},
+		"a length that shows a cut": {from + "Content-Length: 9\n\nabc", []string{"1: the mbox is cut short: it ends 6 bytes before this message does"}},
+		"deleted": {from + "X-Mozilla-Status: 0009\n\na\n\n" + from + "X-Mozilla-Status2: 00200000\n\nb\n\n" + from + a, []string{
+			"1: it is marked as deleted", "6: it is marked as deleted", wa}},
+		"a mark that was posted": {"From 1\nX-Mozilla-Status: 0009\n\na\n", []string{dos("X-Mozilla-Status: 0009\n\na\n")}},
+
+		"saved by rn": {"Article 7 of net.general:\n" + a + "\n\nArticle: 8 of net.general\n" + b + "\n\n", []string{wa + saved, wb + saved}},
 	} {
 		if got := read(iotest.OneByteReader(strings.NewReader(c.file))); !slices.Equal(got, c.want) {
 			t.Errorf("%s:\n got %q\nwant %q", name, got, c.want)

@@ -31,7 +31,7 @@ func (w *window) readRnews(it *Item) {
 		w.take(1)
 		it.Fault = w.resync()
 		if it.Fault == nil {
-			it.Fault = fmt.Errorf("the line is not %q and a length", rnewsMarker)
+			it.Fault = unreadf("the line is not %q and a length", rnewsMarker)
 		}
 		return
 	}
@@ -52,9 +52,9 @@ func (w *window) readRnews(it *Item) {
 	case err != nil:
 		it.Fault = err
 	case size < length && len(w.peek(1)) == 0:
-		it.Fault = fmt.Errorf("the batch is cut short: it ends after %d of this article's %d bytes", size, length)
+		it.Fault = unreadf("the batch is cut short: it ends after %d of this article's %d bytes", size, length)
 	default:
-		it.Fault = fmt.Errorf("the batch gives its length as %d bytes, but it has %d", length, size)
+		it.Fault = unreadf("the batch gives its length as %d bytes, but it has %d", length, size)
 	}
 }
 

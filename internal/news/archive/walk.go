@@ -35,7 +35,7 @@ func (r *Reader) Items(paths []string) iter.Seq[Item] {
 		for _, path := range paths {
 			var more bool
 			if path == Stdin {
-				more = r.stream("standard input", r.Input, yield)
+				more = r.read("standard input", r.Input, yield)
 			} else {
 				more = r.visit(path, nil, yield)
 			}
@@ -77,7 +77,24 @@ func (r *Reader) visit(path string, parents []fs.FileInfo, yield func(Item) bool
 		return skip(unreadable(err))
 	}
 	defer func() { _ = f.Close() }()
-	return r.stream(path, f, yield)
+	return r.read(path, f, yield)
+}
+
+func (r *Reader) read(name string, source io.Reader, yield func(Item) bool) bool {
+	return file{name: name, source: counted{source, r.Progress}, memory: r.memory}.read(yield)
+}
+
+type counted struct {
+	io.Reader
+	progress func(bytes int)
+}
+
+func (c counted) Read(b []byte) (int, error) {
+	n, err := c.Reader.Read(b)
+	if c.progress != nil {
+		c.progress(n)
+	}
+	return n, err
 }
 
 func sortedNames(dir string, atOnce int) iter.Seq2[string, error] {

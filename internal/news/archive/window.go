@@ -85,11 +85,18 @@ func (w *window) takeUntil(marker string, begins func(before, rest []byte) bool)
 
 // failure returns why the stream stopped, unless it has not or it came to its proper end.
 func (w *window) failure() error {
-	switch {
-	case w.err == nil || errors.Is(w.err, io.EOF):
+	if w.err == nil || errors.Is(w.err, io.EOF) {
 		return nil
-	case errors.Is(w.err, io.ErrUnexpectedEOF):
-		return errors.New("the compressed file is cut short")
 	}
 	return unreadable(w.err)
+}
+
+// Read makes the window a stream again, from the first byte that has not been taken.
+func (w *window) Read(b []byte) (int, error) {
+	if len(w.peek(1)) == 0 {
+		return 0, w.err
+	}
+	n := copy(b, w.held)
+	w.held = w.held[n:]
+	return n, nil
 }

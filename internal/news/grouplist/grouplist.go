@@ -3,10 +3,14 @@
 package grouplist
 
 import (
+	"errors"
 	"fmt"
+	"io"
+	"os"
 	"regexp"
 	"strings"
 
+	"github.com/usenetdht/usenetdht/internal/base/packed"
 	"github.com/usenetdht/usenetdht/internal/base/textfile"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
@@ -88,7 +92,7 @@ func Describe(g *Group, description string) error {
 var framing = regexp.MustCompile(`^(#|\.$|$|2\d\d [^0-9])`)
 
 func (l *List) eachLine(path string, use func(name, rest string) error) error {
-	text, err := textfile.Read(path)
+	text, err := readList(path)
 	number := 0
 	for line := range strings.Lines(string(text)) {
 		number++
@@ -100,4 +104,22 @@ func (l *List) eachLine(path string, use func(name, rest string) error) error {
 		}
 	}
 	return err
+}
+
+// readList also reads a list that is compressed, as ISC gives them out.
+func readList(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	plain, err := packed.Open(f)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	text, err := textfile.ReadAndClose(io.NopCloser(plain), path)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, fmt.Errorf("%s is cut short", path)
+	}
+	return text, err
 }

@@ -1,6 +1,9 @@
 package grouplist
 
 import (
+	"bytes"
+	"compress/gzip"
+	"errors"
 	"os"
 	"slices"
 	"strings"
@@ -35,5 +38,22 @@ func TestListsAsTheyAreSaved(t *testing.T) {
 	}
 	if _, err := Read("newsgroups", "active"); err == nil {
 		t.Error("the files were accepted in the wrong order")
+	}
+}
+
+func TestAListMayBeCompressed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var file bytes.Buffer
+	w := gzip.NewWriter(&file)
+	_, err := w.Write([]byte("a.b 2 1 y\n"))
+	err = errors.Join(err, w.Close(), os.WriteFile("whole", file.Bytes(), 0o600), os.WriteFile("cut", file.Bytes()[:file.Len()-2], 0o600))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if list, err := Read("whole", ""); err != nil || len(list.Groups) != 1 {
+		t.Errorf("got %+v, %v", list, err)
+	}
+	if _, err := Read("cut", ""); err == nil || err.Error() != "cut is cut short" {
+		t.Errorf("got %v", err)
 	}
 }

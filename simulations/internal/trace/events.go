@@ -14,11 +14,12 @@ import (
 // An eventReader reads our own format, which docs/durability.md describes.
 type eventReader struct {
 	*reader
-	dated    map[bool]int // the first line that has a date, and the first that has a time since the start
-	stated   int          // the line that gives the trace's span
-	bounds   Span         // what it says
-	failures []failure
-	owners   map[chord.NodeID]string
+	dated        map[bool]int // the first line that has a date, and the first that has a time since the start
+	stated       int          // the line that gives the trace's span
+	bounds       Span         // what it says
+	surelyNoDays bool         // some time cannot be a spreadsheet's number for a day
+	failures     []failure
+	owners       map[chord.NodeID]string
 }
 
 // A failure is a row that waits until all nodes have their sites.
@@ -37,6 +38,9 @@ func (r *reader) readEvents(h header, at int) error {
 		return err
 	}
 	switch {
+	case e.dated[false] != 0 && !e.surelyNoDays:
+		return fmt.Errorf("line %d: all times look like a spreadsheet's numbers for days; format them as dates (2025-03-01 14:00), "+
+			"or if they are seconds, write them like 45717s", e.dated[false])
 	case e.stated != 0:
 		r.span = e.bounds
 	case r.span.To <= r.span.From && e.dated[true] != 0, r.span.To == 0:
@@ -182,6 +186,7 @@ func (e *eventReader) readTime(row row, column string) (time.Duration, error) {
 		return 0, fmt.Errorf("%s: %q is not the kind of time that line %d has; use dates throughout, or none", column, row.get(column), other)
 	}
 	e.dated[dated] = cmp.Or(e.dated[dated], row.line)
+	e.surelyNoDays = e.surelyNoDays || !mayBeDayNumber(row.get(column))
 	e.span.cover(t)
 	return t, nil
 }

@@ -73,3 +73,10 @@ func parseTime(text string) (t time.Duration, dated bool, err error) {
 	}
 	return d.Duration, false, nil
 }
+
+// mayBeDayNumber reports whether a text is what a spreadsheet saves for a date from 1970 to 2099 that has lost its format.
+func mayBeDayNumber(text string) bool {
+	const first, end = 25569, 73051 // days since 1900
+	number, err := strconv.ParseFloat(text, 64)
+	return err == nil && first <= number && number < end
+}
