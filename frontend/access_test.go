@@ -39,12 +39,12 @@ user = "bob"
 	greeted(site, "198.51.100.8", "502")
 	script(t, greeted(site, "127.0.0.1", "201"), "GROUP local.test", "211", "POST", "440", "IHAVE "+id(1), "502", "MODE STREAM", "502")
 
-	far := greeted(site, "2001:db8::1", "201")
+	far := greeted(site, "2001:db8::1", "200") // a login could let it post
 	script(t, far, "CAPABILITIES", "101")
 	if capabilities := far.Block(); strings.Contains(capabilities, "POST") || !strings.Contains(capabilities, "AUTHINFO USER SASL\n") {
 		t.Errorf("capabilities:\n%s", capabilities)
 	}
-	script(t, far, "MODE READER", "201", "GROUP local.test", "480", "STAT "+id(1), "480", "POST", "480")
+	script(t, far, "MODE READER", "200", "GROUP local.test", "480", "STAT "+id(1), "480", "POST", "480")
 	far.Feed(tc.Article(id(1), "local.test", "QUIT"), "480")
 	script(t, as(far, "alice"), "MODE READER", "200", "GROUP local.test", "211", "AUTHINFO USER bob", "502", "CHECK "+id(1), "502")
 	far.Post("local.test", "x")
@@ -62,7 +62,7 @@ user = "bob"
 
 func TestHiddenGroupLeaksByNoRoute(t *testing.T) {
 	_, site := configured(t, `
-subscriptions = ["local.test", "local.secret"]
+subscriptions = ["local.test", "local.secret"] # bob has an account, and no rule
 [[access]]
 from = ["127.0.0.0/8"]
 read = "*,!local.secret*"
@@ -85,7 +85,10 @@ post = "*"
 		}
 		staff.Expect("STAT "+article, "223")
 	}
-	script(t, public, "GROUP local.secret", "411", "LISTGROUP local.secret", "411", "GROUP control.cancel", "411", "GROUP local.test", "211")
+	script(t, public, "GROUP local.secret", "480", "GROUP local.secrets", "480", "LISTGROUP local.secret", "480",
+		"GROUP local.none", "411", "GROUP control.cancel", "411", "GROUP local.test", "211")
+	script(t, as(site.Dial(), "bob"), "GROUP local.secret", "411", "GROUP local.secrets", "411")
+	public.Submit(tc.Proto("local.test", "x", "Followup-To: local.secret"), "441 Followup-To")
 	for _, command := range []string{
 		"LIST", "LIST ACTIVE local.secret", "LIST COUNTS", "LIST ACTIVE.TIMES", "LIST SUBSCRIPTIONS", "NEWGROUPS 20000101 000000",
 		"NEWNEWS * 20000101 000000", "XOVER 1", "OVER " + crossposted, "HDR Xref 1",
@@ -128,12 +131,16 @@ func TestLoginIsAnsweredWhereNoneIsNeeded(t *testing.T) {
 }
 
 func TestGuessingIsCutShort(t *testing.T) {
-	cluster, site := configured(t, "allow_plaintext_passwords = true\n[[access]]\nusers = ['alice']\nread = '*'")
+	cluster, site := configured(t, "allow_plaintext_passwords = true\n[[access]]\nusers = ['alice', 'bob']\nread = '*'")
 	for n := range 3 {
 		c := greeted(site, fmt.Sprint("2001:db8::", n+1), "201")
 		c.LogIn("alice", "1", "481").LogIn("alice", "2", "481").LogIn("alice\x1b\" msg=x", "3", "481").WantEnd()
 	}
-	greeted(site, "2001:db8::9", "201").LogIn("alice", "4", "481 Auth").LogIn("alice", "alice's pass word", "481 Too many failed logins")
+	for range 2 {
+		greeted(site, "2001:db8::9", "201").LogIn("alice", "4", "481 Auth").LogIn("alice", "5", "481 Auth")
+	}
+	greeted(site, "2001:db8::9", "201").LogIn("alice", "alice's pass word", "481 Too many failed logins")
+	as(greeted(site, "2001:db8::9", "201"), "bob")
 	as(greeted(site, "2001:db8:1::1", "201"), "alice")
 	cluster.Advance(10 * time.Minute)
 	as(greeted(site, "2001:db8::9", "201"), "alice")
@@ -165,10 +172,10 @@ posts_per_hour = 2
 	cluster.Advance(31 * time.Minute)
 	third.Post("local.test", "x")
 
-	greeted(site, "192.0.2.1", "201")
+	greeted(site, "192.0.2.1", "200")
 	greeted(site, "192.0.2.1", "400 Too many connections").WantEnd()
 	for n := range 3 {
-		greeted(site, fmt.Sprint("192.0.2.", n+2), "201")
+		greeted(site, fmt.Sprint("192.0.2.", n+2), "200")
 	}
 	greeted(site, "192.0.2.9", "400 Too many connections")
 }

@@ -87,7 +87,10 @@ func TestUsersCanCancelTheirOwnPostsOnly(t *testing.T) {
 	if head := bob.Fetch("HEAD "+post, "221"); strings.Contains(head, "alice") {
 		t.Errorf("the head names the user:\n%s", head)
 	}
-	bob.Post("local.test", "x", "Control: cancel "+post)
+	bob.Submit(tc.Proto("local.test", "x", "Control: cancel "+post), "441 the cancel has no key that fits")
+	site.Dial().Submit(tc.Proto("local.test", "x", "Control: cancel "+post), "441 this site honours only a cancel with a Cancel-Key")
+	site.AddGroups("local.moderated m")
+	alice.Submit(tc.Proto("local.test,local.moderated", "x", "Control: cancel "+post), "441 local.moderated is moderated")
 	bob.Expect("STAT "+post, "223")
 	alice.Post("local.test", "x", "Control: cancel "+post)
 	bob.Post("local.test", "x", "Supersedes: "+ownLock, rightKey)

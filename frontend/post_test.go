@@ -45,6 +45,12 @@ func TestBadPostsAreRefusedWithTheReason(t *testing.T) {
 		"no such newsgroup":                  tc.Proto("nowhere", "x"),
 		"takes no posts":                     tc.Proto("local.test,local.announce", "x"),
 		"is moderated":                       tc.Proto("local.moderated", "x"),
+		"From with an address":               tc.Proto("local.test", "x", "From: @"),
+		"Followup-To is neither":             tc.Proto("local.test", "x", "Followup-To: nowhere"),
+		"NNTP-Posting-Host shows":            tc.Proto("local.test", "x", "NNTP-Posting-Host: a"),
+		"X-Trace shows":                      tc.Proto("local.test", "x", "X-Trace: a"),
+		"X-Complaints-To shows":              tc.Proto("local.test", "x", "X-Complaints-To: a@b"),
+		"Distribution does not":              tc.Proto("local.test", "x", "Distribution: ,"),
 		"is empty":                           tc.Proto("local.test", ""),
 		"NUL":                                tc.Proto("local.test", "\x00"),
 		"bare CR":                            tc.Proto("local.test", "x", "X: a\rb"),
@@ -83,4 +89,26 @@ func TestDroppedPostLeavesNothing(t *testing.T) {
 	if n := site.Objects(); n != 1 {
 		t.Errorf("%d objects", n)
 	}
+}
+
+func TestAPostIsMendedSoThatPeersTakeIt(t *testing.T) {
+	_, c := connect(t)
+	now := time.Now().UTC()
+	c.Submit("From:a@b\nNewsgroups:\tlocal.test\nSubject: a\n \n  b\nKeywords:\nControl: \nSupersedes:\nFollowup-To: poster\n"+
+		"Message-ID:\n "+id(1)+"\nDate: "+now.Format(time.ANSIC)+"\n\nx\n", "240 "+id(1))
+	want := "\nFrom: a@b\nNewsgroups: local.test\nSubject: a\n  b\nFollowup-To: poster\nMessage-ID: " + id(1) + "\nDate: " + now.Format(time.RFC1123Z) + "\n"
+	if head := c.Fetch("HEAD "+id(1), "221"); !strings.Contains(head, want) {
+		t.Errorf("head:\n%s", head)
+	}
+	c.Post("local.test", "x", "Date: ", "Message-ID: ")
+}
+
+func TestARowThatIsCutKeepsTheFirstAndTheLastReferences(t *testing.T) {
+	_, c := connect(t)
+	references := "References: <first@x>" + strings.Repeat("\n <a.long.reference@example.org>", 400) + "\n <last@x>"
+	row := strings.Split(c.Fetch("OVER "+c.Post("local.test", "x", references), "224"), "\t")
+	if !regexp.MustCompile(`^<first@x>( <a.long.reference@example.org>){200,300} <last@x>$`).MatchString(row[5]) {
+		t.Errorf("got %q", row[5])
+	}
+	c.Fetch("NEWGROUPS 20161231 235960 GMT", "231")
 }

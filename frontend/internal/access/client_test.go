@@ -2,6 +2,7 @@ package access_test
 
 import (
 	"errors"
+	"fmt"
 	"net/netip"
 	"testing"
 	"testing/synctest"
@@ -102,6 +103,11 @@ func TestAllowancesRunOutAndComeBack(t *testing.T) {
 			want(t, c.LogIn(t.Context(), "alice", "guess"), access.ErrWrongPassword)
 		}
 		want(t, c.LogIn(t.Context(), "alice", "alice"), access.ErrLockedOut)
+		want(t, c.LogIn(t.Context(), "bob", "bob"), nil)
+		for i := range 190 {
+			want(t, c.LogIn(t.Context(), fmt.Sprint("user", i), "guess"), access.ErrWrongPassword)
+		}
+		want(t, c.LogIn(t.Context(), "bob", "bob"), access.ErrLockedOut)
 		time.Sleep(7 * time.Minute)
 		want(t, c.LogIn(t.Context(), "alice", "alice"), nil)
 

@@ -29,11 +29,12 @@ type Config struct {
 
 // A Gate is what a front end remembers of its clients. It outlasts any Rules.
 type Gate struct {
-	config       Config
-	slots        slots
-	posts        rates
-	failedLogins rates
-	checking     *semaphore.Weighted
+	config   Config
+	slots    slots
+	posts    rates
+	checking *semaphore.Weighted
+
+	failuresByAddress, failuresByAccount rates
 }
 
 // NewGate returns a Gate.

@@ -2,10 +2,18 @@ package access
 
 import (
 	"context"
+	"fmt"
 	"net/netip"
+
+	"github.com/usenetdht/usenetdht/internal/config"
 )
 
-const failedLoginsPerHour = 10 // from one address
+// The failed logins that an hour allows. One stale password uses up only the first, and so does not
+// shut out a campus behind one address. The second stops a guesser who tries many accounts.
+const (
+	failuresPerAccount = 10 // from one address
+	failuresPerAddress = 200
+)
 
 // An Authenticator knows the passwords of a site's users.
 type Authenticator interface {
@@ -17,6 +25,17 @@ type Authenticator interface {
 
 // CouldLogIn reports whether the client is a guest to whom some login could give more rights.
 func (c *Client) CouldLogIn() bool { return c.User == "" && c.rules.invites(c.Addr) }
+
+// CouldLogInToPost reports whether the client is a guest whom some login would let post.
+func (c *Client) CouldLogInToPost() bool {
+	return c.User == "" && c.rules.offers(c.Addr, func(a config.Access) bool { return !a.Post.IsZero() })
+}
+
+// CouldLogInToRead reports whether the client is a guest who may not read a group, and whom
+// some login would let. It goes by the name alone, so it does not tell whether the group exists.
+func (c *Client) CouldLogInToRead(group string) bool {
+	return c.User == "" && !c.Rights.Read.Match(group) && c.rules.offers(c.Addr, func(a config.Access) bool { return a.Read.Match(group) })
+}
 
 // MaySendPassword reports whether a password would be safe on the client's connection.
 func (c *Client) MaySendPassword(encrypted bool) bool {
@@ -37,11 +56,16 @@ func (c *Client) LogIn(ctx context.Context, user, password string) error {
 	return nil
 }
 
-// checkPassword locks out an address that has used up its failed logins, even if the password is right.
+// checkPassword locks out an account or an address that has used up its failed logins, even if the password is right.
 func (g *Gate) checkPassword(ctx context.Context, addr netip.Addr, user, password string) error {
 	from := origin(addr)
+	account := fmt.Sprintf("%s %.100s", from, user)
+	lockedOut := func() bool {
+		now := g.config.Now()
+		return g.failuresByAddress.spent(from, now) || g.failuresByAccount.spent(account, now)
+	}
 	users := g.config.Authenticator
-	if g.failedLogins.spent(from, g.config.Now()) {
+	if lockedOut() {
 		return ErrLockedOut
 	}
 	if users.Remembers(user, password) {
@@ -54,12 +78,13 @@ func (g *Gate) checkPassword(ctx context.Context, addr netip.Addr, user, passwor
 	}
 	defer g.checking.Release(1)
 	// Those that ran meanwhile may have settled this one, either way.
-	if g.failedLogins.spent(from, g.config.Now()) {
+	if lockedOut() {
 		return ErrLockedOut
 	}
 	if users.Remembers(user, password) || users.Check(user, password) {
 		return nil
 	}
-	g.failedLogins.spend(from, failedLoginsPerHour, g.config.Now())
+	g.failuresByAddress.spend(from, failuresPerAddress, g.config.Now())
+	g.failuresByAccount.spend(account, failuresPerAccount, g.config.Now())
 	return ErrWrongPassword
 }

@@ -112,6 +112,11 @@ func (r *Rules) peerTable(addr netip.Addr, user string) (config.Peer, bool) {
 
 // invites reports whether some login could give a client at an address more rights.
 func (r *Rules) invites(addr netip.Addr) bool {
-	return slices.ContainsFunc(r.access, func(a config.Access) bool { return len(a.Users) > 0 && r.from(a.From, addr) }) ||
+	return r.offers(addr, func(config.Access) bool { return true }) ||
 		slices.ContainsFunc(r.peers, func(p config.Peer) bool { return p.User != "" && r.from(p.From, addr) })
+}
+
+// offers reports whether a table that needs a login, and fits an address, grants something.
+func (r *Rules) offers(addr netip.Addr, grants func(config.Access) bool) bool {
+	return slices.ContainsFunc(r.access, func(a config.Access) bool { return len(a.Users) > 0 && r.from(a.From, addr) && grants(a) })
 }

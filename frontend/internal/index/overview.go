@@ -6,6 +6,8 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -59,7 +61,10 @@ func (e *Entry) AppendOverview(row []byte, site string) []byte {
 		if OverviewFields[i] != "Message-ID" {
 			value = f.Content()
 		}
-		row = append(append(row, value[:min(len(value), maxFieldSize)]...), '\t')
+		if len(value) > maxFieldSize {
+			value = shorten(OverviewFields[i], value)
+		}
+		row = append(append(row, value...), '\t')
 	}
 	size, _ := article.Measure(head)
 	if len(e.Filings) > 0 {
@@ -69,6 +74,24 @@ func (e *Entry) AppendOverview(row []byte, site string) []byte {
 	row = append(strconv.AppendInt(row, size+2+e.BodyBytes, 10), '\t')
 	row = append(strconv.AppendInt(row, e.BodyLines, 10), '\t')
 	return append(row, xref...)
+}
+
+// shorten makes a value fit a row. Of References it keeps the first ID and as many
+// of the last as fit, since threads are built from those (RFC 5537 §3.4.4).
+func shorten(field, value string) string {
+	first := value[:strings.IndexByte(value, '>')+1]
+	if room := maxFieldSize - len(first) - len(" "); field == "References" && first != "" && room > 0 {
+		end := value[len(value)-room:]
+		if next := strings.IndexByte(end, '<'); next >= 0 {
+			return first + " " + end[next:]
+		}
+		return first
+	}
+	size := maxFieldSize
+	for size > maxFieldSize-utf8.UTFMax && !utf8.RuneStart(value[size]) {
+		size--
+	}
+	return value[:size]
 }
 
 // Rows visits a group's articles in a range. A row is valid only during its visit.

@@ -25,6 +25,16 @@ func (w Withdrawal) applies(h article.Header) bool {
 	return w.Forced || w.Unlocked && h.Find("Cancel-Lock") == nil || len(w.Locks) > 0 && h.LockedWith(w.Locks)
 }
 
+// Withstands reports whether a withdrawal's target is listed, and would stay so.
+func (x *Index) Withstands(w Withdrawal) (bool, error) {
+	record, err := x.History(w.Target)
+	if err != nil || record.State != Listed {
+		return false, err
+	}
+	target, found, err := x.Entry(record.Sequence)
+	return found && !w.applies(target.Header), err
+}
+
 // Outlasted returns the article that another withdraws and must be kept as long as, or nil.
 // Otherwise a site that joins later would see only the target.
 func (x *Index) Outlasted(by *Announcement) (*Announcement, error) {

@@ -20,6 +20,29 @@ func (s site) withdrawal(a *index.Announcement) index.Withdrawal {
 	return index.Withdrawal{Target: target, Locks: locks, Unlocked: s.UnlockedCancels}
 }
 
+// checkCancel refuses a posted cancel that would have no effect here, or that peers would refuse.
+// A newsreader shows any that is accepted as done.
+func (s site) checkCancel(d *draft) error {
+	if verb, _ := d.header.Control(); verb != "cancel" {
+		return nil
+	}
+	if group := s.firstModerated(d.groups); group != "" && d.header.Get("Approved") == "" {
+		return reject("%s is moderated, so a cancel there needs its moderator's approval", group)
+	}
+	if !s.LockedCancels {
+		return reject("this site honours no cancels")
+	}
+	w := s.withdrawal(&index.Announcement{ID: d.id, Header: d.header})
+	if w.Target == "" {
+		return reject("this site honours only a cancel with a Cancel-Key; log in, as you did to post the article")
+	}
+	refused, err := s.Index.Withstands(w)
+	if refused {
+		return reject("the cancel has no key that fits the article; only its poster can cancel it, if logged in both times")
+	}
+	return err
+}
+
 // outlastTarget keeps an article that withdraws another for as long as its target.
 func (s site) outlastTarget(a *index.Announcement) error {
 	target, err := s.Index.Outlasted(a)

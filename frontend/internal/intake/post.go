@@ -3,6 +3,7 @@ package intake
 import (
 	"bytes"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,6 +20,12 @@ var singleFields = []string{
 	"From", "Injection-Date", "Keywords", "Message-ID", "Newsgroups", "Organization", "Path", "References",
 	"Reply-To", "Sender", "Subject", "Summary", "Supersedes", "User-Agent",
 }
+
+// Fields that only a server adds. Filters trust them.
+var traceFields = []string{"Injection-Info", "NNTP-Posting-Host", "X-Complaints-To", "X-Trace", "Xref"}
+
+// address matches as little of an address as a poster can be held to: many are spoilt on purpose.
+var address = regexp.MustCompile(`[^\s<(@]\s*@\s*[^\s>)@]`)
 
 // ErrTooManyPosts means that the client has used up its posts for the hour.
 var ErrTooManyPosts = errors.New("too many posts")
@@ -40,11 +47,12 @@ func (s *Sender) BeginPost() error {
 // It closes the buffer before it waits, so that a slow commit keeps none from other senders.
 func (s *Sender) Post(b *Buffer) Outcome {
 	receipt := s.admit("", b, filter.Posted, func(d *draft) error {
+		d.tidy()
 		if err := s.checkPost(d); err != nil {
 			return err
 		}
 		s.inject(d)
-		return nil
+		return d.site.checkCancel(d)
 	})
 	b.Close()
 	outcome := receipt.Outcome()
@@ -62,12 +70,14 @@ func (s *Sender) checkPost(d *draft) error {
 	switch {
 	case d.header.Find("Message-ID") != nil && !article.PostableID(d.id):
 		return reject("the Message-ID is malformed")
-	case !strings.Contains(d.header.Get("From"), "@"):
+	case !address.MatchString(d.header.Get("From")):
 		return reject("the header has no From with an address")
 	case len(d.body) == 0:
 		return reject("the article is empty")
 	case bytes.IndexByte(d.body, 0) >= 0:
 		return reject("the body has a NUL byte")
+	case strings.HasPrefix(d.header.Get("Distribution"), ","):
+		return reject("Distribution does not begin with a name")
 	case d.header.Find("Approved") != nil && !s.client.Rights.Approve:
 		return reject("you may not approve articles")
 	case d.header.Find("Control") != nil && d.header.Find("Supersedes") != nil: // RFC 5536 §3.2.3
@@ -80,7 +90,25 @@ func (s *Sender) checkPost(d *draft) error {
 			return err
 		}
 	}
-	return s.checkPostedGroups(d.groups)
+	if err := s.checkPostedGroups(d.groups); err != nil {
+		return err
+	}
+	return s.checkFollowups(d.header)
+}
+
+// checkFollowups needs replies to have somewhere to go. A group that is hidden from the poster does not count, so as not to tell.
+func (s *Sender) checkFollowups(h article.Header) error {
+	value := h.Get("Followup-To")
+	if verb, _ := h.Control(); value == "" || strings.EqualFold(value, "poster") || verb != "" {
+		return nil
+	}
+	for name := range strings.FieldsFuncSeq(value, func(r rune) bool { return r == ',' || r == ' ' }) {
+		_, exists := s.intake.config.Index.Group(name)
+		if exists && (s.client.Rights.Read.Match(name) || s.client.Rights.Post.Match(name)) {
+			return nil
+		}
+	}
+	return reject(`Followup-To is neither "poster" nor a group that exists: %.100s`, value)
 }
 
 func (s *Sender) checkPostedGroups(groups []string) error {
@@ -120,7 +148,7 @@ func checkPostedHeader(h article.Header) error {
 	}
 	var seen []string
 	for f := range h.Fields() {
-		if f.Is("Injection-Info") || f.Is("Xref") || f.Is("Path") && strings.Contains(f.Value(), ".POSTED") {
+		if slices.ContainsFunc(traceFields, f.Is) || f.Is("Path") && strings.Contains(f.Value(), ".POSTED") {
 			return reject("%s shows that the article has been posted before", f.Name())
 		}
 		if i := slices.IndexFunc(singleFields, f.Is); i >= 0 {
@@ -130,7 +158,7 @@ func checkPostedHeader(h article.Header) error {
 			seen = append(seen, singleFields[i])
 		}
 	}
-	for _, name := range []string{"Date", "Injection-Date", "Expires"} {
+	for _, name := range dateFields {
 		if value := h.Get(name); value != "" {
 			if _, err := article.ParseDate(value); err != nil {
 				return reject("%s: %v", name, err)

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/frontend/internal/reader"
 	"github.com/usenetdht/usenetdht/internal/news/article"
@@ -13,6 +14,7 @@ import (
 // A browser runs the commands that read. It remembers where in a group the client is.
 type browser struct {
 	*conn
+	client *access.Client
 	config *Config
 	rules  *Rules
 	view   *reader.View
@@ -23,8 +25,8 @@ type browser struct {
 	walk    reader.Walk
 }
 
-func newBrowser(c *conn, config *Config, fetchRoom *semaphore.Weighted) *browser {
-	return &browser{conn: c, config: config, bodies: newBodySender(c, config, fetchRoom)}
+func newBrowser(c *conn, client *access.Client, config *Config, fetchRoom *semaphore.Weighted) *browser {
+	return &browser{conn: c, client: client, config: config, bodies: newBodySender(c, config, fetchRoom)}
 }
 
 func (b *browser) selected() (index.Group, error) {

@@ -40,10 +40,13 @@ func (s *session) admit() error {
 }
 
 func (s *session) postingStatus() (code int, text string) {
-	if !s.has(posting) {
-		return 201, "no posting"
+	switch {
+	case s.has(posting):
+		return 200, "posting allowed"
+	case s.client.CouldLogInToPost(): // a client that logs in only when asked would give up at 201
+		return 200, "log in to post"
 	}
-	return 200, "posting allowed"
+	return 201, "no posting"
 }
 
 func (s *session) quit([]string) error {

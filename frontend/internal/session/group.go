@@ -17,7 +17,10 @@ func (b *browser) selectGroup(args []string) error {
 // enter selects a group and writes the status line of GROUP and LISTGROUP.
 func (b *browser) enter(name string) (index.Group, error) {
 	g, exists := b.view.Group(name)
-	if !exists {
+	switch {
+	case !exists && b.client.CouldLogInToRead(name): // at 411 a newsreader would show it as empty, and never log in
+		return g, errLogInFirst
+	case !exists:
 		return g, errNoSuchGroup
 	}
 	b.group = name

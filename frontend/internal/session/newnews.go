@@ -68,7 +68,11 @@ func parseSince(args []string, now time.Time) (time.Time, error) {
 		}
 		date = strconv.Itoa(century) + date
 	}
-	since, err := time.ParseInLocation("20060102 150405", date+" "+args[1], zone)
+	clock := args[1]
+	if len(clock) == len("hhmmss") && strings.HasSuffix(clock, "60") { // a leap second (RFC 3977 §7.3.2), which Go's clock lacks
+		clock = clock[:len("hhmm")] + "59"
+	}
+	since, err := time.ParseInLocation("20060102 150405", date+" "+clock, zone)
 	if err != nil {
 		return time.Time{}, errSyntax
 	}

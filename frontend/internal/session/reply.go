@@ -21,6 +21,7 @@ var (
 	errUnavailable  = refusal{400, "Temporary trouble; try again later"}
 	errCatchingUp   = refusal{400, "This site is catching up; try again later"}
 	errFault        = refusal{403, "Internal fault; see the server's log"}
+	errLogInFirst   = refusal{480, "Log in first"}
 	errNoSuchGroup  = refusal{411, "No such newsgroup"}
 	errNoGroup      = refusal{412, "No newsgroup selected"}
 	errNoCurrent    = refusal{420, "No current article"}

@@ -34,7 +34,7 @@ func (s *session) has(needed right) bool {
 func (s *session) denial(needed right) refusal {
 	switch {
 	case needed < membership && s.client.CouldLogIn():
-		return refusal{480, "Log in first"}
+		return errLogInFirst
 	case needed == posting:
 		return refusal{440, "Posting not permitted"}
 	}

@@ -58,7 +58,7 @@ func newSession(service *Service, socket net.Conn, kind Kind) *session {
 		s.client = config.Gate.Client(s.addr, s.rules.Access)
 	}
 
-	s.browser = newBrowser(s.conn, config, service.fetchRoom)
+	s.browser = newBrowser(s.conn, s.client, config, service.fetchRoom)
 	s.feeder = &feeder{conn: s.conn, client: s.client, sender: config.Intake.NewSender(s.client, role)}
 	if kind == Cluster {
 		s.member = newMember(s.feeder, config)

@@ -23,12 +23,19 @@ func (h Header) Date() (time.Time, error) {
 }
 
 // ParseDate reads the spellings that Usenet has had: RFC 5322 with its obsolete
-// forms, RFC 850, and ctime. The weekday, the seconds and the zone may be missing.
+// forms, RFC 850, and ctime. The weekday, the seconds and the zone may be missing,
+// and the zone may be anything.
 func ParseDate(text string) (time.Time, error) {
 	d := date{day: -1, year: -1}
 	rest, ok := strings.ToLower(text), len(text) <= 256
 	for ok && rest != "" {
+		before := d
 		rest, ok = d.next(rest)
+		if !ok && before.complete() { // what stands for the zone cannot be read, which counts as UTC
+			d = before
+			ok = true
+			break
+		}
 	}
 	t := time.Date(d.year, d.month, d.day, d.clock[0], d.clock[1], 0, 0, time.UTC)
 	if !ok || !d.timed || d.month == 0 || d.year < 1900 || t.Day() != d.day || d.clock[0] > 23 || d.clock[1] > 59 || d.clock[2] > 60 {
@@ -44,6 +51,8 @@ type date struct {
 	timed     bool
 	offset    time.Duration
 }
+
+func (d *date) complete() bool { return d.timed && d.month != 0 && d.year >= 0 }
 
 // next takes one token off the text.
 func (d *date) next(text string) (rest string, ok bool) {

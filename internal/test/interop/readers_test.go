@@ -121,3 +121,32 @@ func TestSuckAndRpost(t *testing.T) {
 		t.Errorf("rpost posted:\n%s", article)
 	}
 }
+
+// loginOnly lets guests read local.test, and ann do anything.
+const loginOnly = "[[access]]\nfrom = ['127.0.0.1']\nread = 'local.test'\n[[access]]\nusers = ['ann']\nread = '*'\npost = '*'"
+
+func TestRpostLogsInWhenItIsAsked(t *testing.T) {
+	home, away := twoSites(t, loginOnly)
+	home.do("open sesame\n", "user", "add", "ann")
+	post := tc.Proto("local.test", "hello", "Subject: Sent with a login")
+	run(t, post, "rpost", "127.0.0.1", "-N", fmt.Sprint(home.port), "-M", "-U", "ann", "-P", "open sesame")
+	awaitPost(t, away, "Sent with a login")
+}
+
+func TestPerlsNetNNTP(t *testing.T) {
+	const script = `use Net::NNTP;
+		my $news = Net::NNTP->new("127.0.0.1", Port => shift) or die "connect: $@";
+		$news->group("local.staff") and die "a guest got in";
+		print $news->code, "\n";
+		$news->authinfo("ann", "sesame") or die $news->message;
+		$news->post(<STDIN>) or die $news->message;
+		my ($count, $low, $high) = $news->group("local.staff") or die $news->message;
+		print $news->xover([$low, $high])->{$high}[0], "\n", @{$news->body($high)};`
+	home, _ := twoSites(t, loginOnly)
+	home.do("sesame\n", "user", "add", "ann")
+	home.do("", "group", "add", "local.staff")
+	said := run(t, tc.Proto("local.staff", ".by Perl", "Subject: Hello"), "perl", "-e", script, fmt.Sprint(home.port))
+	if said != "480\nHello\n.by Perl\n" {
+		t.Errorf("got %q", said)
+	}
+}
