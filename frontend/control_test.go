@@ -12,9 +12,11 @@ import (
 	"time"
 
 	"github.com/ProtonMail/go-crypto/openpgp"
+	"github.com/ProtonMail/go-crypto/openpgp/armor"
 	"github.com/ProtonMail/go-crypto/openpgp/clearsign"
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
 
+	"github.com/usenetdht/usenetdht/frontend"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -110,4 +112,85 @@ func TestNoCeMHidesAtTheSiteThatTrustsIt(t *testing.T) {
 	c.Feed(tc.Article(id(4), "local.test", "x"), "239")
 	reader.ExpectBlock("LISTGROUP local.test", "211", "1\n3\n")
 	c.ExpectBlock("LISTGROUP local.test", "211", "1\n2\n3\n4\n")
+}
+
+func TestCheckgroupsLeavesClosedGroupsAndWaitsWithManyChanges(t *testing.T) {
+	t.Parallel()
+	big8 := newSigner(t)
+	cluster := tc.New(t, tc.Config(fmt.Sprintf("[[control]]\ngroups = 'comp.*'\nkey = %q", big8.path)))
+	site := cluster.Site("mit")
+	c := site.Dial()
+	site.AddGroups("comp.closed x", "comp.quiet n", "comp.open", "comp.old")
+	post := c.Post("comp.old", "x")
+	list := "comp.closed\tC.\ncomp.quiet\tQ. (Moderated)\ncomp.open\tO. (Moderated)"
+	many := list
+	for i := range 9 {
+		many += fmt.Sprintf("\ncomp.new%d\tN.", i)
+	}
+	check := func(n int, body string) string {
+		message := big8.control(id(n), "checkgroups", body, -time.Duration(n)*time.Minute)
+		c.Feed(message, "239")
+		return message
+	}
+	awaitProposals := func(count int) (proposals []frontend.Group) {
+		t.Helper()
+		tc.Await(t, fmt.Sprint(count, " changes wait"), func() bool {
+			var err error
+			proposals, err = site.News().Proposals()
+			return err == nil && len(proposals) == count
+		})
+		return proposals
+	}
+
+	check(1, many)
+	awaitProposals(11)
+	c.ExpectBlock("LIST ACTIVE comp.*", "215", "comp.closed 0 1 x\ncomp.old 1 1 y\ncomp.open 0 1 y\ncomp.quiet 0 1 n\n")
+	check(2, list+"\ncomp.old\tO.") // a later one, which needs no review, outdates it
+	awaitProposals(0)
+	c.ExpectBlock("LIST ACTIVE comp.*", "215", "comp.closed 0 1 x\ncomp.old 1 1 y\ncomp.open 0 1 m\ncomp.quiet 0 1 n\n")
+
+	third := check(3, many+"\ncomp.new9\tN.")
+	awaitProposals(11)
+	site.Kill()
+	site.Start()
+	proposals := awaitProposals(11)
+	if health := site.Node.Status(t.Context()).Health; !strings.Contains(fmt.Sprint(health.Problems), "group review") {
+		t.Errorf("status says %v", health.Problems)
+	}
+	tc.Must(t, site.News().Review(proposals[:9], false))
+	tc.Must(t, site.News().Review(proposals, true))
+	awaitProposals(0)
+	c = site.Dial()
+	c.Feed(strings.Replace(third, id(3), id(4), 1), "239") // a replay
+	awaitVerdict(t, site, id(4), "changes=0")
+	c.ExpectBlock("LIST ACTIVE comp.new*,comp.old", "215", "comp.new9 0 1 y\n")
+
+	cluster.Advance(time.Hour)
+	site.AddGroups("comp.old")
+	c.Expect("GROUP comp.old", "211 1 1 1")
+	c.Expect("STAT 1", "223 1 "+post)
+}
+
+func TestEveryKeyOfAFileIsLoadedOrNamed(t *testing.T) {
+	t.Parallel()
+	past := func() time.Time { return time.Now().Add(-time.Hour) }
+	expired, err := openpgp.NewEntity("lapsed", "", "", &packet.Config{Algorithm: packet.PubKeyAlgoEdDSA, Time: past, KeyLifetimeSecs: 1})
+	tc.Must(t, err)
+	last := newSigner(t)
+	var file bytes.Buffer
+	for _, key := range []*openpgp.Entity{newSigner(t).key, expired, last.key} {
+		file.WriteString("\n\nA hierarchy's key:\n\n")
+		w, err := armor.Encode(&file, openpgp.PublicKeyType, nil)
+		tc.Must(t, err)
+		tc.Must(t, errors.Join(key.Serialize(w), w.Close()))
+	}
+	tc.Must(t, os.WriteFile(last.path, bytes.ReplaceAll(file.Bytes(), []byte("\n"), []byte("\r\n")), 0o600))
+
+	site := tc.New(t, tc.Config(fmt.Sprintf("[[control]]\ngroups = 'comp.*'\nkey = %q", last.path))).Site("mit")
+	c := site.Dial()
+	c.Feed(last.control(id(1), "newgroup comp.a", "x", 0), "239")
+	c.Await("GROUP comp.a", "211")
+	if log := site.Log(); strings.Count(log, "cannot be used") != 1 || !strings.Contains(log, `key=lapsed reason="it has expired`) {
+		t.Error("the expired key is not named")
+	}
 }

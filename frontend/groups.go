@@ -43,8 +43,8 @@ func (s *Server) AddGroups(ctx context.Context, groups []Group) (int, error) {
 	return len(changes), s.flooder.ChangeGroups(ctx, changes)
 }
 
-// RemoveGroups removes groups at every site. Their articles can still be read by
-// Message-ID until they expire. If one group does not exist, none is removed.
+// RemoveGroups removes groups at every site. Their articles can still be read by Message-ID until
+// they expire, and are listed again if the group is added again. If one group does not exist, none is removed.
 func (s *Server) RemoveGroups(ctx context.Context, names []string) error {
 	var changes []index.Definition
 	for _, name := range names {
@@ -56,4 +56,44 @@ func (s *Server) RemoveGroups(ctx context.Context, names []string) error {
 		changes = append(changes, g.Definition)
 	}
 	return s.flooder.ChangeGroups(ctx, changes)
+}
+
+// Proposals returns the changes that a checkgroups has asked for, and that wait for [Server.Review]
+// because they were many. A group that is to be removed has no Status.
+func (s *Server) Proposals() ([]Group, error) {
+	proposals, err := s.index.Proposals()
+	groups := []Group{}
+	for _, d := range proposals {
+		groups = append(groups, Group{Name: d.Name, Status: d.Status, Description: d.Description})
+	}
+	return groups, err
+}
+
+// Review accepts or refuses some of the Proposals, for every site. It passes over any that has changed since.
+func (s *Server) Review(groups []Group, accept bool) error {
+	statuses := make(map[string]string)
+	for _, g := range groups {
+		statuses[g.Name] = g.Status
+	}
+	proposals, err := s.index.Proposals()
+	if err != nil {
+		return err
+	}
+	var verdicts []index.Definition
+	for _, d := range proposals {
+		if status, given := statuses[d.Name]; !given || status != d.Status {
+			continue
+		}
+		if !accept { // the group as it is becomes the later word, so the same message cannot ask again
+			present, _ := s.index.Group(d.Name)
+			present.Name = d.Name
+			present.Version = d.Version + 1
+			d = present.Definition
+		}
+		verdicts = append(verdicts, d)
+	}
+	if err := s.index.MergeGroups(verdicts); err != nil {
+		return err
+	}
+	return s.index.ReviseProposals(func(d index.Definition) bool { return !s.index.Adopts(d) }, nil)
 }

@@ -145,6 +145,8 @@ func TestUnapprovedPostIsMailedToTheModerator(t *testing.T) {
 			reply := "250 fine"
 			envelope += line + "\n"
 			switch {
+			case strings.HasPrefix(line, "EHLO"):
+				reply = "250-hello\r\n250 SMTPUTF8"
 			case strings.Contains(line, "local-gone"):
 				reply = "550 no such user"
 			case strings.Contains(line, "local-busy"):
@@ -165,6 +167,10 @@ func TestUnapprovedPostIsMailedToTheModerator(t *testing.T) {
 	mail := <-mails
 	if !strings.Contains(mail, "MAIL FROM:<usenet@mit>\nRCPT TO:<local-mod@mit.example>\nDATA\n") || strings.Contains(mail, "victim") ||
 		strings.Contains(mail, "Injection") || !strings.HasSuffix(mail, "To: local-mod@mit.example\n\n.\nRCPT TO:<x@y>\n") {
+		t.Errorf("mail:\n%s", mail)
+	}
+	c.Submit(tc.Proto("local.mod", "x", "Subject: café"), "240")
+	if mail := <-mails; !strings.Contains(mail, "MAIL FROM:<usenet@mit> SMTPUTF8\n") {
 		t.Errorf("mail:\n%s", mail)
 	}
 	c.Expect("STAT "+id(1), "430")

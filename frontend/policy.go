@@ -1,6 +1,7 @@
 package frontend
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -50,7 +51,7 @@ func ReadPolicy(news config.News, log *slog.Logger) (_ *Policy, err error) {
 	if p.program, err = filter.NewProgram(news.FilterProgram, news.FilterTimeout.Duration); err != nil {
 		return p, err
 	}
-	p.trust, err = control.ReadTrust(news.Controls, news.NoCeMs)
+	p.trust, err = control.ReadTrust(news.Controls, news.NoCeMs, cmp.Or(log, slog.Default()))
 	return p, err
 }
 

@@ -144,5 +144,6 @@ func TestRemovedGroupNeverReusesNumbers(t *testing.T) {
 	c.Feed(tc.Article(id(3), "local.test", "x"), "439")
 	site.AddGroups("local.test")
 	c.Feed(tc.Article(id(3), "local.test", "x"), "239")
-	c.ExpectBlock("LISTGROUP local.test", "211 1 3 3", "3\n")
+	c.ExpectBlock("LISTGROUP local.test", "211 3 1 3", "1\n2\n3\n")
+	c.Expect("STAT 3", "223 3 "+id(3))
 }

@@ -47,7 +47,7 @@ func (c *configCheckCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	if _, err := frontend.ReadPolicy(settings.News, slog.New(slog.DiscardHandler)); err != nil {
+	if _, err := frontend.ReadPolicy(settings.News, warningsOnly()); err != nil {
 		return config.Locate(c.File, err)
 	}
 	if err := firstStartFault(settings); err != nil {
@@ -77,4 +77,15 @@ func firstStartFault(s config.Settings) error {
 		return fmt.Errorf("secret_file: %w", err)
 	}
 	return nil
+}
+
+// warningsOnly returns a log for a command's user, who needs no times.
+func warningsOnly() *slog.Logger {
+	dropTime := func(_ []string, a slog.Attr) slog.Attr {
+		if a.Key == slog.TimeKey {
+			return slog.Attr{}
+		}
+		return a
+	}
+	return slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: dropTime}))
 }

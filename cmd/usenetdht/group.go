@@ -21,6 +21,7 @@ type groupCommand struct {
 	Remove groupRemoveCommand `cmd:"" help:"Remove groups, at every site."`
 	List   groupListCommand   `cmd:"" help:"List the groups, with this site's numbers."`
 	Import groupImportCommand `cmd:"" help:"Add the groups of an active file or a saved LIST reply."`
+	Review groupReviewCommand `cmd:"" help:"Show the changes of a checkgroups that wait for you, and accept or refuse them."`
 }
 
 type groupAddCommand struct {

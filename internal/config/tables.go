@@ -148,8 +148,9 @@ func ValidMailbox(text string) bool {
 
 // A Control is a PGP key that may create and remove some groups.
 type Control struct {
-	Groups article.Wildmat `toml:"groups" example:"comp.*,sci.*" help:"The groups that it governs."`
-	Key    string          `toml:"key" example:"big8.asc" help:"The file of the public key."`
+	Groups   article.Wildmat `toml:"groups" example:"comp.*,sci.*" help:"The groups that it governs."`
+	Key      string          `toml:"key" example:"big8.asc" help:"The file of the public keys."`
+	Verifier string          `toml:"verifier" example:"gpg1" help:"A program that checks signatures by the PGP 2 keys in that file, which are otherwise not used."`
 }
 
 func (c Control) check() error {

@@ -7,8 +7,6 @@ import (
 	"log/slog"
 	"strings"
 
-	"github.com/ProtonMail/go-crypto/openpgp"
-
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/news/article"
@@ -25,16 +23,17 @@ type Trust struct {
 
 type hierarchy struct {
 	groups article.Wildmat
-	keys   openpgp.EntityList
+	keys   keyring
 }
 
 type issuer struct {
 	types []string
-	keys  openpgp.EntityList
+	keys  keyring
 }
 
-// ReadTrust reads the keys that the tables name. It returns nil if there are none.
-func ReadTrust(controls []config.Control, nocems []config.NoCeM) (*Trust, error) {
+// ReadTrust reads the keys that the tables name. It returns nil if there are none,
+// and warns of each key that can vouch for nothing.
+func ReadTrust(controls []config.Control, nocems []config.NoCeM, log *slog.Logger) (*Trust, error) {
 	if len(controls)+len(nocems) == 0 {
 		return nil, nil
 	}
@@ -43,12 +42,12 @@ func ReadTrust(controls []config.Control, nocems []config.NoCeM) (*Trust, error)
 		errs []error
 	)
 	for _, c := range controls {
-		keys, err := readKeys(c.Key)
+		keys, err := readKeyring(c.Key, c.Verifier, log)
 		t.hierarchies = append(t.hierarchies, hierarchy{c.Groups, keys})
 		errs = append(errs, err)
 	}
 	for _, n := range nocems {
-		keys, err := readKeys(n.Key)
+		keys, err := readKeyring(n.Key, "", log)
 		t.issuers = append(t.issuers, issuer{n.Types, keys})
 		errs = append(errs, err)
 	}
@@ -68,7 +67,7 @@ func (t *Trust) Concerns(a *index.Announcement) bool {
 	return (groupChange || notice) && a.Size() <= maxSize
 }
 
-// Apply acts on an article if a trusted key has signed it. It fails only if the index does.
+// Apply acts on an article if a trusted key has signed it. It fails only if the index does, or a verifier cannot be run.
 func (t *Trust) Apply(x *index.Index, a *index.Announcement, body []byte, log *slog.Logger) error {
 	log = log.With("id", a.ID)
 	if verb, _ := a.Header.Control(); verb == "" {
@@ -80,11 +79,20 @@ func (t *Trust) Apply(x *index.Index, a *index.Announcement, body []byte, log *s
 		log.Info("acting on a NoCeM notice", "articles", len(ids))
 		return x.Withdraw(ids)
 	}
-	changes, fault := t.readGroupChanges(x, a, body)
+	o, fault := t.readOrder(x, a, body)
+	if errors.Is(fault, errCannotVerify) {
+		return fault
+	}
 	if fault != nil {
 		log.Info("ignored a control message", "reason", fault)
 		return nil
 	}
-	log.Info("acting on a control message", "control", a.Header.Get("Control"), "changes", len(changes))
-	return x.MergeGroups(changes)
+	log.Info("acting on a control message", "control", a.Header.Get("Control"), "changes", len(o.changes))
+	if len(o.proposals) > 0 {
+		log.Warn(`a checkgroups would change many groups, so it waits for "usenetdht group review"`, "groups", len(o.proposals))
+	}
+	if err := x.MergeGroups(o.changes); err != nil {
+		return err
+	}
+	return x.ReviseProposals(o.outdates, o.proposals)
 }

@@ -10,50 +10,92 @@ import (
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
-// readGroupChanges returns what a control message asks for, within what its signer may.
+// maxUnreviewed is how many groups a checkgroups may add, remove or change in status by itself, as at INN.
+const maxUnreviewed = 10
+
+// An order is what a control message asks for, within what its signer may.
 // A change is as old as the message, so every site that acts on it makes the same one.
-func (t *Trust) readGroupChanges(x *index.Index, a *index.Announcement, body []byte) ([]index.Definition, error) {
-	text, signature, err := signedText(a.Header, body)
+type order struct {
+	changes   []index.Definition
+	proposals []index.Definition // which wait for the operator
+	version   int64
+	covers    func(group string) bool // whether the message says how a group should be
+}
+
+func (o order) outdates(proposal index.Definition) bool {
+	return proposal.Version < o.version && o.covers(proposal.Name)
+}
+
+func (t *Trust) readOrder(x *index.Index, a *index.Announcement, body []byte) (order, error) {
+	signers, err := t.signersOf(a.Header, body)
 	if err != nil {
-		return nil, err
+		return order{}, err
 	}
-	signers := slices.DeleteFunc(slices.Clone(t.hierarchies), func(h hierarchy) bool { return !signedBy(h.keys, text, signature) })
 	date, err := article.ParseDate(a.Header.Get("Date"))
 	verb, args := a.Header.Control()
 	switch {
-	case len(signers) == 0:
-		return nil, errors.New("no trusted key has signed it")
 	case err != nil || date.After(a.Entered.AddDate(0, 0, 1)):
-		return nil, errors.New("its date is unreadable, or in the future")
+		return order{}, errors.New("its date is unreadable, or in the future")
 	case len(args) == 0 && verb != "checkgroups":
-		return nil, errors.New("it names no group")
+		return order{}, errors.New("it names no group")
 	}
 
 	var wishes []index.Definition
+	named := func(group string) bool { return group == args[0] }
 	switch lines := string(article.Text(body)); verb {
 	case "newgroup":
 		wishes = newGroup(args, lines)
 	case "rmgroup":
 		wishes = []index.Definition{{Name: args[0]}}
 	default:
-		wishes = checkGroups(x, args, lines)
+		wishes, named = checkGroups(x, args, lines)
 	}
-	var changes []index.Definition
+	o := order{version: date.UnixNano(), covers: func(group string) bool {
+		return named(group) && slices.ContainsFunc(signers, func(h hierarchy) bool { return h.groups.Match(group) })
+	}}
 	for _, d := range wishes {
 		old, exists := x.Group(d.Name)
 		d.Description = cmp.Or(d.Description, old.Description)
-		d.Version = date.UnixNano()
+		d.Version = o.version
 		if exists {
 			d.Creator, d.Created = old.Creator, old.Created
 		} else {
 			d.Creator, d.Created = "control", a.Entered
 		}
-		allowed := slices.ContainsFunc(signers, func(h hierarchy) bool { return h.groups.Match(d.Name) })
-		if allowed && d.Check() == nil && (d.Status != old.Status || d.Description != old.Description || verb != "checkgroups") {
-			changes = append(changes, d)
+		switch {
+		case !o.covers(d.Name) || d.Check() != nil || !x.Adopts(d):
+		case verb == "checkgroups" && d.Status != old.Status:
+			o.proposals = append(o.proposals, d)
+		case verb != "checkgroups" || d.Description != old.Description:
+			o.changes = append(o.changes, d)
 		}
 	}
-	return changes, nil
+	if len(o.proposals) <= maxUnreviewed {
+		o.changes = append(o.changes, o.proposals...)
+		o.proposals = nil
+	}
+	return o, nil
+}
+
+// signersOf returns the hierarchies whose keys have signed a control message. There is at least one.
+func (t *Trust) signersOf(header article.Header, body []byte) (signers []hierarchy, err error) {
+	text, signature, err := signedText(header, body)
+	if err != nil {
+		return nil, err
+	}
+	for _, h := range t.hierarchies {
+		signed, err := h.keys.signed(text, signature)
+		if err != nil {
+			return nil, err
+		}
+		if signed {
+			signers = append(signers, h)
+		}
+	}
+	if len(signers) == 0 {
+		return nil, errors.New("no trusted key has signed it")
+	}
+	return signers, nil
 }
 
 // describe reads a line of a newsgroups file.
@@ -82,11 +124,11 @@ func newGroup(args []string, body string) []index.Definition {
 }
 
 // checkGroups returns the groups in the body, and the removal of all others in its scope (RFC 5537 §5.2.3).
-func checkGroups(x *index.Index, args []string, body string) []index.Definition {
+// It says only whether a group is moderated, so one that an operator has closed or made an alias stays so.
+func checkGroups(x *index.Index, args []string, body string) (wishes []index.Definition, named func(group string) bool) {
 	scope := slices.DeleteFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "#") })
 	implied := len(scope) == 0 // by the hierarchies in the body
 	listed := make(map[string]bool)
-	var wishes []index.Definition
 	for line := range strings.Lines(body) {
 		d := describe(line)
 		top, _, dotted := strings.Cut(d.Name, ".")
@@ -96,18 +138,21 @@ func checkGroups(x *index.Index, args []string, body string) []index.Definition 
 		if implied && !slices.Contains(scope, top) {
 			scope = append(scope, top)
 		}
+		if old, exists := x.Group(d.Name); exists && old.Status != "y" && old.Status != "m" {
+			d.Status = old.Status
+		}
 		wishes = append(wishes, d)
 		listed[d.Name] = true
 	}
-	if len(wishes) == 0 {
-		return nil // an unreadable list is not an empty one
+	if len(wishes) == 0 { // an unreadable list is not an empty one
+		scope = nil
 	}
 	for g := range x.Groups() {
 		if !listed[g.Name] {
 			wishes = append(wishes, index.Definition{Name: g.Name})
 		}
 	}
-	return slices.DeleteFunc(wishes, func(d index.Definition) bool { return !inScope(scope, d.Name) })
+	return wishes, func(group string) bool { return inScope(scope, group) }
 }
 
 // inScope lets the longest hierarchy that holds the group decide.

@@ -28,7 +28,7 @@ func (t *Trust) readNotice(body []byte) (ids []string, err error) {
 
 	trusted := slices.ContainsFunc(t.issuers, func(i issuer) bool {
 		wanted := len(i.types) == 0 || slices.ContainsFunc(i.types, func(kind string) bool { return strings.EqualFold(kind, header.Get("Type")) })
-		return wanted && signedBy(i.keys, block.Bytes, signature)
+		return wanted && i.keys.signedByOwn(block.Bytes, signature)
 	})
 	switch {
 	case !trusted:

@@ -5,34 +5,11 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
-	"github.com/ProtonMail/go-crypto/openpgp"
-
-	"github.com/usenetdht/usenetdht/internal/base/textfile"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
-
-// readKeys reads a file of public keys, armoured or not.
-func readKeys(path string) (openpgp.EntityList, error) {
-	raw, err := os.ReadFile(path)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read a PGP key: %w", err)
-	}
-	keys, err := openpgp.ReadKeyRing(bytes.NewReader(raw))
-	if text, notText := textfile.Read(path); err != nil && notText == nil {
-		keys, err = openpgp.ReadArmoredKeyRing(bytes.NewReader(text))
-	}
-	if err == nil && len(keys) == 0 {
-		err = errors.New("it is empty")
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s holds no PGP public key that can be used: %w", path, err)
-	}
-	return keys, nil
-}
 
 // signedText returns what the X-PGP-Sig field of a control message signs, and the signature.
 func signedText(header article.Header, body []byte) (text, signature []byte, err error) {
@@ -60,9 +37,4 @@ func signedText(header article.Header, body []byte) (text, signature []byte, err
 		text = append(append(text, bytes.TrimRight(line, " \t\n")...), '\n')
 	}
 	return text, signature, nil
-}
-
-func signedBy(keys openpgp.EntityList, text, signature []byte) bool {
-	_, err := openpgp.CheckDetachedSignature(keys, bytes.NewReader(text), bytes.NewReader(signature), nil)
-	return err == nil
 }

@@ -13,6 +13,7 @@
 //	'e'                        how far restamping has come: edition(8), sequence(8), last sequence(8)
 //	'z' message-id             articles of which no store has a copy
 //	'g' name                   a diskpb.Group
+//	'w' name                   a diskpb.Group that waits for the operator's word
 //	'm' group id(4)            low(8), high(8), count(8)
 //	'v' group id(4) last(8)    first(8): numbers that were passed over, and never given
 //	'p' sequence(8)            articles that wait for numbers

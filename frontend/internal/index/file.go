@@ -88,7 +88,7 @@ func (e *edit) log(entry *Entry) {
 	}
 	e.value = entry.AppendOverview(binary.AppendUvarint(e.value[:0], entry.Sequence), e.index.config.Site)
 	for _, f := range entry.Filings {
-		if g, _ := e.group(f.Group); f.Number >= g.Low { // else the row went when its group was removed
+		if g, _ := e.group(f.Group); f.Number >= g.Low { // else the first release dropped the row, when its group was removed
 			e.set(rowKey(g.id, f.Number), e.value)
 		}
 	}

@@ -25,8 +25,8 @@ type Definition struct {
 	Version     int64
 }
 
-// A Group is a Definition and this front end's numbering. A removed group is kept,
-// so that its numbers are never used again.
+// A Group is a Definition and this front end's numbering. A removed group is kept with its
+// rows, so that its numbers are never used again, and it lists its articles if it is added again.
 type Group struct {
 	Definition
 	Low, High, Count uint64 // when empty, Low is High+1
@@ -125,12 +125,6 @@ func (x *Index) MergeGroups(definitions []Definition) error {
 			} else if !d.supersedes(g.Definition) {
 				continue
 			}
-			if d.Status == "" && g.High > 0 {
-				e.note(e.batch.DeleteRange(rowKey(g.id, 0), rowKey(g.id, g.High+1), nil))
-				e.note(e.batch.DeleteRange(vacancyKey(g.id, 0), vacancyKey(g.id, g.High+1), nil))
-				g.Low = g.High + 1
-				g.Count = 0
-			}
 			lastChange++
 			g.Definition = d
 			g.change = lastChange
@@ -153,19 +147,26 @@ func (x *Index) remember(g Group) {
 
 func (x *Index) loadGroups() error {
 	return kv.Scan(x.db, []byte{'g'}, []byte{'g' + 1}, func(key, value []byte) error {
-		var stored diskpb.Group
-		if proto.Unmarshal(value, &stored) != nil {
-			return kv.Malformed(key)
+		g, err := decodeGroup(key, value)
+		if err != nil {
+			return err
 		}
-		g := Group{id: stored.GetId(), change: stored.GetChange(), Definition: Definition{
-			Name: string(key[1:]), Status: string(stored.GetStatus()), Description: string(stored.GetDescription()),
-			Creator: string(stored.GetCreator()), Created: time.Unix(stored.GetCreated(), 0), Version: stored.GetVersion(),
-		}}
-		_, err := kv.Get(x.db, marksKey(g.id), g.decodeMarks)
+		_, err = kv.Get(x.db, marksKey(g.id), g.decodeMarks)
 		x.remember(g)
 		x.names = append(x.names, g.Name)
 		return err
 	})
+}
+
+func decodeGroup(key, value []byte) (Group, error) {
+	var stored diskpb.Group
+	if proto.Unmarshal(value, &stored) != nil {
+		return Group{}, kv.Malformed(key)
+	}
+	return Group{id: stored.GetId(), change: stored.GetChange(), Definition: Definition{
+		Name: string(key[1:]), Status: string(stored.GetStatus()), Description: string(stored.GetDescription()),
+		Creator: string(stored.GetCreator()), Created: time.Unix(stored.GetCreated(), 0), Version: stored.GetVersion(),
+	}}, nil
 }
 
 func (g *Group) encode() ([]byte, error) {

@@ -86,7 +86,6 @@ func TestMarksFollowArticlesThroughExpiryRemovalAndPowerCuts(t *testing.T) {
 			"remove and add a group": func(*rapid.T) {
 				g, _ := f.Group("a")
 				f.must(f.MergeGroups([]Definition{{Name: "a", Version: g.Version + 1}, {Name: "a", Status: "y", Version: g.Version + 2}}))
-				clear(expiries["a"])
 			},
 			"cut the power": func(*rapid.T) {
 				f.disk = f.disk.CrashClone(vfs.CrashCloneCfg{})

@@ -8,8 +8,9 @@ import (
 )
 
 const (
-	historyPrefix = 'h'
-	lostPrefix    = 'z'
+	historyPrefix  = 'h'
+	lostPrefix     = 'z'
+	proposalPrefix = 'w'
 )
 
 var (
@@ -19,12 +20,13 @@ var (
 	restampingKey   = []byte{'e'}
 )
 
-func logKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'l'}, sequence) }
-func historyKey(id string) []byte   { return append([]byte{historyPrefix}, id...) }
-func lostKey(id string) []byte      { return append([]byte{lostPrefix}, id...) }
-func groupKey(name string) []byte   { return append([]byte{'g'}, name...) }
-func marksKey(group uint32) []byte  { return binary.BigEndian.AppendUint32([]byte{'m'}, group) }
-func cursorKey(name string) []byte  { return append([]byte{'c'}, name...) }
+func logKey(sequence uint64) []byte  { return binary.BigEndian.AppendUint64([]byte{'l'}, sequence) }
+func historyKey(id string) []byte    { return append([]byte{historyPrefix}, id...) }
+func lostKey(id string) []byte       { return append([]byte{lostPrefix}, id...) }
+func proposalKey(name string) []byte { return append([]byte{proposalPrefix}, name...) }
+func groupKey(name string) []byte    { return append([]byte{'g'}, name...) }
+func marksKey(group uint32) []byte   { return binary.BigEndian.AppendUint32([]byte{'m'}, group) }
+func cursorKey(name string) []byte   { return append([]byte{'c'}, name...) }
 
 func rowKey(group uint32, number uint64) []byte {
 	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(append(make([]byte, 0, 13), 'o'), group), number)

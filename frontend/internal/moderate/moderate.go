@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/news/article"
@@ -74,7 +75,7 @@ func (m Mailer) deliver(ctx context.Context, to string, text []byte) error {
 	if err := client.Hello(m.Site); err != nil {
 		return err
 	}
-	if err := client.Mail(cmp.Or(m.From, "usenet@"+m.Site)); err != nil {
+	if err := beginMail(client, cmp.Or(m.From, "usenet@"+m.Site), to, text); err != nil {
 		return err
 	}
 	if err := client.Rcpt(to); err != nil {
@@ -93,4 +94,24 @@ func (m Mailer) deliver(ctx context.Context, to string, text []byte) error {
 	}
 	_ = client.Quit() // the mail has been taken
 	return nil
+}
+
+// beginMail is [smtp.Client.Mail], which asks for SMTPUTF8 wherever that is offered. A relay must then
+// return the mail if the next server lacks it (RFC 6531 §3.2), so here only a mail that needs it asks.
+func beginMail(client *smtp.Client, from, to string, text []byte) error {
+	command := "MAIL FROM:<" + article.OneLine(from) + ">"
+	if offered, _ := client.Extension("8BITMIME"); offered {
+		command += " BODY=8BITMIME"
+	}
+	header, _, _ := bytes.Cut(text, []byte("\n\n"))
+	envelope := from + to + string(header)
+	needed := utf8.ValidString(envelope) && utf8.RuneCountInString(envelope) < len(envelope)
+	if offered, _ := client.Extension("SMTPUTF8"); offered && needed {
+		command += " SMTPUTF8"
+	}
+	if err := client.Text.PrintfLine("%s", command); err != nil {
+		return err
+	}
+	_, _, err := client.Text.ReadResponse(250)
+	return err
 }

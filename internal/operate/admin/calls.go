@@ -15,6 +15,12 @@ import (
 // Nothing is an empty request or response.
 type Nothing bool
 
+// A Review is the operator's word on some changes that a checkgroups has proposed.
+type Review struct {
+	Groups []frontend.Group
+	Accept bool
+}
+
 // The calls.
 var (
 	Locate = define("/locate", func(ctx context.Context, n Parts, id string) (Location, error) { return n.Locate(ctx, id) })
@@ -75,6 +81,12 @@ var (
 	})
 	RaiseMarks = defineNews("/groups/marks", func(ctx context.Context, s *frontend.Server, groups []frontend.Group) (Nothing, error) {
 		return false, s.RaiseMarks(ctx, groups)
+	})
+	ListProposals = defineNews("/groups/proposals", func(_ context.Context, s *frontend.Server, _ Nothing) ([]frontend.Group, error) {
+		return s.Proposals()
+	})
+	ReviewProposals = defineNews("/groups/review", func(_ context.Context, s *frontend.Server, r Review) (Nothing, error) {
+		return false, s.Review(r.Groups, r.Accept)
 	})
 	RemoveGroups = defineNews("/groups/remove", func(ctx context.Context, s *frontend.Server, names []string) (Nothing, error) {
 		return false, s.RemoveGroups(ctx, names)
