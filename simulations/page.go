@@ -10,7 +10,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/usenetdht/usenetdht/simulations/internal/chart"
+	"github.com/usenetdht/usenetdht/internal/base/chart"
 	"github.com/usenetdht/usenetdht/simulations/internal/engine"
 )
 

@@ -7,17 +7,14 @@ import (
 	"io"
 	"io/fs"
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/plotutil"
-	"gonum.org/v1/plot/vg"
-
+	"github.com/usenetdht/usenetdht/internal/base/chart"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -36,7 +33,7 @@ func (s *site) diskUse() (size int64) {
 // Each site takes an equal part of the feed. The figures are means over the sites.
 // It draws docs/share.svg.
 func BenchmarkShareOfTheFeed(b *testing.B) {
-	curves := make(map[string]plotter.XYs)
+	curves := make(map[string][]chart.Point)
 	for _, kind := range []struct {
 		name        string
 		count, size int
@@ -56,7 +53,7 @@ func BenchmarkShareOfTheFeed(b *testing.B) {
 				received := 1/float64(n) + float64(network.bytes.Load())/whole
 				fmt.Printf("%s, %d sites: receives %.3f, stores %.3f; 2/n is %.3f\n", kind.name, n, received, float64(stored)/whole, 2/float64(n))
 				for name, share := range map[string]float64{", received": received, ", stored": float64(stored) / whole} {
-					curves[kind.name+name] = append(curves[kind.name+name], plotter.XY{X: float64(n), Y: share})
+					curves[kind.name+name] = append(curves[kind.name+name], chart.Point{X: float64(n), Y: share})
 				}
 			})
 		}
@@ -64,26 +61,20 @@ func BenchmarkShareOfTheFeed(b *testing.B) {
 	tc.Must(b, drawShares(curves, "../../../docs/share.svg"))
 }
 
-func drawShares(curves map[string]plotter.XYs, path string) error {
-	p, ideal := plot.New(), plotter.NewFunction(func(n float64) float64 { return 2 / n })
-	p.X.Label.Text = "Sites"
-	p.Y.Label.Text = "Share of the feed, at each site"
-	p.Y.Min = 0
-	p.Legend.Top = true
-	p.Add(ideal)
-	p.Legend.Add("2/n", ideal)
-	for i, name := range slices.Sorted(maps.Keys(curves)) {
-		line, points, err := plotter.NewLinePoints(curves[name])
-		if err != nil {
-			return err
-		}
-		line.Color = plotutil.DarkColors[i]
-		points.Color = plotutil.DarkColors[i]
-		points.Shape = plotutil.Shape(i)
-		p.Add(line, points)
-		p.Legend.Add(name, line, points)
+func drawShares(measured map[string][]chart.Point, path string) error {
+	ideal := chart.Curve{Name: "2/n"}
+	for n := 2.0; n <= 12; n += 0.25 {
+		ideal.Points = append(ideal.Points, chart.Point{X: n, Y: 2 / n})
 	}
-	return p.Save(16*vg.Centimeter, 10*vg.Centimeter, path)
+	curves := []chart.Curve{ideal}
+	for _, name := range slices.Sorted(maps.Keys(measured)) {
+		curves = append(curves, chart.Curve{Name: name, Points: measured[name]})
+	}
+	svg, err := chart.Curves(chart.Axes{X: "Sites", Y: "Share of the feed, at each site"}, curves)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, []byte(svg), 0o666)
 }
 
 // feedEach streams articles of one size to every site, and then lets a round of maintenance pass.
