@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+	"github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/usenetdht/usenetdht/internal/base/repeats"
 	"github.com/usenetdht/usenetdht/internal/config"
@@ -39,6 +40,7 @@ func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
 	guard := stopGuard{data: c.Data, report: func(err error) { fail(1, err) }, exit: func() { os.Exit(1) }}
 	context.AfterFunc(ctx, func() { guard.arm(nil) })
 	go holdMemory(ctx)
+	go feedWatchdog(ctx, log)
 	n, err := node.Start(ctx, c.Settings, node.Options{Log: log, Version: currentVersion(), OnFailure: guard.arm})
 	if errors.Is(err, context.Canceled) {
 		return nil
@@ -46,6 +48,7 @@ func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
 	if err != nil {
 		return err
 	}
+	tellSystemd(log, daemon.SdNotifyReady)
 	addrs := n.Addrs()
 	log.Info("ready", "node", n.Self().Name(), "nntp", addrs.NNTP, "cluster", addrs.Cluster, "http", addrs.HTTP, "data", c.Data)
 	if news, err := n.News(); err == nil && len(n.Status(ctx).Nodes) == 1 && len(news.Groups()) == 0 {
@@ -65,6 +68,7 @@ func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
 			}
 		}
 	}
+	tellSystemd(log, daemon.SdNotifyStopping)
 	log.Info("stopping")
 	return errors.Join(n.Err(), stop(n))
 }
