@@ -16,6 +16,7 @@ var examples = map[string][]string{
 		"usenetdht serve --site nyu --cluster :7119 --join news.example.edu:7119 --secret-file cluster.secret",
 	},
 	"demo":    {"usenetdht demo --sites 5"},
+	"manual":  {"usenetdht manual | man -l -"},
 	"version": {"usenetdht version"},
 
 	"config check":      {"usenetdht config check usenetdht.toml"},

@@ -33,6 +33,7 @@ type commands struct {
 
 	Bench    benchCommand    `cmd:"" group:"Measuring" help:"Put a load on any news server, and measure it."`
 	Simulate simulateCommand `cmd:"" group:"Measuring" help:"Play a history of failures against a simulated cluster."`
+	Manual   manualCommand   `cmd:"" help:"Print the manual page, in roff."`
 	Version  versionCommand  `cmd:"" help:"Show the version."`
 }
 
