@@ -4,7 +4,8 @@ export RAPID_SEED ?= 1
 export RAPID_CHECKS ?= 30
 
 TOOLS := bin/tools
-GO_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)'
+# Stack traces and profiles need none of what -s and -w strip.
+GO_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 RELEASES := $(shell grep '^[0-9a-f]' internal/test/compat/releases.txt)
 
 ARCH = $(shell go env GOHOSTARCH)

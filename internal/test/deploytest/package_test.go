@@ -72,15 +72,17 @@ func TestThePackageFromInstallationToPurge(t *testing.T) {
 	m.install(candidate)
 	m.sh("systemctl preset usenetdht") // as the first boot of a cloned system does
 	expect(t, "a new service", m.service("ActiveState")+" and "+m.service("UnitFileState"), "inactive and disabled")
-	// It exits 0 despite a misspelt key.
-	expect(t, "what systemd-analyze finds", m.sh("systemd-analyze verify usenetdht.service 2>&1"), "")
+	// It exits 0 despite a misspelt key. A minimal system has no man.
+	expect(t, "what systemd-analyze finds", m.sh("systemd-analyze verify --man=no usenetdht.service 2>&1"), "")
 	m.sh("systemd-analyze security --offline=yes --threshold=20 /usr/lib/systemd/system/usenetdht.service")
 	expect(t, "the folder of settings", m.sh("stat --format '%U:%G %a' /etc/usenetdht"), "root:usenetdht 750")
 	expect(t, "bash's completion", m.sh(`bash -c '. /usr/share/bash-completion/completions/usenetdht; complete -p | grep -c usenetdht'`), "1")
 
 	m.sh(`sed -i 's/^#nntp/nntp/; s/^#site/site/' ` + settings + "; systemctl enable --now usenetdht")
-	eventually(t, "the node takes a group", succeeds(m.command(fmt.Sprintf(operate, "group add "+group))...))
-	m.sh(fmt.Sprintf(operate, "status"))
+	m.sh(fmt.Sprintf(operate, "group add "+group)) // at once, since systemctl has waited for the node
+	expect(t, "the time allowed for a start", m.service("TimeoutStartUSec"), "infinity")
+	expect(t, "the watchdog's limit", m.service("WatchdogUSec"), "2min")
+	eventually(t, "the node is healthy", succeeds(m.command(fmt.Sprintf(operate, "status"))...))
 	ids, pid := client.exchange(addr), m.service("MainPID")
 	expect(t, "the node's user", m.sh("stat --format %U /proc/"+pid+"/status"), "usenetdht")
 
@@ -103,4 +105,30 @@ func TestThePackageFromInstallationToPurge(t *testing.T) {
 	expect(t, "the service after a purge", m.service("ActiveState")+" and "+m.service("UnitFileState"), "inactive and disabled")
 	m.sh("cp /saved.toml " + settings + "; systemctl start usenetdht")
 	client.awaitArticles(ids, addr)
+
+	m.expectTheWatchdogToWork()
+	client.awaitArticles(ids, addr)
+}
+
+func (m *machine) expectTheWatchdogToWork() {
+	const dropIns = "/etc/systemd/system/usenetdht.service.d"
+	m.sh("mkdir " + dropIns + `; printf '[Service]\nWatchdogSec=6\nRestartSec=0\n' >` + dropIns + "/hasty.conf")
+	m.sh("systemctl daemon-reload; systemctl restart usenetdht")
+	pid := m.service("MainPID")
+	m.awaitChange("the node feeds the watchdog", "WatchdogTimestampMonotonic")
+	expect(m.t, "the process that fed the watchdog", m.service("MainPID"), pid)
+
+	m.sh("kill -STOP " + pid)
+	m.awaitChange("the frozen node is replaced", "InvocationID")
+}
+
+func (m *machine) awaitChange(what, property string) {
+	m.t.Helper()
+	before := m.service(property)
+	eventually(m.t, what, func() error {
+		if m.service(property) == before {
+			return fmt.Errorf("%s is still %s", property, before)
+		}
+		return nil
+	})
 }
