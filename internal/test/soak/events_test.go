@@ -268,10 +268,13 @@ func (c chaos) fullDisk() {
 	ids := c.ledger.ids()
 	asked := c.others(full)[0]
 	tc.Await(c.t, "every article has two copies", func() bool {
-		for len(ids) > 0 && len(asked.Copies(ids[0])) >= 2 {
-			ids = ids[1:]
+		for ; len(ids) > 0; ids = ids[1:] {
+			location, err := asked.Node.Locate(c.t.Context(), ids[0]) // which fails until the flood has brought it
+			if err != nil || len(location.Copies) < 2 {
+				return false
+			}
 		}
-		return len(ids) == 0
+		return true
 	})
 	full.Disk.TestingSetDiskUsage(vfs.DiskUsage{})
 	away.Start()
