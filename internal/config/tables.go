@@ -68,14 +68,16 @@ type Peer struct {
 	User   string          `toml:"user" example:"example-feed" help:"The account with which it may feed this site. With from, it needs both."`
 	Accept article.Wildmat `toml:"accept" example:"*,@local.*" help:"The groups that are taken from it (default: all)."`
 
-	To          string          `toml:"to" example:"news.example.org:119" help:"Its address (default: it is not fed)."`
-	TLS         bool            `toml:"tls" help:"Connect with TLS from the start, and check its certificate."`
-	Login       string          `toml:"login" example:"example-edu" help:"This site's account there."`
-	Password    string          `toml:"password" example:"change me" help:"That account's password."`
-	Send        article.Wildmat `toml:"send" example:"*,!local.*,@*.binaries.*" help:"The groups that it is sent (default: all)."`
-	MaxSize     Size            `toml:"max_size" example:"1MB" help:"The largest article that it is sent (default: no limit)."`
-	Connections int             `toml:"connections" example:"4" help:"Connections to it, from 1 to 32 (default: 2)."`
-	Start       string          `toml:"start" example:"now" help:"Where a new feed begins: now, or oldest to send the whole spool (default: now)."`
+	To            string          `toml:"to" example:"news.example.org:119" help:"Its address (default: it is not fed)."`
+	TLS           bool            `toml:"tls" help:"Connect with TLS from the start, and check its certificate."`
+	Login         string          `toml:"login" example:"example-edu" help:"This site's account there."`
+	Password      string          `toml:"password" example:"change me" help:"That account's password."`
+	Send          article.Wildmat `toml:"send" example:"*,!local.*,@*.binaries.*" help:"The groups that it is sent (default: all)."`
+	SendControl   article.Wildmat `toml:"send_control" example:"*,!cancel" help:"The kinds of control message that it is sent, by verb in lower case, or !* for none. Their groups must match send too (default: all)."`
+	Distributions Distributions   `toml:"distributions" example:"!local,!campus" help:"The distributions that it is sent, or with ! those that it is not. One wanted name in an article's Distribution is enough (default: articles that do not name local)."`
+	MaxSize       Size            `toml:"max_size" example:"1MB" help:"The largest article that it is sent (default: no limit)."`
+	Connections   int             `toml:"connections" example:"4" help:"Connections to it, from 1 to 32 (default: 2)."`
+	Start         string          `toml:"start" example:"now" help:"Where a new feed begins: now, or oldest to send the whole spool (default: now)."`
 }
 
 // FromOldest is the Start of a feed that sends the whole spool.
@@ -96,7 +98,7 @@ func (p Peer) check() error {
 	case (p.Login == "") != (p.Password == "") || strings.ContainsAny(p.Login+p.Password, "\r\n"):
 		return errors.New("login and password go together, and each is one line")
 	}
-	return nil
+	return p.Distributions.Check()
 }
 
 // A Filter picks the articles that meet all of its conditions.

@@ -37,12 +37,12 @@ func TestACampusKeepsItsPeersAndLimits(t *testing.T) {
 	}
 	if !slices.Equal(peers, []string{
 		`news.example.org [example.org]|1  *,@staff.*|news.example.org:433 *,@staff.*,@local.*,!control,!control.* 100kB example-edu a "quoted" # word`,
-		`partner []|2 feed-partner @*,comp.*|  0B  `,
+		`partner []|2 feed-partner @*,comp.*|[2001:db8:5::1]:119 comp.* 0B  `,
 	}) {
 		t.Errorf("got %q", peers)
 	}
 	path, distribution := s.Filters[0].Matches.MatchString, s.Filters[1].Matches.MatchString
-	if !path("a!SPAM.example!b") || path("a!nospam.example!b") || path("spamxexample") || !distribution("usa, local") || distribution("locality") {
+	if !path("a!SPAM.example!b") || path("a!nospam.example!b") || path("spamxexample") || !distribution("Local") || distribution("locality") {
 		t.Errorf("got the filters %v", s.Filters)
 	}
 }
@@ -84,6 +84,7 @@ func TestWhatCannotBeUnderstoodStopsTheConversion(t *testing.T) {
 		{"incoming.conf", "peer a {}\n}", "line 2: this } closes nothing"},
 		{"newsfeeds", "ME:::\na:*,!$SECRET:Tm:b", "line 2: $SECRET is not set"},
 		{"newsfeeds", "ME:::\na\n :*:Tm:b", "line 2: an entry needs four fields"},
+		{"newsfeeds", "ME:::\na:*/! local:Tm:b", `line 2: distributions: "!" is not one name`},
 		{"expire.ctl", "*:A:1:1,5:3", `line 1: "1,5" is not a time`},
 		{"expire.ctl", "0:1:2:3", "line 1: expected pattern:flag"},
 		{"inn.conf", "artcutoff: ten", "line 1: artcutoff must be a whole number"},

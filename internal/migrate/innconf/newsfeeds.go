@@ -2,20 +2,22 @@ package innconf
 
 import (
 	"regexp"
-	"slices"
 	"strings"
+
+	"github.com/usenetdht/usenetdht/internal/config"
 )
 
 // A site is an entry of newsfeeds:
 //
 //	name/exclusions:patterns/distributions:flags:parameter
 type site struct {
-	at                        place
-	name                      string
-	exclusions, distributions []string
-	patterns                  patterns
-	flags                     []string
-	parameter                 string
+	at            place
+	name          string
+	exclusions    []string
+	distributions config.Distributions
+	patterns      patterns
+	flags         []string
+	parameter     string
 }
 
 var variable = regexp.MustCompile(`([!@]?)\$(\w+)`)
@@ -85,6 +87,9 @@ func (c *conversion) parseSite(l line, variables map[string]string) (site, error
 		flags:         splitList(fields[2]),
 		parameter:     strings.TrimSpace(fields[3]),
 	}
+	if err := s.distributions.Check(); err != nil {
+		return site{}, l.at.errorf("%v", err)
+	}
 	var kept []string
 	for pattern := range strings.SplitSeq(groups, ",") {
 		words := strings.Fields(pattern)
@@ -96,32 +101,4 @@ func (c *conversion) parseSite(l line, variables map[string]string) (site, error
 	}
 	s.patterns, err = parsePatterns(l.at, strings.Join(kept, ","))
 	return s, err
-}
-
-// convertOwnEntry turns what the ME entry refuses into filters.
-func (c *conversion) convertOwnEntry(me site) {
-	refuse := func(header, expression string, names []string) {
-		for i := range names {
-			names[i] = regexp.QuoteMeta(names[i])
-		}
-		if len(names) > 0 {
-			t := table{name: "filter", comment: "From " + me.at.String() + "."}
-			t.text("header", header)
-			t.text("matches", strings.Replace(expression, "NAMES", strings.Join(names, "|"), 1))
-			t.text("action", "reject")
-			t.text("reason", "unwanted "+header)
-			c.filters = append(c.filters, t)
-		}
-	}
-	refuse("Path", `(?i)(^|[!\s])(NAMES)([!\s]|$)`, slices.Clone(me.exclusions))
-	var unwanted []string
-	for _, d := range me.distributions {
-		if name, negated := strings.CutPrefix(d, "!"); negated && name != "" {
-			unwanted = append(unwanted, name)
-		}
-	}
-	if len(unwanted) == 0 && len(me.distributions) > 0 {
-		c.note(me.at, "ME: a list of the only distributions to take has no counterpart, so all are taken; a [[filter]] can name those to reject")
-	}
-	refuse("Distribution", `(?i)(^|[,\s])(NAMES)([,\s]|$)`, unwanted)
 }

@@ -79,7 +79,13 @@ func (c *conversion) convertFeed(s site, send patterns, target scoped) error {
 	p.out.list("aliases", s.exclusions)
 	p.out.text("to", net.JoinHostPort(host, port))
 	p.out.text("send", send.String())
-	if limits := s.convertLimits(send, &p.out); len(limits) > 0 {
+	c.convertControl(s, send, &p.out)
+	p.out.list("distributions", s.distributions)
+	if len(s.distributions) == 0 {
+		c.note(s.at, "%q is not sent articles whose Distribution names local, though innd sent them; to choose, set distributions", s.name)
+	}
+	limits := s.convertLimits(&p.out)
+	if len(limits) > 0 {
 		p.heldBack = true
 		c.note(s.at, "a feed here cannot be limited by %s, so that to %q is commented out; to send it more than INN did, remove the #",
 			strings.Join(limits, " or "), s.name)
@@ -97,21 +103,14 @@ func validPort(port string) bool {
 }
 
 // convertLimits returns the limits on what a site is sent that have no counterpart.
-func (s site) convertLimits(send patterns, out *table) (lost []string) {
-	if slices.ContainsFunc(s.distributions, func(d string) bool { return d != "!local" }) { // which is never sent
-		lost = append(lost, "the distributions "+strings.Join(s.distributions, ","))
-	}
-	// For innd, a control message is in a control group. Here it is in those that it names.
-	if slices.ContainsFunc(send, func(pattern string) bool { return strings.HasPrefix(pattern, "@control") }) {
-		lost = append(lost, "@control")
-	}
+func (s site) convertLimits(out *table) (lost []string) {
 	var sizes []int64
 	for _, flag := range s.flags {
 		size, err := strconv.ParseInt(flag[1:], 10, 64)
 		switch {
 		case flag[0] == '<' && err == nil && size > 1:
 			sizes = append(sizes, size-1)
-		case flag[0] == 'A' && strings.Trim(flag[1:], "fjop") == "":
+		case flag[0] == 'A' && strings.Trim(flag[1:], "cfjop") == "":
 		case strings.ContainsRune("BFIPSTW", rune(flag[0])): // how innd hands articles over
 		default:
 			lost = append(lost, "the flag "+flag)
