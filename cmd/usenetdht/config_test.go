@@ -40,7 +40,7 @@ func TestImportINNReplacesFilesOnlyWhenTold(t *testing.T) {
 		t.Errorf("got %s", said)
 	}
 	succeed(t, "config", "check", out+"/usenetdht.toml")
-	if info, err := os.Stat(out + "/usenetdht.toml"); err != nil || info.Mode().Perm() != 0o600 {
+	if info, err := os.Stat(out + "/usenetdht.toml"); err != nil || info.Mode().Perm()&^0o040 != 0o600 {
 		t.Errorf("a file with a password: %v, %v", info, err)
 	}
 }

@@ -90,7 +90,7 @@ func (c *conversion) noteSources(r readers) {
 			if first.program == "" {
 				first = s
 			} else if s != first {
-				c.note(g.at, "this block checks passwords in a second way, but accounts here are one list, "+
+				c.ask(g.at, "this block checks passwords in a second way, but accounts here are one list, "+
 					"so each gets only what it would by every way; name the users in [[access]] tables")
 			}
 		}

@@ -1,11 +1,10 @@
 // Package innconf turns the configuration of an INN 2 server into ours.
 //
 // Where the two cannot mean the same, the result errs on the safe side: a client gets
-// less, a peer is sent less, and an article is kept longer. Each such case is a Note.
+// less, a peer is sent less, and an article is kept longer. Each such case gets a note.
 package innconf
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,19 +15,18 @@ import (
 	"github.com/usenetdht/usenetdht/internal/config"
 )
 
+// ServiceData is the data folder of the packaged service, and the only one that it can write to.
+const ServiceData = "/var/lib/usenetdht"
+
 // A Result is the text of a settings file and of a cluster policy file, and what they lack.
 type Result struct {
 	Settings, Policy string
-	Notes            []Note
+	Copies           []File    // of INN's files, which the settings expect beside them
+	Notes            []Section // the most urgent first
 }
 
-// A Note is something that was not carried over as it was.
-type Note struct {
-	at   place
-	text string
-}
-
-func (n Note) String() string { return config.Printable(n.at.String() + ": " + n.text) }
+// A File is a name, without a folder, and its text.
+type File struct{ Name, Text string }
 
 // A place is a file, named from INN's folder, and a line or 0.
 type place struct {
@@ -49,23 +47,27 @@ func (p place) errorf(format string, args ...any) error {
 
 // A conversion gathers what the files say.
 type conversion struct {
+	notes
+
 	dir     string
+	data    string // the node's data folder
 	general params // of inn.conf
-	notes   []Note
 
 	top     table
 	access  []table
 	peers   []*peer
 	filters []table
 	policy  string
+	copies  []File
 }
 
 var mainFiles = []string{"inn.conf", "readers.conf", "incoming.conf", "newsfeeds", "innfeed.conf", "expire.ctl"}
 
-// Convert reads INN's configuration folder. A file that cannot be understood is an
-// error, since the part that was skipped might be the one that shuts somebody out.
-func Convert(dir string) (Result, error) {
-	c := &conversion{dir: dir}
+// Convert reads INN's configuration folder, for a node with a data folder. A file that cannot be
+// understood is an error, since the part that was skipped might be the one that shuts somebody out.
+func Convert(dir, data string) (Result, error) {
+	c := &conversion{dir: dir, data: data}
+	c.top.text("data", data)
 	if !slices.ContainsFunc(mainFiles, c.has) {
 		return Result{}, fmt.Errorf("%s holds none of %s; name INN's configuration folder, such as /etc/news", dir, strings.Join(mainFiles, ", "))
 	}
@@ -76,16 +78,7 @@ func Convert(dir string) (Result, error) {
 		}
 	}
 	c.noteOtherFiles()
-	slices.SortStableFunc(c.notes, func(a, b Note) int {
-		return cmp.Or(cmp.Compare(a.at.file, b.at.file), cmp.Compare(a.at.line, b.at.line))
-	})
-	return Result{Settings: c.settingsFile(), Policy: c.policy, Notes: c.notes}, nil
-}
-
-func (c *conversion) note(at place, format string, args ...any) {
-	if n := (Note{at, fmt.Sprintf(format, args...)}); !slices.Contains(c.notes, n) { // an inherited parameter comes by more than once
-		c.notes = append(c.notes, n)
-	}
+	return Result{Settings: c.settingsFile(), Policy: c.policy, Copies: c.copies, Notes: c.sections()}, nil
 }
 
 // path finds a file that the configuration names. The folder may be a copy of pathetc.
@@ -108,7 +101,7 @@ func (c *conversion) has(name string) bool {
 func (c *conversion) read(name string) (string, error) {
 	if !c.has(name) {
 		if slices.Contains(mainFiles, name) {
-			c.note(place{file: name}, "the folder has no such file, so nothing comes from it")
+			c.ask(place{file: name}, "the folder has no such file, so nothing comes from it")
 		}
 		return "", nil
 	}
@@ -129,7 +122,7 @@ func (c *conversion) noteOtherFiles() {
 	} {
 		text, err := c.read(name)
 		if lines := logicalLines(name, text); len(lines) > 0 || err != nil {
-			c.note(place{file: name}, "this file is not converted; %s", advice)
+			c.ask(place{file: name}, "this file is not converted; %s", advice)
 		}
 	}
 }

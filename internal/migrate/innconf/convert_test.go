@@ -64,7 +64,8 @@ func TestWhatIsLeftBehindIsListedWithItsPlace(t *testing.T) {
 		f := files{"inn.conf": ""}
 		f[c.file] = c.text
 		got := convert(t, f)
-		if !slices.ContainsFunc(got.Notes, func(n Note) bool { return strings.HasPrefix(n.String(), c.file+", "+c.want) }) || len(got.settings.Peers) > 0 {
+		listed := func(line string) bool { return strings.HasPrefix(line, c.file+", "+c.want) }
+		if !slices.ContainsFunc(got.Notes, func(s Section) bool { return slices.ContainsFunc(s.Lines, listed) }) || len(got.settings.Peers) > 0 {
 			t.Errorf("%q gave %q and the peers %v; want %q", c.text, got.Notes, got.settings.Peers, c.want)
 		}
 	}
@@ -89,7 +90,7 @@ func TestWhatCannotBeUnderstoodStopsTheConversion(t *testing.T) {
 		{"expire.ctl", "0:1:2:3", "line 1: expected pattern:flag"},
 		{"inn.conf", "artcutoff: ten", "line 1: artcutoff must be a whole number"},
 	} {
-		if _, err := Convert(files{c.file: c.text}.writeTo(t, t.TempDir())); err == nil || !strings.HasPrefix(err.Error(), c.file+", "+c.want) {
+		if _, err := Convert(files{c.file: c.text}.writeTo(t, t.TempDir()), ServiceData); err == nil || !strings.HasPrefix(err.Error(), c.file+", "+c.want) {
 			t.Errorf("%q gave %v; want %q", c.text, err, c.want)
 		}
 	}

@@ -68,7 +68,7 @@ func (c *conversion) parseExpiry(l line, byGroup bool) (e expiry, err error) {
 		e.sure, e.maybe = patterns{"*"}, patterns{"*"}
 	default:
 		e.maybe = patterns{"*"}
-		c.note(l.at, "there are no storage classes here, so every article gets the longest time of any; write rules on groups and sizes")
+		c.ask(l.at, "there are no storage classes here, so every article gets the longest time of any; write rules on groups and sizes")
 	}
 	for i, into := range []*time.Duration{&e.least, &e.usual, &e.most} {
 		field := strings.TrimSpace(fields[len(fields)-3+i])
@@ -127,7 +127,7 @@ func (c *conversion) cyclicGroups() (lines []expiry, err error) {
 			return nil, err
 		}
 		lines = append(lines, expiry{at: method.at, maybe: groups.signed("!"), term: forever})
-		c.note(method.at, `a CNFS buffer may keep articles longer than expire.ctl says, so its groups are kept for ever; `+
+		c.ask(method.at, `a CNFS buffer may keep articles longer than expire.ctl says, so its groups are kept for ever; `+
 			`for a cyclic spool, give their rule a time and set on_full = "recycle"`)
 	}
 	return lines, err

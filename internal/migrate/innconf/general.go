@@ -1,9 +1,6 @@
 package innconf
 
 import (
-	"crypto/tls"
-	"fmt"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -39,7 +36,7 @@ func (c *conversion) convertGeneral() (err error) {
 	if e, found := c.general.find("pathhost"); found && article.ValidSite(e.value) {
 		c.top.text("site", e.value)
 	} else if found {
-		c.note(e.at, "pathhost: %q cannot be a site's name; set site", e.value)
+		c.ask(e.at, "pathhost: %q cannot be a site's name; set site", e.value)
 	}
 	if err := c.convertLimits(); err != nil {
 		return err
@@ -49,19 +46,15 @@ func (c *conversion) convertGeneral() (err error) {
 	}
 	c.convertCertificate()
 	port, _ := c.general.find("port")
-	c.note(place{"inn.conf", port.at.line}, "the node listens only on loopback, so that it can be tried beside INN; to take over, set nntp = %q",
+	c.ask(place{"inn.conf", port.at.line}, "the node listens only on loopback, so that it can be tried beside INN; to take over, set nntp = %q",
 		":"+c.general.value("port", "119"))
 
-	var others []string
 	for _, e := range c.general {
 		if advice, known := generalAdvice[e.key]; known {
-			c.note(e.at, "%s is dropped; %s", e.key, advice)
+			c.ask(e.at, "%s is dropped; %s", e.key, advice)
 		} else if !slices.Contains(usedGeneralKeys, e.key) {
-			others = append(others, fmt.Sprintf("%s (%d)", e.key, e.at.line))
+			c.noteTuning(e)
 		}
-	}
-	if len(others) > 0 {
-		c.note(place{file: "inn.conf"}, "these, by line, have no counterpart: %s", strings.Join(others, ", "))
 	}
 	return nil
 }
@@ -126,18 +119,7 @@ func (c *conversion) convertCancels(e entry) {
 		c.top.text("cancels", config.NoCancels)
 	default:
 		c.top.text("cancels", config.NoCancels)
-		c.note(e.at, "docancels: %q is unknown, so no cancel is honoured; set cancels", e.value)
-	}
-}
-
-func (c *conversion) convertCertificate() {
-	cert, _ := filepath.Abs(c.path(c.general.value("tlscertfile", "cert.pem")))
-	key, _ := filepath.Abs(c.path(c.general.value("tlskeyfile", "key.pem")))
-	if _, err := tls.LoadX509KeyPair(cert, key); err == nil {
-		c.top.text("tls_cert", cert)
-		c.top.text("tls_key", key)
-	} else if e, found := c.general.find("tlscertfile"); found {
-		c.note(e.at, "tlscertfile cannot be used (%v); set tls_cert and tls_key", err)
+		c.ask(e.at, "docancels: %q is unknown, so no cancel is honoured; set cancels", e.value)
 	}
 }
 
@@ -146,12 +128,12 @@ func (c *conversion) readersInDoubt() bool {
 	const way = "so no reader is let in; if readers.conf is in force, remove this line from a copy and convert that"
 	if off, err := c.general.flag("noreader", false); off || err != nil {
 		e, _ := c.general.find("noreader")
-		c.note(e.at, "noreader: innd turned readers away, %s", way)
+		c.ask(e.at, "noreader: innd turned readers away, %s", way)
 		return true
 	}
 	e, _ := c.general.find("nnrpdflags")
 	if slices.ContainsFunc(strings.Fields(e.value), func(word string) bool { return word[0] == '-' && strings.ContainsAny(word, "crS") }) {
-		c.note(e.at, "nnrpdflags: these change who may read, %s", way)
+		c.ask(e.at, "nnrpdflags: these change who may read, %s", way)
 		return true
 	}
 	return false

@@ -39,7 +39,7 @@ type converted struct {
 }
 
 func convertDir(t fataler, dir, scratch string) converted {
-	result, err := Convert(dir)
+	result, err := Convert(dir, ServiceData)
 	must(t, err)
 	files{"out.toml": result.Settings, "policy.toml": result.Policy}.writeTo(t, scratch)
 	c := converted{Result: result}

@@ -64,12 +64,12 @@ func (c *conversion) hostsReach(hosts entry) reach {
 			all = reach{union(all.sure, one.sure), union(all.maybe, one.maybe)}
 		}
 		if !one.sure.Equal(one.maybe) && name != "localhost" {
-			c.note(hosts.at, "hosts: %q is not a range of addresses, and reverse DNS is not used here, so it lets nobody in "+
+			c.ask(hosts.at, "hosts: %q is not a range of addresses, and reverse DNS is not used here, so it lets nobody in "+
 				"and may shut others out; replace it with its addresses and convert again", pattern)
 		}
 	}
 	if strings.Contains(hosts.value, "localhost") && !all.sure.Overlaps(loopback) && all.maybe.Overlaps(loopback) {
-		c.note(hosts.at, "hosts: localhost is a name, and lets nobody in; add 127.0.0.1 and ::1, and convert again")
+		c.ask(hosts.at, "hosts: localhost is a name, and lets nobody in; add 127.0.0.1 and ::1, and convert again")
 	}
 	return all
 }

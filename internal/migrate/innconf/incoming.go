@@ -33,7 +33,7 @@ func (c *conversion) convertIncoming() error {
 			case !slices.Contains(known, e.key):
 				return e.at.errorf("INN has no parameter %q in this place; correct it or remove it", e.key)
 			case slices.Contains(feederTuningKeys, e.key):
-				c.note(e.at, "%s has no counterpart for a peer that feeds this site", e.key)
+				c.noteTuning(e)
 			case hoisted[i].params.value(e.key, "") != b.params.value(e.key, "") && e.key != "comment" && e.key != "email":
 				// The manual says that it applies, and innd reads on without looking back.
 				return e.at.errorf("it is unclear whether %s applies to the peer %q above it; move it ahead of that peer, or into those that it is for", e.key, b.value)
@@ -57,7 +57,7 @@ func (c *conversion) unclaimedHosts(b scoped, claimed *[]config.Source) (hosts [
 	for _, host := range splitList(strings.ToLower(e.value)) {
 		var s config.Source
 		if err := s.UnmarshalText([]byte(strings.TrimSuffix(host, "."))); err != nil || strings.Contains(host, "/") {
-			c.note(e.at, "%q is not one host's name or address, and is dropped", host)
+			c.ask(e.at, "%q is not one host's name or address, and is dropped", host)
 			continue
 		}
 		if s.Host == "localhost" || s.Range.Addr().IsLoopback() && (host == "127.0.0.1" || s.Range.Addr().Is6()) {
@@ -81,7 +81,7 @@ func (c *conversion) convertFeeder(b scoped, hosts []string) error {
 		}
 	}
 	if e, _ := b.params.find("identd"); e.value != "" {
-		c.note(e.at, "identd is not asked here, so the peer %q may not feed this site; give it a [[peer]] table with from and user", b.value)
+		c.ask(e.at, "identd is not asked here, so the peer %q may not feed this site; give it a [[peer]] table with from and user", b.value)
 		return nil
 	}
 	accept, err := c.accepted(b.params)
@@ -89,14 +89,14 @@ func (c *conversion) convertFeeder(b scoped, hosts []string) error {
 		return err
 	}
 	if len(hosts) == 0 || len(accept) == 0 {
-		c.note(b.at, "the peer %q is left with no hosts or no groups, and may not feed this site", b.value)
+		c.ask(b.at, "the peer %q is left with no hosts or no groups, and may not feed this site", b.value)
 		return nil
 	}
 	p := c.addPeer(b.at, b.value)
 	p.in.list("from", hosts)
 	if e, _ := b.params.find("password"); e.value != "" {
 		p.account = "feed-" + p.name
-		c.note(e.at, `password: run "usenetdht user add %s" with it; the peer must log in by that name, and over TLS`, p.account)
+		c.ask(e.at, `password: run "usenetdht user add %s" with it; the peer must log in by that name, and over TLS`, p.account)
 	}
 	p.in.text("user", p.account)
 	p.in.text("accept", accept.String())

@@ -37,10 +37,12 @@ func (c *conversion) convertOutgoing() error {
 			}
 			c.convertOwnEntry(s)
 		case s.runsInnfeed():
+		case s.runs("controlchan", "overchan", "perl-nocem"):
+			c.note(s.at, "%q runs a part of INN whose work the node does itself, and is dropped", s.name)
 		case !slices.Contains(s.flags, "Tm") || !slices.ContainsFunc(sites, func(f site) bool { return f.name == s.parameter && f.runsInnfeed() }):
-			c.note(s.at, "%q is not fed through innfeed, and is dropped; if it is a news server, give it a [[peer]] table", s.name)
+			c.ask(s.at, "%q is not fed through innfeed, and is dropped; if it is a news server, give it a [[peer]] table", s.name)
 		case target < 0:
-			c.note(s.at, "%q has no peer in innfeed.conf, or is given twice, and is dropped", s.name)
+			c.ask(s.at, "%q has no peer in innfeed.conf, or is given twice, and is dropped", s.name)
 		default:
 			if err := c.convertFeed(s, slices.Concat(common, s.patterns).tidy(), targets[target]); err != nil {
 				return err
@@ -54,9 +56,11 @@ func (c *conversion) convertOutgoing() error {
 	return nil
 }
 
-func (s site) runsInnfeed() bool {
+func (s site) runsInnfeed() bool { return s.runs("innfeed", "startinnfeed") }
+
+func (s site) runs(programs ...string) bool {
 	return slices.ContainsFunc(strings.Fields(s.parameter), func(word string) bool {
-		return path.Base(word) == "innfeed" || path.Base(word) == "startinnfeed"
+		return slices.Contains(programs, path.Base(word))
 	}) && !slices.Contains(s.flags, "Tm")
 }
 
@@ -66,7 +70,7 @@ func (c *conversion) convertFeed(s site, send patterns, target scoped) error {
 		return target.at.errorf("%q, port %q, is not a host and a port; correct ip-name or port-number", host, port)
 	}
 	if len(send) == 0 || !send.fits() { // an empty send would mean everything
-		c.note(s.at, "the patterns of %q pick no group, or are too long, so it is not fed", s.name)
+		c.ask(s.at, "the patterns of %q pick no group, or are too long, so it is not fed", s.name)
 		return nil
 	}
 	p := c.findPeer(s.name)
@@ -87,7 +91,7 @@ func (c *conversion) convertFeed(s site, send patterns, target scoped) error {
 	limits := s.convertLimits(&p.out)
 	if len(limits) > 0 {
 		p.heldBack = true
-		c.note(s.at, "a feed here cannot be limited by %s, so that to %q is commented out; to send it more than INN did, remove the #",
+		c.ask(s.at, "a feed here cannot be limited by %s, so that to %q is commented out; to send it more than INN did, remove the #",
 			strings.Join(limits, " or "), s.name)
 	}
 	return c.convertConnection(target, &p.out)
@@ -128,7 +132,7 @@ func (c *conversion) convertConnection(target scoped, out *table) error {
 		out.text("login", login)
 		out.text("password", password)
 	} else if both != "" {
-		c.note(target.at, "the peer %q needs both username and password, each one line of UTF-8; set login and password", target.value)
+		c.ask(target.at, "the peer %q needs both username and password, each one line of UTF-8; set login and password", target.value)
 	}
 	if _, found := target.params.find("max-connections"); found {
 		const most = 32
@@ -144,7 +148,7 @@ func (c *conversion) convertConnection(target scoped, out *table) error {
 	}
 	for _, e := range target.params {
 		if !slices.Contains(innfeedKeys, e.key) {
-			c.note(e.at, "%s has no counterpart for a peer that is fed", e.key)
+			c.noteTuning(e)
 		}
 	}
 	return nil

@@ -29,7 +29,7 @@ func (c *conversion) addPeer(at place, label string) *peer {
 		p.name = fmt.Sprint(base, "-", n)
 	}
 	if p.name != label {
-		c.note(at, "%q is taken, or cannot be a name in Path; this peer is called %q", label, p.name)
+		c.ask(at, "%q is taken, or cannot be a name in Path; this peer is called %q", label, p.name)
 	}
 	c.peers = append(c.peers, p)
 	return p

@@ -101,7 +101,7 @@ func (c *conversion) authGroup(b scoped) (authGroup, error) {
 	}
 	if e, found := b.params.find("localaddress"); found && e.value != "*" {
 		hosts.sure = nowhere
-		c.note(e.at, "localaddress: a rule here cannot depend on the server's address, so this block lets nobody in")
+		c.ask(e.at, "localaddress: a rule here cannot depend on the server's address, so this block lets nobody in")
 	}
 	g.anonymous, g.loggedIn = hosts, hosts
 	for _, e := range b.params {
@@ -113,14 +113,14 @@ func (c *conversion) authGroup(b scoped) (authGroup, error) {
 			}
 			if required {
 				g.anonymous.sure, g.loggedIn.sure = nowhere, without(hosts.sure, loopback)
-				c.note(e.at, "%s: here only a remote login can be made to need TLS, so this block lets in nobody on loopback or without a login", e.key)
+				c.ask(e.at, "%s: here only a remote login can be made to need TLS, so this block lets in nobody on loopback or without a login", e.key)
 			}
 		case "res":
 			g.resolver = true
-			c.note(e.at, "res: no resolver is run here, so these clients get only what every identity would; give them accounts")
+			c.ask(e.at, "res: no resolver is run here, so these clients get only what every identity would; give them accounts")
 		case "perl_access", "python_access", "python_dynamic":
 			g.scripted = true
-			c.note(e.at, "%s: no script is run here, so these clients get nothing; write [[access]] tables for them", e.key)
+			c.ask(e.at, "%s: no script is run here, so these clients get nothing; write [[access]] tables for them", e.key)
 		case "auth", "perl_auth", "python_auth":
 			g.sources = append(g.sources, c.source(e))
 		}
@@ -139,12 +139,12 @@ func (c *conversion) source(e entry) source {
 	s := source{program: fmt.Sprint(e.key, words), faithful: e.key == "auth" && path.Base(words[0]) == "ckpasswd" && !addsGroup}
 	switch {
 	case e.block:
-		c.note(e.at, "a block of this kind is not read, so its users get nothing; write auth: \"PROGRAM\" and convert again")
+		c.ask(e.at, "a block of this kind is not read, so its users get nothing; write auth: \"PROGRAM\" and convert again")
 		return source{program: e.at.String(), partial: true}
 	case s.faithful:
-		c.note(e.at, `auth: accounts are not copied; make each with "usenetdht user add NAME"`)
+		c.ask(e.at, `auth: accounts are not copied; make each with "usenetdht user add NAME"`)
 	default:
-		c.note(e.at, "%s: this program may give any identity, so its users get only what every identity would; "+
+		c.ask(e.at, "%s: this program may give any identity, so its users get only what every identity would; "+
 			"make their accounts, and write [[access]] tables for them", e.key)
 	}
 	return s

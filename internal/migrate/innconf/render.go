@@ -82,9 +82,11 @@ func (c *conversion) settingsFile() string {
 	for _, t := range c.filters {
 		text.WriteString(t.String())
 	}
-	text.WriteString("\n" + config.Comment("Not carried over as it was:"))
-	for _, n := range c.notes {
-		text.WriteString("#\n" + config.Comment(n.String()))
+	for _, section := range c.sections() {
+		text.WriteString("\n" + config.Comment(section.Title))
+		for _, line := range section.Lines {
+			text.WriteString("#\n" + config.Comment(line))
+		}
 	}
 	return text.String()
 }

@@ -32,7 +32,7 @@ func (c *conversion) policyFile(lines []expiry) string {
 		rules = rules[:last+1]
 	}
 	if len(rules) > maxRules {
-		c.note(place{file: "expire.ctl"}, "a policy has at most %d rules, so everything is kept for ever; join lines with equal times and convert again", maxRules)
+		c.ask(place{file: "expire.ctl"}, "a policy has at most %d rules, so everything is kept for ever; join lines with equal times and convert again", maxRules)
 		rules = []expiry{{at: place{file: "expire.ctl"}, maybe: patterns{"*"}, term: forever}}
 	}
 	text := config.Comment(`Converted from INN's configuration. "usenetdht policy set FILE" puts it in force for the whole cluster.`) +

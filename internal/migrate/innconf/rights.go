@@ -27,7 +27,7 @@ func (c *conversion) accessGroup(b scoped) (accessGroup, error) {
 	var reads, posts bool
 	for _, e := range b.params {
 		if slices.Contains(tuningKeys, e.key) {
-			c.note(e.at, "%s has no counterpart in an [[access]] table", e.key)
+			c.noteTuning(e)
 		}
 		if !slices.Contains([]string{"users", "newsgroups", "read", "post"}, e.key) {
 			continue
@@ -42,7 +42,7 @@ func (c *conversion) accessGroup(b scoped) (accessGroup, error) {
 			continue
 		}
 		if len(list) == 0 {
-			c.note(e.at, `%s: an empty list is taken as no groups; write "*" if it means all`, e.key)
+			c.ask(e.at, `%s: an empty list is taken as no groups; write "*" if it means all`, e.key)
 		}
 		if !slices.Equal(list, list.signed("!")) {
 			c.note(e.at, "%s: nnrpd gives @ no meaning; here it excludes the group", e.key)
@@ -71,7 +71,7 @@ func (c *conversion) accessGroup(b scoped) (accessGroup, error) {
 func (c *conversion) noteUserPatterns(e entry, list patterns) {
 	for _, pattern := range list {
 		if name := body(pattern); name != "*" && name != stem(name) {
-			c.note(e.at, "users: rules here name accounts, not patterns, so %q gives no account anything; list the names and convert again", pattern)
+			c.ask(e.at, "users: rules here name accounts, not patterns, so %q gives no account anything; list the names and convert again", pattern)
 		}
 	}
 }
@@ -86,7 +86,7 @@ func (c *conversion) applyLetters(letters entry, r *rights) {
 	}
 	r.approve = has("A") && len(r.post) > 0
 	if has("I") {
-		c.note(letters.at, "access: I, posting by IHAVE, is dropped; feed would allow more, since it skips the checks on a post")
+		c.ask(letters.at, "access: I, posting by IHAVE, is dropped; feed would allow more, since it skips the checks on a post")
 	}
 	if has("L") {
 		c.note(letters.at, "access: L, posting to closed groups, is dropped")
