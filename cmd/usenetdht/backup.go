@@ -29,7 +29,7 @@ func (c *backupCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("%s exists, and is not a backup; name another file, such as usenetdht.tar", c.File)
 	}
 	var label backup.Label
-	err := writeWhole(c.File, func(w io.Writer) (err error) {
+	err := writeWhole(c.File, 0o600, func(w io.Writer) (err error) {
 		label, err = admin.Backup(ctx, c.Data, c.Objects, w)
 		return err
 	})

@@ -33,7 +33,7 @@ func (c *exportCommand) Run(ctx context.Context) error {
 		return errors.New("articles are not written to a terminal; give --out FILE, or redirect the output")
 	}
 	m := startMeter(departures)
-	err := writeWhole(c.Out, func(w io.Writer) error { return c.write(ctx, w, &m.Report) })
+	err := writeWhole(c.Out, c.permissions(), func(w io.Writer) error { return c.write(ctx, w, &m.Report) })
 	m.stop()
 	switch {
 	case err != nil && ctx.Err() != nil:
@@ -43,6 +43,15 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	}
 	fmt.Fprintln(os.Stderr, departures(&m.Report))
 	return nil
+}
+
+// permissions are those that the shell's > would give, since rnews opens a batch as the user
+// news, whoever runs it.
+func (c *exportCommand) permissions() os.FileMode {
+	if replaced, err := os.Stat(c.Out); err == nil {
+		return replaced.Mode().Perm()
+	}
+	return 0o666
 }
 
 func departures(r *transfer.Report) string {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -13,8 +14,8 @@ import (
 )
 
 // writeWhole gives a file its name only once it is complete and on disk. Standard
-// output, a pipe or a device is just written to.
-func writeWhole(path string, write func(io.Writer) error) error {
+// output, a pipe or a device is just written to. The umask narrows perm.
+func writeWhole(path string, perm os.FileMode, write func(io.Writer) error) error {
 	if path == "-" {
 		return write(os.Stdout)
 	}
@@ -28,7 +29,7 @@ func writeWhole(path string, write func(io.Writer) error) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	f, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".part")
+	f, err := os.OpenFile(path+".part"+rand.Text()[:10], os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
 	}

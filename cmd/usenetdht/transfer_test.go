@@ -29,6 +29,15 @@ func TestMovingInAndOut(t *testing.T) {
 		t.Errorf("a failed export left %q", text)
 	}
 	old.do("export", "--out", out)
+	if mode := permissions(t, out); mode != 0o600 {
+		t.Errorf("a private file was replaced by one with the mode %v", mode)
+	}
+	batch, ordinary := filepath.Join(dir, "batch"), filepath.Join(dir, "ordinary")
+	old.do("export", "--out", batch)
+	tc.Must(t, os.WriteFile(ordinary, nil, 0o666))
+	if got, want := permissions(t, batch), permissions(t, ordinary); got != want {
+		t.Errorf("a new export has the mode %v, and the umask gives %v", got, want)
+	}
 	fresh.do("import", "--create-groups", "--keep-numbers", out)
 	fresh.dial().Expect("GROUP a.b", "211 1 42 42")
 

@@ -88,16 +88,21 @@ func TestMovingFromINNKeepsEveryNumber(t *testing.T) {
 }
 
 func TestINNTakesAnExport(t *testing.T) {
+	for _, name := range []string{"all.rnews", "all.rnews.gz"} {
+		t.Run(name, func(t *testing.T) { exportToINN(t, name) })
+	}
+}
+
+func exportToINN(t *testing.T, name string) {
 	s, _ := twoSites(t, "")
 	feeder, ids := s.dial(), []string{"<0@here>", "<1@here>", "<2@here>"}
 	for n, id := range ids {
 		feeder.Feed(sample(id, n), "239")
 	}
 	peer := startINN(t, 0, "local.test")
-	batch := filepath.Join(peer.dir, "tmp", "batch")
-	s.do("", "export", "--out", batch)
-	run(t, "", "chown", "news", batch)
-	run(t, "", innScript, "run", peer.dir, "rnews", batch)
+	batch := filepath.Join(peer.dir, "tmp", name)
+	run(t, "", "sh", "-c", `umask 022; exec "$@"`, "sh", program, "export", "--data", s.data, "--out", batch)
+	run(t, "", innScript, "run", peer.dir, "rnews", batch) // as the user news
 	for n, id := range ids {
 		_, body, _ := strings.Cut(sample(id, n), "\n\n")
 		peer.reader().AwaitBody(id, strings.TrimSuffix(body, "\n"))
