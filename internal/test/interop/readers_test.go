@@ -122,14 +122,10 @@ func TestSuckAndRpost(t *testing.T) {
 	}
 }
 
-// loginOnly lets guests read local.test, and ann do anything.
-const loginOnly = "[[access]]\nfrom = ['127.0.0.1']\nread = 'local.test'\n[[access]]\nusers = ['ann']\nread = '*'\npost = '*'"
-
 func TestRpostLogsInWhenItIsAsked(t *testing.T) {
-	home, away := twoSites(t, loginOnly)
-	home.do("open sesame\n", "user", "add", "ann")
+	home, away := staffSites(t, "")
 	post := tc.Proto("local.test", "hello", "Subject: Sent with a login")
-	run(t, post, "rpost", "127.0.0.1", "-N", fmt.Sprint(home.port), "-M", "-U", "ann", "-P", "open sesame")
+	run(t, post, "rpost", "127.0.0.1", "-N", fmt.Sprint(home.port), "-M", "-U", "ann", "-P", "sesame")
 	awaitPost(t, away, "Sent with a login")
 }
 
@@ -142,9 +138,7 @@ func TestPerlsNetNNTP(t *testing.T) {
 		$news->post(<STDIN>) or die $news->message;
 		my ($count, $low, $high) = $news->group("local.staff") or die $news->message;
 		print $news->xover([$low, $high])->{$high}[0], "\n", @{$news->body($high)};`
-	home, _ := twoSites(t, loginOnly)
-	home.do("sesame\n", "user", "add", "ann")
-	home.do("", "group", "add", "local.staff")
+	home, _ := staffSites(t, "")
 	said := run(t, tc.Proto("local.staff", ".by Perl", "Subject: Hello"), "perl", "-e", script, fmt.Sprint(home.port))
 	if said != "480\nHello\n.by Perl\n" {
 		t.Errorf("got %q", said)
