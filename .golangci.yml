@@ -3,6 +3,7 @@ run:
   tests: true
   build-tags:
     - interop
+    - desktop
     - deploy
     - compat
 linters:

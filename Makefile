@@ -16,7 +16,7 @@ COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose
 export COMPOSE_PROJECT_NAME ?= usenetdht
 export COMPOSE_FILE ?= deploy/container/compose.yaml
 
-.PHONY: build run install dist image compose compose-down test race soak compat fixture interop deploy-test bench lint generate check-generated clean
+.PHONY: build run install dist image compose compose-down test race soak compat fixture interop interop-desktop deploy-test bench lint generate check-generated clean
 
 build:
 	$(GO_BUILD) -o bin/usenetdht ./cmd/usenetdht
@@ -84,6 +84,13 @@ interop: build
 	scripts/install-clients
 	go test -tags interop -count=1 -timeout=20m ./internal/test/interop
 
+interop-desktop: SCREENSHOTS ?= bin/screenshots
+interop-desktop: build
+	scripts/desktop install
+	mkdir -p '$(SCREENSHOTS)' && rm -f '$(SCREENSHOTS)'/TestThunderbird*.png
+	SCREENSHOTS=$$(realpath '$(SCREENSHOTS)') go test -tags interop,desktop -count=1 -timeout=20m \
+		-exec '$(CURDIR)/scripts/desktop run' -run Thunderbird ./internal/test/interop
+
 # The test program is static, since it also runs inside the image. RUN picks tests by name.
 deploy-test:
 	scripts/prepare-deploy-test
@@ -98,8 +105,8 @@ bench: build
 lint: export CGO_ENABLED = 0
 lint: export GOFLAGS += -trimpath
 lint: $(TOOLS)/golangci-lint $(TOOLS)/plain
-	go vet -tags interop,deploy,compat ./...
-	go vet -tags interop,deploy,compat -vettool=$(TOOLS)/plain ./...
+	go vet -tags interop,desktop,deploy,compat ./...
+	go vet -tags interop,desktop,deploy,compat -vettool=$(TOOLS)/plain ./...
 	$(TOOLS)/golangci-lint run
 
 generate: $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
