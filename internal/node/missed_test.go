@@ -5,6 +5,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
@@ -143,4 +144,26 @@ func TestHalfOfTheSitesRejectNoArticleForItsGroup(t *testing.T) {
 	awaitEachOther(t, c.All()...)
 	near[0].Dial().Feed(article, "239")
 	near[0].Dial().Feed(tc.Article("<3@x>", "local.none", "hello"), "439")
+}
+
+func TestAfterABlackoutMostSitesWaitAWhileForTheRest(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "nyu", "cmu", "eth", "ucl"))
+	early, late := c.All()[:3], c.All()[3:]
+	c.Site("mit").AwaitHealth()
+	for _, s := range early {
+		s.Kill()
+	}
+	tc.Await(t, "the others know", func() bool { return len(late[0].Node.Ring().View().Nodes()) == 2 })
+	id := late[0].Post("local.test", "the last")
+	for _, s := range late {
+		s.Kill()
+	}
+	for _, s := range early {
+		s.Start()
+	}
+	c.Stabilize()
+	early[0].Dial().Expect("STAT "+id, "400")
+	c.Advance(time.Minute)
+	early[0].Dial().Expect("STAT "+unknownID, "430")
 }

@@ -48,6 +48,7 @@ type Flooder struct {
 	stop    context.CancelFunc
 	running sync.WaitGroup
 
+	started   time.Time
 	caughtUp  *work.Latch
 	delivered atomic.Uint64 // the furthest that a peer has come in the log
 	backlogs  atomic.Int64  // the links whose senders have more to push
@@ -68,6 +69,7 @@ func Start(config Config) *Flooder {
 	f := &Flooder{
 		config:   config,
 		self:     config.Ring.Self(),
+		started:  config.Now(),
 		caughtUp: work.NewLatch(),
 		shunned:  make(map[chord.NodeID]time.Time),
 		asking:   work.NewGroup(),

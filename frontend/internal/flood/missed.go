@@ -26,13 +26,16 @@ func (f *Flooder) Behind() error {
 			anyUp = true
 		}
 	}
+	q := countSites(f.self, others, responses)
 	switch {
 	case !f.caughtUp.IsOpen() && (anyUp || !f.Alone()):
 		return errors.New("it has yet to hear what it missed while it was away")
 	case f.backlogs.Load() > 0:
 		return errors.New("it is still being sent articles that it missed")
-	case !f.knowsArticles(countSites(f.self, others, responses)):
-		return errors.New("it is not in touch with most sites")
+	case f.knowsArticles(q):
+		return nil
+	case q.most():
+		return errors.New("it has just started, and front ends at two sites have not")
 	}
-	return nil
+	return errors.New("it is not in touch with most sites")
 }

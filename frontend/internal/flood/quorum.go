@@ -3,9 +3,13 @@ package flood
 import (
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
 )
+
+// bootPatience is how long after its start a front end expects others to be starting too.
+const bootPatience = 30 * time.Second
 
 var errOutOfTouch = errors.New("this front end is not in touch with most sites")
 
@@ -65,6 +69,15 @@ func (f *Flooder) knowsGroups(q quorum) bool { return q.most() || f.config.Alone
 //
 // Each article is indexed at two sites. So either of two sites can do without the other,
 // once it has heard that its own index is not a new one or an old copy.
+//
+// With front ends at two sites unheard, most sites speak for all, but not just after a start.
+// After a power cut, the last articles are at only two front ends, which may be the last to boot.
 func (f *Flooder) knowsArticles(q quorum) bool {
-	return f.knowsGroups(q) || q.unheard < 2 && f.caughtUp.IsOpen()
+	switch {
+	case f.config.Alone:
+		return true
+	case q.unheard < 2:
+		return q.most() || f.caughtUp.IsOpen()
+	}
+	return q.most() && f.config.Now().Sub(f.started).Abs() > bootPatience
 }

@@ -3,6 +3,7 @@ package flood
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/work"
@@ -31,7 +32,7 @@ func TestWhoMustAnswerBeforeADenial(t *testing.T) {
 		{others: "b+ c+ d- e-", wantArticle: true, wantGroup: true},
 		{others: "b+ c+ d? e?"},
 	} {
-		f := &Flooder{config: Config{Alone: c.alone}, caughtUp: work.NewLatch()}
+		f := &Flooder{config: Config{Alone: c.alone, Now: time.Now}, caughtUp: work.NewLatch()}
 		if !c.justStarted {
 			f.caughtUp.Open()
 		}

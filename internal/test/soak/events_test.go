@@ -116,7 +116,7 @@ func (c chaos) drain() {
 	tc.Await(c.t, s.Name+" is drained", drained)
 	name := s.Node.Self().Name()
 	s.Wipe()
-	tc.Must(c.t, others[0].Node.Remove(c.t.Context(), name, false))
+	tc.Await(c.t, name+" is seen to be down, and removed", func() bool { return others[0].Node.Remove(c.t.Context(), name, false) == nil })
 }
 
 func (c chaos) partition() {
