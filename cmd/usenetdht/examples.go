@@ -33,6 +33,7 @@ var examples = map[string][]string{
 	"group remove":   {"usenetdht group remove local.test"},
 	"group list":     {"usenetdht group list --json"},
 	"group import":   {"usenetdht group import /var/lib/news/active /var/lib/news/newsgroups"},
+	"group review":   {"usenetdht group review", "usenetdht group review --accept"},
 	"user add":       {"usenetdht user add alice", "usenetdht user add bob < password.txt"},
 	"user passwd":    {"usenetdht user passwd alice"},
 	"user remove":    {"usenetdht user remove alice"},
