@@ -184,13 +184,15 @@ func TestEveryKeyOfAFileIsLoadedOrNamed(t *testing.T) {
 		tc.Must(t, err)
 		tc.Must(t, errors.Join(key.Serialize(w), w.Close()))
 	}
+	file.WriteString("\n----BEGIN PGP PUBLIC KEY BLOCK-----\n\nmQ==\n-----END PGP PUBLIC KEY BLOCK-----\n")
 	tc.Must(t, os.WriteFile(last.path, bytes.ReplaceAll(file.Bytes(), []byte("\n"), []byte("\r\n")), 0o600))
 
 	site := tc.New(t, tc.Config(fmt.Sprintf("[[control]]\ngroups = 'comp.*'\nkey = %q", last.path))).Site("mit")
 	c := site.Dial()
 	c.Feed(last.control(id(1), "newgroup comp.a", "x", 0), "239")
 	c.Await("GROUP comp.a", "211")
-	if log := site.Log(); strings.Count(log, "cannot be used") != 1 || !strings.Contains(log, `key=lapsed reason="it has expired`) {
-		t.Error("the expired key is not named")
+	log := site.Log()
+	if strings.Count(log, "cannot be used") != 2 || !strings.Contains(log, `key=lapsed reason="it has expired`) || !strings.Contains(log, "begins its block") {
+		t.Error("the expired key and the damaged one are not both named")
 	}
 }

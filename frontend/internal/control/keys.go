@@ -27,8 +27,9 @@ const (
 )
 
 var (
-	armoured = regexp.MustCompile(`(?s)-----BEGIN PGP P[A-Z]+ KEY BLOCK-----.*?(-----END PGP [A-Z ]+-----|\z)`)
-	errPGP2  = errors.New(`it is a PGP 2 key, which is weak; a [[control]] table can allow it with verifier = "gpg1"`)
+	armoured  = regexp.MustCompile(`(?s)-----BEGIN PGP P[A-Z]+ KEY BLOCK-----.*?(-----END PGP [A-Z ]+-----|\z)`)
+	armourEnd = regexp.MustCompile(`-----END PGP P[A-Z]+ KEY BLOCK-----`)
+	errPGP2   = errors.New(`it is a PGP 2 key, which is weak; a [[control]] table can allow it with verifier = "gpg1"`)
 )
 
 // A keyring is the keys of one file.
@@ -51,7 +52,7 @@ func readKeyring(path, program string, log *slog.Logger) (ring keyring, err erro
 			return ring, fmt.Errorf("verifier: %w", err)
 		}
 	}
-	keys, err := readKeyFile(path)
+	keys, err := readKeyFile(path, log)
 	if err != nil {
 		return ring, err
 	}
@@ -88,7 +89,7 @@ func (r *keyring) add(key storedKey) error {
 }
 
 // readKeyFile reads keys that are not armoured, or any number of armoured blocks with any text around them.
-func readKeyFile(path string) ([]storedKey, error) {
+func readKeyFile(path string, log *slog.Logger) ([]storedKey, error) {
 	raw, err := os.ReadFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read a PGP key: %w", err)
@@ -97,6 +98,9 @@ func readKeyFile(path string) ([]storedKey, error) {
 	blocks := armoured.FindAll(text, -1)
 	if len(blocks) == 0 {
 		return splitKeys(path, bytes.NewReader(raw))
+	}
+	if len(armourEnd.FindAll(text, -1)) > len(blocks) {
+		log.Warn("a PGP key cannot be used", "file", path, "reason", "the line that begins its block is missing or damaged")
 	}
 	var all []storedKey
 	for i, text := range blocks {

@@ -92,7 +92,7 @@ func (s *session) logIn(user, password string) error {
 	case s.login.failures >= failedLoginsPerConn:
 		return s.hangUpWith(errLoginFailed)
 	case errors.Is(err, access.ErrLockedOut):
-		return refusal{481, "Too many failed logins from your address; try again later"}
+		return refusal{481, "Too many failed logins; try again later"}
 	case errors.Is(err, access.ErrWrongPassword):
 		return errLoginFailed
 	}

@@ -49,6 +49,11 @@ func (p patterns) controlVerbs() string {
 	return sent.String()
 }
 
+// onlyControl reports whether the patterns pick no group outside control.
+func (p patterns) onlyControl() bool {
+	return !slices.ContainsFunc(p, func(pattern string) bool { return !negative(pattern) && !strings.HasPrefix(pattern, "control") })
+}
+
 const noControl = "!*"
 
 // convertControl limits the control messages that a site is sent.
@@ -56,6 +61,9 @@ func (c *conversion) convertControl(s site, send patterns, out *table) {
 	if slices.ContainsFunc(s.flags, func(flag string) bool { return flag[0] == 'A' && strings.Contains(flag, "c") }) {
 		out.text("send_control", noControl)
 		return
+	}
+	if send.onlyControl() {
+		c.ask(s.at, "%q takes only control groups, but a control message is sent by the groups that it is posted to; name those in send", s.name)
 	}
 	verbs := send.controlVerbs()
 	out.text("send_control", verbs)

@@ -34,3 +34,15 @@ func TestWhatNeedsActionComesFirstAndTuningKeysShareALine(t *testing.T) {
 		t.Errorf("the settings do not repeat the notes:\n%s", c.Settings)
 	}
 }
+
+func TestAFeedOfOnlyControlGroupsNeedsAction(t *testing.T) {
+	for subscription, noted := range map[string]bool{"!*,control,control.*": true, "!*,comp.*,control.*": false} {
+		c := convert(t, files{
+			"newsfeeds":    "ME:!*::\nf!:!*:Tc:innfeed\np:" + subscription + ":Tm:f!",
+			"innfeed.conf": "peer p {}",
+		})
+		if strings.Contains(c.Settings, "takes only control groups") != noted {
+			t.Errorf("%s gave:\n%s", subscription, c.Settings)
+		}
+	}
+}

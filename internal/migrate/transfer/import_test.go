@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"archive/tar"
 	"fmt"
 	"io"
 	"os"
@@ -102,5 +103,21 @@ func TestWhatArchivesDidToHeaders(t *testing.T) {
 	}
 	if importInto(t, s, Options{}, folder(t, "cut", "#! rnews 100\nS: a\n")).Unread.Load() != 1 {
 		t.Error("a batch that is cut short does not count as unread")
+	}
+}
+
+func TestACrosspostInABundleSaysThatItsLinksAreNotFollowed(t *testing.T) {
+	spool := folder(t,
+		"local/test/1", tc.Article("<linked@x>", "local.test,local.other", ""),
+		"local/test/2", tc.Article("<filed@x>", "local.test,local.other", "", "Xref: old local.test:2 local.other:5"),
+	)
+	var bundle strings.Builder
+	w := tar.NewWriter(&bundle)
+	tc.Must(t, w.AddFS(os.DirFS(spool)))
+	tc.Must(t, w.Close())
+	l := importInto(t, newSite(t), Options{KeepNumbers: true}, folder(t, "spool.tar", bundle.String()))
+	l.expect(t, "2 0 0", "test/1 is crossposted and has no Xref")
+	if l.heard("test/2") {
+		t.Error("it warns of an article whose Xref has its numbers")
 	}
 }

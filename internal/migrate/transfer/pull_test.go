@@ -194,9 +194,23 @@ func TestAListingLongerThanWantedKeepsItsFirstRows(t *testing.T) {
 	defer r.Close()
 	go func() {
 		_, _ = theirs.Read(make([]byte, 100))
-		_, _ = io.WriteString(theirs, tc.Wire("224 follows\n9\ts\tf\td\t<9@x>\n1\ts\tf\td\t<1@x>\njunk\n4\tshort\n8\n7\n3\ts\tf\td\t<3@x>\t"+strings.Repeat("r", 9000)+"\n"))
+		_, _ = io.WriteString(theirs, tc.Wire("224 follows\n9\ts\tf\td\t<9@x>\n1\ts\tf\td\t<1@x>\njunk\n4\tshort\n8\n7\n 3\ts\tf\td\t<3@x>\t"+strings.Repeat("r", 9000)+"\n"))
 	}()
-	if rows, err := r.rows(article.Range{Low: 2, High: 9}, 2); fmt.Sprint(rows) != "[{3 <3@x>} {4 }]" {
+	if rows, err := r.overview(article.Range{Low: 2, High: 9}, 2); fmt.Sprint(rows) != "[{3 <3@x>} {4 }]" {
 		t.Errorf("got %v, %v", rows, err)
+	}
+}
+
+func TestPullFindsWhatAnOverviewLeavesOut(t *testing.T) {
+	from := newSite(t)
+	c := from.Dial()
+	for n := range 6 {
+		c.Feed(tc.Article(fmt.Sprintf("<%d@x>", n), "local.test", "body"), "239")
+	}
+	for name, asked := range map[string]string{"everything": "XOVER 7-9", "the first rows": "XOVER 5-6"} {
+		t.Run(name, func(t *testing.T) {
+			w := &wire{rewrite: strings.NewReplacer("XOVER 1-6", asked)}
+			pull(t, newPull(from, newSite(t), Options{}, w)).expect(t, "6 0 0")
+		})
 	}
 }

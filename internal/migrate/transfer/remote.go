@@ -2,7 +2,6 @@ package transfer
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -84,51 +83,8 @@ func (r *remote) selectGroup(name string) (article.Range, error) {
 	if _, err := fmt.Sscanf(reply.Text, "%d %d %d", &count, &marks.Low, &marks.High); err != nil || marks.High>>63 != 0 {
 		return marks, refusal{"GROUP " + name, reply}
 	}
+	r.group = name
 	return marks, nil
-}
-
-// A row is an article that a server lists. Its ID may be missing or malformed.
-type row struct {
-	number uint64
-	id     string
-}
-
-// listings are the commands that give the numbers and Message-IDs in a range, the commonest first.
-var listings = []struct {
-	command   string
-	code      int
-	separator string
-	column    int
-}{{"XOVER", 224, "\t", 4}, {"OVER", 224, "\t", 4}, {"XHDR Message-ID", 221, " ", 1}}
-
-// rows returns the first articles in a range of the selected group, in order.
-func (r *remote) rows(span article.Range, limit int) (rows []row, err error) {
-	keepFirst := func() {
-		slices.SortFunc(rows, func(a, b row) int { return cmp.Compare(a.number, b.number) })
-		rows = slices.CompactFunc(rows, func(a, b row) bool { return a.number == b.number })
-		rows = rows[:min(len(rows), limit)]
-	}
-	l := listings[r.listing]
-	err = r.lines(fmt.Sprintf("%s %d-%d", l.command, span.Low, span.High), l.code, func(line string) {
-		fields := append(strings.SplitN(line, l.separator, l.column+2), make([]string, l.column)...)
-		if number, ok := article.ParseNumber(fields[0]); ok && span.Low <= number && number <= span.High {
-			rows = append(rows, row{number, strings.Clone(strings.TrimSpace(fields[l.column]))})
-		}
-		if len(rows) == 2*limit {
-			keepFirst()
-		}
-	})
-	switch no, refused := errors.AsType[refusal](err); {
-	case refused && (no.Code == 420 || no.Code == 423): // an empty range
-		return nil, nil
-	case refused && no.Code >= 500 && r.listing+1 < len(listings):
-		r.listing++
-		return r.rows(span, limit)
-	case refused:
-		r.listing = 0 // it may only have been busy
-	}
-	keepFirst()
-	return rows, err
 }
 
 // article reads the reply to ARTICLE. A fault is the article's own, and leaves the connection in step.
@@ -145,6 +101,8 @@ func (r *remote) article() (wire []byte, fault, err error) {
 		return nil, err, nil
 	case err != nil:
 		return nil, nil, hiccup{plainly(err)}
+	case text.Len() == 0: // its spool has failed it
+		return nil, refusal{"ARTICLE", nntp.Reply{Code: 220, Text: "and no text"}}, nil
 	}
 	return text.Bytes(), nil, nil
 }

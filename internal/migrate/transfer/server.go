@@ -45,7 +45,10 @@ type Server struct {
 type remote struct {
 	*nntp.Client
 	release func() bool
-	listing int // the first of listings that the server is not known to lack
+	group   string // the selected one
+
+	listing        int // the first of listings that the server is not known to lack
+	lacksListGroup bool
 }
 
 func (r *remote) close() {

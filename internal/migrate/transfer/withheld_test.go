@@ -27,6 +27,9 @@ func (g *grudging) answer(command string) string {
 	defer g.mu.Unlock()
 	if replies := g.refusals[command]; len(replies) > 0 {
 		g.refusals[command] = replies[1:]
+		if replies[0] == "220" {
+			return "220 nothing follows\r\n.\r\n"
+		}
 		return replies[0] + " no\r\n"
 	}
 	var low, high int
@@ -85,6 +88,7 @@ func TestPullAsksAgainForWhatIsListed(t *testing.T) {
 	t.Parallel()
 	server := &grudging{expired: 8, refusals: map[string][]string{
 		"GROUP local.test": {"403"}, "XOVER 3-9": {"503"}, "ARTICLE 1": {"403"}, "ARTICLE 4": {"503"}, "ARTICLE 9": {"430"},
+		"ARTICLE 5": {"220"},
 	}}
 	l := pull(t, server.pullInto(t, newSite(t)))
 	l.expect(t, "8 0 1", "local.test:8: it has expired")

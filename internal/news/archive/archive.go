@@ -22,6 +22,8 @@ type Item struct {
 	Wire  []byte   // the caller's to keep
 	Mends []string // what had to be changed
 	Fault error    // why there is no article
+	// InBundle is set for an article that is a member of a tar or zip file, whose links are not followed.
+	InBundle bool
 }
 
 // Place says where the item was found.

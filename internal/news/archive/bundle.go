@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"io"
 	"os"
@@ -20,11 +21,20 @@ const (
 	tarMagicOffset = 257
 	tarBlock       = 512
 	zipEncrypted   = 1 // a flag of a member
+
+	zipEndMagic       = "PK\x05\x06"
+	zipEndSize        = 22
+	zip64LocatorMagic = "PK\x06\x07" // the record before the last, if that is too small for the numbers
+	zip64LocatorSize  = 20
 )
 
 func isBundle(start []byte) bool {
 	isTar := len(start) > tarMagicOffset && bytes.HasPrefix(start[tarMagicOffset:], []byte(tarMagic)) &&
 		bytes.IndexByte(start[:tarMagicOffset], 0) >= 0 // which no article has
+	if !isTar && bytes.IndexByte(start, 0) >= 0 { // the oldest have no magic, but a checksum
+		_, err := tar.NewReader(bytes.NewReader(start)).Next()
+		isTar = err == nil
+	}
 	return isTar || bytes.HasPrefix(start, []byte(zipMagic))
 }
 
@@ -117,8 +127,27 @@ func readZip(w *window, each memberFunc) error {
 	})
 	for _, member := range members.File {
 		if member.Mode().IsRegular() && !readZipMember(member, each) {
-			break
+			return nil
 		}
+	}
+	return checkZipStart(copied, size)
+}
+
+// checkZipStart holds the place of the list of members against what the file's last
+// record says of it. Where files were joined, that record counts from the last one's start.
+func checkZipStart(file io.ReaderAt, size int64) error {
+	tail := make([]byte, min(size, 2*readSize)) // a comment of 64 KiB may follow the record
+	tailAt := size - int64(len(tail))
+	if _, err := file.ReadAt(tail, tailAt); err != nil {
+		return err
+	}
+	at := bytes.LastIndex(tail, []byte(zipEndMagic))
+	if at < 0 || len(tail)-at < zipEndSize || bytes.HasPrefix(tail[max(at-zip64LocatorSize, 0):], []byte(zip64LocatorMagic)) {
+		return nil
+	}
+	listSize, listAt := binary.LittleEndian.Uint32(tail[at+12:]), binary.LittleEndian.Uint32(tail[at+16:])
+	if int64(listAt)+int64(listSize) < tailAt+int64(at) {
+		return errors.New("there is more than one zip file in it; import each")
 	}
 	return nil
 }

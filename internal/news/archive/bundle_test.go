@@ -57,18 +57,22 @@ func TestABundleIsReadAsAFolder(t *testing.T) {
 			"a/10.gz", gzipped(text),
 			"a/tmp/11", text,
 			"b/inner", zipped(t, "batch", entry(text)),
+			"mail/.Trash/cur/1104746400.4.host:2,S", text,
 			"mail/cur/1104746400.1.host:2,ST", text,
 			"mail/cur/1104746400.2.host:2,S", text,
-			"mail/tmp/1104746400.3.host", text,
+			"mail/tmp/1104746400.3", text,
+			"mh/,2", text,
 		))) {
 			number, _ := it.Number()
 			got = append(got, fmt.Sprint(strings.TrimPrefix(it.Place(), "standard input/"), " ", number, " ", it.Fault, " ", it.Unread()))
 		}
 		if !slices.Equal(got, []string{
 			"a/9 9 <nil> false", "a/10.gz 10 <nil> false", "a/tmp/11 11 <nil> false", "b/inner/batch, line 1 0 <nil> false",
+			"mail/.Trash/cur/1104746400.4.host:2,S 0 it is in a Maildir's .Trash false",
 			"mail/cur/1104746400.1.host:2,ST 0 it is marked as deleted false",
 			"mail/cur/1104746400.2.host:2,S 0 <nil> false",
-			"mail/tmp/1104746400.3.host 0 it is in a Maildir's tmp, so it may be unfinished false",
+			"mail/tmp/1104746400.3 0 it is in a Maildir's tmp, so it may be unfinished false",
+			"mh/,2 0 it is marked as deleted false",
 		}) {
 			t.Errorf("%s: got %q", name, got)
 		}
@@ -97,13 +101,31 @@ func TestBundlesThatCannotBeReadWhole(t *testing.T) {
 		nested = tarred(t, "x", nested)
 	}
 	for want, file := range map[string]string{
-		"within more than 3":  nested,
-		"checksum error":      strings.Replace(zipped(t, "1", text), "S: a", "S: b", 1),
-		"several were joined": tarred(t, "1", text) + tarred(t, "2", text),
+		"within more than 3":       nested,
+		"checksum error":           strings.Replace(zipped(t, "1", text), "S: a", "S: b", 1),
+		"after the end of the tar": tarred(t, "1", text) + tarred(t, "2", text),
+		"more than one zip":        zipped(t, "1", text) + zipped(t, "2", text),
 	} {
 		got := items(file)
 		if last := got[len(got)-1]; !last.Unread() || !strings.Contains(last.Fault.Error(), want) {
 			t.Errorf("got %v; want %q", last.Fault, want)
 		}
+	}
+}
+
+func TestATarFileFromBeforePOSIX(t *testing.T) {
+	const text = "S: a\n\nb\n"
+	header := make([]byte, tarBlock)
+	copy(header, "1")
+	copy(header[124:], fmt.Sprintf("%011o", len(text)))
+	copy(header[148:], "        ")
+	sum := 0
+	for _, b := range header {
+		sum += int(b)
+	}
+	copy(header[148:], fmt.Sprintf("%06o\x00", sum))
+	got := items(string(header) + text + strings.Repeat("\x00", 3*tarBlock-len(text)))
+	if len(got) != 1 || string(got[0].Wire) != dos(text) {
+		t.Errorf("got %+v", got)
 	}
 }

@@ -15,16 +15,20 @@ var errDeleted = errors.New("it is marked as deleted")
 
 var (
 	// A Maildir's names end in their flags. Where a colon is not allowed, another sign stands for it.
-	trashedName = regexp.MustCompile(`[:;!]2,[A-Za-z]*T[A-Za-z]*$`)
-	// They begin with a time, which no article of a group such as alt.tmp does.
-	maildirName = regexp.MustCompile(`^\d{9,}[._][^.]+\.`)
+	// MH puts a sign before the number.
+	trashedName = regexp.MustCompile(`[:;!]2,[A-Za-z]*T[A-Za-z]*$|^[,#]\d+$`)
+	// A Maildir's names begin with a time and go on, which no article's in a group such as alt.tmp does.
+	maildirName = regexp.MustCompile(`^\d{9,}[._].*\d`)
 )
 
-func markedInMaildir(path string) error {
-	switch name := filepath.Base(path); {
+func markedInPath(path string) error {
+	name, dir := filepath.Base(path), filepath.Dir(path)
+	switch {
 	case trashedName.MatchString(name):
 		return errDeleted
-	case filepath.Base(filepath.Dir(path)) == "tmp" && maildirName.MatchString(name):
+	case filepath.Base(filepath.Dir(dir)) == ".Trash":
+		return errors.New("it is in a Maildir's .Trash")
+	case filepath.Base(dir) == "tmp" && maildirName.MatchString(name):
 		return errors.New("it is in a Maildir's tmp, so it may be unfinished")
 	}
 	return nil
@@ -36,10 +40,24 @@ const (
 	mozillaIMAPDeleted = 0x0020_0000
 )
 
-func deletedInThunderbird(header article.Header) bool {
+// An X-Status has a letter for each of answered, flagged, draft and deleted, or a $ in its place.
+var deletedStatus = regexp.MustCompile(`^[AFT$]*D[AFT$]*$`)
+
+// markedInHeader knows Thunderbird's marks, and that of mutt and Alpine.
+func markedInHeader(header article.Header) bool {
 	flags := func(name string) uint64 {
 		bits, _ := strconv.ParseUint(header.Get(name), 16, 32) // none, if they are missing or malformed
 		return bits
 	}
-	return flags("X-Mozilla-Status")&mozillaExpunged != 0 || flags("X-Mozilla-Status2")&mozillaIMAPDeleted != 0
+	return flags("X-Mozilla-Status")&mozillaExpunged != 0 || flags("X-Mozilla-Status2")&mozillaIMAPDeleted != 0 ||
+		deletedStatus.MatchString(header.Get("X-Status"))
+}
+
+// dropIfDeleted is for an item whose header a mail program may have written to.
+func (it *Item) dropIfDeleted() {
+	header, _, _ := article.Split(it.Wire)
+	if markedInHeader(header) {
+		it.Wire = nil
+		it.Fault = errDeleted
+	}
 }

@@ -73,3 +73,20 @@ func TestEachDialectGivesBackWhatWentIn(t *testing.T) {
 		}))
 	}
 }
+
+func TestAMailboxThatIsCutWithinALineGivesNoPartOfAnArticle(t *testing.T) {
+	for name, write := range dialects {
+		entry, header := write("Subject: a\n", "one\n\ntwo\n")
+		mailbox := entry + entry
+		for size := len(entry) + len(mailFrame); size < len(mailbox); size++ {
+			if mailbox[size-1] == '\n' {
+				continue
+			}
+			got := items(mailbox[:size])
+			partial := func(it Item) bool { return it.Fault == nil && string(it.Wire) != dos(header+"\none\n\ntwo\n") }
+			if !slices.ContainsFunc(got, Item.Unread) || slices.ContainsFunc(got, partial) {
+				t.Errorf("%s, cut to %q: %+v", name, mailbox[:size], got)
+			}
+		}
+	}
+}

@@ -11,25 +11,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
-// The line before each message, its frame, tells the dialects apart.
-//
-//	From usenet DATE   WriteMbox's. It is mboxrd, and what the header says is the article's own.
-//	From INTEGER       Deja's and Google's. Nothing is quoted, so only the same form begins the next.
-//	From SENDER DATE   A mail program's, which may have added a length or a mark to the header.
-const (
-	mboxMarker = "From "
-	ownFrame   = mboxMarker + "usenet "
-)
-
-var (
-	numberedFrom = regexp.MustCompile(`^From -?\d+\s*$`)
-	briefFrom    = regexp.MustCompile(`^From \S*\s*$`)
-	timedFrom    = regexp.MustCompile(`^From .*\d:\d\d`)
-	yearOrDay    = regexp.MustCompile(`\b(19|20)\d\d\b|\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun),? +(\d|[A-Z][a-z][a-z] )`)
-
-	headerEnd     = regexp.MustCompile(`\n\r?\n`)
-	contentLength = regexp.MustCompile(`(?i)\nContent-Length:[ \t]*(\d{1,9})[ \t]*\r?\n`)
-)
+var contentLength = regexp.MustCompile(`(?i)\nContent-Length:[ \t]*(\d{1,9})[ \t]*\r?\n`)
 
 // WriteMbox writes an article as one message of an mbox, with the quoting of mboxrd.
 func WriteMbox(w io.Writer, wire []byte) error {
@@ -58,28 +40,6 @@ func needsQuote(line []byte) bool {
 	return bytes.HasPrefix(bytes.TrimPrefix(bytes.TrimLeft(line, ">"), byteOrderMark), []byte(mboxMarker))
 }
 
-func endsInEmptyLine(text []byte) bool {
-	return bytes.HasSuffix(text, []byte("\n\n")) || bytes.HasSuffix(text, []byte("\n\r\n"))
-}
-
-// beginsMessage tells a message's first line from prose that its writer did not quote.
-func beginsMessage(before, rest []byte) bool {
-	line, next, _ := bytes.Cut(rest, lf)
-	before = bytes.TrimSuffix(before, byteOrderMark)
-	dated := timedFrom.Match(line) && yearOrDay.Match(line)
-	return bytes.HasSuffix(before, lf) && beginsWithField(next) && (dated || endsInEmptyLine(before) && briefFrom.Match(line))
-}
-
-// beginsNumbered is beginsMessage for Deja's dialect. Its numbers are long, and a line of prose such as
-// "From 1990" is not, so a short one counts only after an empty line or before one of that archive's fields.
-func beginsNumbered(before, rest []byte) bool {
-	const long = len("From 1234567890")
-	line, next, _ := bytes.Cut(rest, lf)
-	before = bytes.TrimSuffix(before, byteOrderMark)
-	likely := len(line) >= long || endsInEmptyLine(before) || bytes.HasPrefix(next, []byte("X-"))
-	return bytes.HasSuffix(before, lf) && numberedFrom.Match(line) && beginsWithField(next) && likely
-}
-
 // readMbox takes one message of an mbox.
 func (w *window) readMbox(it *Item) {
 	frame, _, _ := bytes.Cut(w.peek(lookahead), lf)
@@ -97,9 +57,8 @@ func (w *window) readMbox(it *Item) {
 		text = unquote(text)
 	}
 	it.setText(text, framedLineEnds(frameIsCRLF, text))
-	if header, _, _ := article.Split(it.Wire); fromMailer && deletedInThunderbird(header) {
-		it.Wire = nil
-		it.Fault = errDeleted
+	if fromMailer {
+		it.dropIfDeleted()
 	}
 }
 
@@ -118,8 +77,8 @@ func (w *window) takeMessage(numbered, fromMailer bool) (message []byte, quoted 
 		return message, !bytes.Contains(message, []byte("\n"+mboxMarker)), nil
 	}
 	message, err = w.takeUntil(mboxMarker, begins)
-	if err == nil && len(message) < stated && !bytes.HasSuffix(message, lf) {
-		err = unreadf("the mbox is cut short: it ends %d bytes before this message does", stated-len(message))
+	if err == nil {
+		err = checkWhole(message, stated, w.ended())
 	}
 	return withoutGap(bytes.TrimSuffix(message, byteOrderMark)), !numbered, err
 }

@@ -17,7 +17,10 @@ const maxLayers = 3
 // padding is what editors and concatenation leave around the entries of a file.
 const padding = "\r\n\x1a\ufeff"
 
-var unbatchLine = regexp.MustCompile(`^#! [bcg]unbatch\n`)
+var (
+	unbatchLine = regexp.MustCompile(`^#! [bcg]unbatch\n`)
+	idField     = regexp.MustCompile(`(?i)\nMessage-ID:\s*<`)
+)
 
 // foreign lists formats that are not read, so that the user can be told what to do.
 var foreign = []struct{ magic, what string }{
@@ -25,6 +28,8 @@ var foreign = []struct{ magic, what string }{
 	{"Rar!\x1a\x07", "a RAR archive; unpack it first"},
 	{"LZIP\x01", "packed with lzip; unpack it first"},
 	{"\x04\x22\x4d\x18", "packed with lz4; unpack it first"},
+	{"\x5d\x00\x00", "packed with lzma; unpack it first"},
+	{"\x01\x01\x01\x01", "an MMDF mailbox; save it as an mbox first"},
 	{"#! c7unbatch\n", "a batch in seven bits; give it to INN's rnews"},
 	{"\xff\xfe", "in UTF-16; articles must keep the bytes that they were posted with"},
 	{"\xfe\xff", "in UTF-16; articles must keep the bytes that they were posted with"},
@@ -40,7 +45,7 @@ type file struct {
 
 // read yields the items of a file, whose format it tells by content. It reports whether to go on.
 func (f file) read(yield func(Item) bool) bool {
-	if fault := markedInMaildir(f.name); fault != nil {
+	if fault := markedInPath(f.name); fault != nil {
 		return yield(Item{File: f.name, Fault: fault})
 	}
 	w, err := unpack(newWindow(f.source, f.memory))
@@ -62,11 +67,14 @@ func (f file) read(yield func(Item) bool) bool {
 	case savedLine.Match(start):
 		read = w.readSaved
 	default:
-		it := Item{File: f.name}
+		it := Item{File: f.name, InBundle: f.depth > 0}
 		if padded {
 			it.Mends = []string{"dropped the byte-order mark or empty lines before its header"}
 		}
 		w.readArticle(&it)
+		if _, inSpool := it.Number(); !inSpool { // where any mark is the author's
+			it.dropIfDeleted()
+		}
 		return yield(it)
 	}
 	var last Item
@@ -136,8 +144,10 @@ func whyNoArticle(start []byte) error {
 	switch {
 	case len(start) == 0:
 		return errors.New("the file is empty")
-	case !beginsWithField(start) && !isANews:
-		return fmt.Errorf("it is not an article, an mbox or an rnews batch: it begins %+.24q", start)
+	case beginsWithField(start) || isANews:
+		return nil
+	case idField.Match(start):
+		return unreadf("it seems to hold articles, but not from its first line on: it begins %+.24q", start)
 	}
-	return nil
+	return fmt.Errorf("it is not an article, an mbox or an rnews batch: it begins %+.24q", start)
 }

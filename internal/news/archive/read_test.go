@@ -42,6 +42,9 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 		wa, wb = "Subject: a\r\n\r\n..caf\xe9\r\n", "Subject: b\r\n\r\n#! rnews 3\r\n\r\n"
 		from   = "From x@y Thu Sep  3 05:54:22 1981\n"
 		saved  = `dropped the line "Article ... of ..." before its header`
+		full   = "From: x@y\nMessage-ID: <1@y>\n\nc\n"
+		within = "1: the file ends within a line, so this message may be cut short; if it is whole, end the file with a newline"
+		joined = "1: another file seems to begin within this message; if files were joined, import each"
 		ended  = "ended its last line, which may have been cut short"
 	)
 	batch, mbox := entry(a)+entry(b), from+a+"\n"+from+b+"\n"
@@ -85,7 +88,7 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 		"mbox":              {mbox, []string{wa, wb}},
 		"mbox in CRLF":      {dos(mbox), []string{wa, wb}},
 		"joined mboxes":     {from + a + "\n\ufeff" + from + "S: a\n\n>\ufeffFrom 1\n", []string{wa, "S: a\r\n\r\n\ufeffFrom 1\r\n"}},
-		"undated mbox":      {"From -42\n" + a + "\nFrom 17\n" + a, []string{wa, wa}},
+		"undated mbox":      {"From -42\n" + a + "\nFrom 17\n" + full, []string{wa, dos(full)}},
 		"quoted From":       {from + "S: a\n\n>From x\n>>From y\n>Fromage\n\n", []string{dos("S: a\n\nFrom x\n>From y\n>Fromage\n")}},
 		"unquoted prose":    {from + "S: a\n\nFrom the FAQ:\nQ: why?\n\n", []string{dos("S: a\n\nFrom the FAQ:\nQ: why?\n")}},
 		"prose with a time": {from + "S: a\n\nFrom 10:30 on\nRoom: 12\n\n", []string{dos("S: a\n\nFrom 10:30 on\nRoom: 12\n")}},
@@ -97,7 +100,30 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 			"1: it is marked as deleted", "6: it is marked as deleted", wa}},
 		"a mark that was posted": {"From 1\nX-Mozilla-Status: 0009\n\na\n", []string{dos("X-Mozilla-Status: 0009\n\na\n")}},
 
-		"saved by rn": {"Article 7 of net.general:\n" + a + "\n\nArticle: 8 of net.general\n" + b + "\n\n", []string{wa + saved, wb + saved}},
+		"deleted in mutt":          {from + "X-Status: AD\n\na\n\n" + from + "X-Status: Done\n\n\n", []string{"1: it is marked as deleted", dos("X-Status: Done\n\n")}},
+		"deleted, in its own file": {"X-Mozilla-Status: 0009\n\na\n", []string{"0: it is marked as deleted"}},
+
+		"prose before a link":   {from + a + "\nFrom Wikipedia:\nhttp://x\n\n", []string{wa + dos("\nFrom Wikipedia:\nhttp://x\n")}},
+		"prose with a day":      {from + a + "From Mon 3 May at 9:00\nSubject: x\n\n", []string{wa + dos("From Mon 3 May at 9:00\nSubject: x\n")}},
+		"prose with a year":     {"From 1\n" + a + "\nFrom 1990\nNote: x\n\n", []string{wa + dos("\nFrom 1990\nNote: x\n")}},
+		"a faulty header":       {from + a + "\nFrom -\nFrom: x\nfaulty\nDate: y\n\n\n", []string{wa, dos("From: x\nfaulty\nDate: y\n\n")}},
+		"cut within a line":     {from + a[:len(a)-2], []string{within}},
+		"cut within a header":   {from + "S: a\n", []string{"1: the file is cut short: it ends within this message's header"}},
+		"cut after a line":      {from + "Content-Length: 9\n\nab\n", []string{"1: the mbox is cut short: it ends 6 bytes before this message does"}},
+		"a length with its CRs": {from + "Content-Length: 9\n\na\nb\nc\n\n", []string{dos("Content-Length: 9\n\na\nb\nc\n")}},
+		"cut, and then joined":  {from + "S: a\n\nhal" + from + full + "\n" + from + a, []string{joined, wa}},
+		"Deja's, then an mbox":  {"From 1\n" + a + "\n" + from + full, []string{joined}},
+		"an mbox, then a batch": {from + a + "\n" + entry(full), []string{joined}},
+		"a mail that is quoted": {from + a + ">" + from + full + "\n", []string{wa + dos(from+full)}},
+		"a frame in a field":    {from + "Mail-From: " + from + full + "\n", []string{dos("Mail-From: " + from + full)}},
+		"an export of a batch":  {"From usenet \n" + a + entry(full) + "\n", []string{wa + dos(entry(full))}},
+		"an mbox with a title":  {"News\n" + from + full, []string{`0: it seems to hold articles, but not from its first line on: it begins "News\nFrom x@y Thu Sep  3"`}},
+		"MMDF":                  {"\x01\x01\x01\x01\n" + full, []string{"0: it is an MMDF mailbox; save it as an mbox first"}},
+
+		"saved by rn":           {"Article 7 of net.general:\n" + a + "\n\nArticle: 8 of net.general\n" + full + "\n\n", []string{wa + saved, dos(full) + saved}},
+		"saved with no gap":     {"Article 7 of a:\n" + a + "Article 8 of a:\n" + full, []string{wa + saved, dos(full) + saved}},
+		"saved, and of the law": {"Article 7 of a:\n" + a + "\nArticle 5 of it:\nNB: x\n", []string{wa + dos("\nArticle 5 of it:\nNB: x\n") + saved}},
+		"saved, and cut":        {"Article 7 of a:\n" + a[:len(a)-2], []string{within}},
 	} {
 		if got := read(iotest.OneByteReader(strings.NewReader(c.file))); !slices.Equal(got, c.want) {
 			t.Errorf("%s:\n got %q\nwant %q", name, got, c.want)
@@ -116,7 +142,7 @@ func TestAHugeArticleIsPassedOverInLevelMemory(t *testing.T) {
 	const size = 8 * MaxSize
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	got := read(io.MultiReader(strings.NewReader("From 1\nS: a\n\n"), io.LimitReader(filler{}, size), strings.NewReader("\n\nFrom 2\nS: b\n\nb\n")))
+	got := read(io.MultiReader(strings.NewReader("From 1\nS: a\n\n"), io.LimitReader(filler{}, size), strings.NewReader("\n\nFrom 2234567890\nS: b\n\nb\n")))
 	runtime.ReadMemStats(&after)
 	if !slices.Equal(got, []string{"1: " + ErrTooLarge.Error(), "S: b\r\n\r\nb\r\n"}) {
 		t.Errorf("got %.100q", got)

@@ -15,13 +15,18 @@ var (
 	savedEnd  = regexp.MustCompile(`\n((?:\r?\n){1,2})$`)
 )
 
+func beginsSaved(before, rest []byte) bool {
+	line := savedLine.Find(rest)
+	return line != nil && bytes.HasSuffix(before, lf) && beginsWithHeader(rest[len(line):])
+}
+
 // readSaved takes one such article.
 func (w *window) readSaved(it *Item) {
 	w.take(len(savedLine.Find(w.peek(lookahead))))
-	text, err := w.takeUntil(savedMarker, func(before, rest []byte) bool {
-		line := savedLine.Find(rest)
-		return line != nil && endsInEmptyLine(before) && beginsWithField(rest[len(line):])
-	})
+	text, err := w.takeUntil(savedMarker, beginsSaved)
+	if err == nil && w.ended() {
+		err = checkLast(text)
+	}
 	if err != nil {
 		it.Fault = err
 		return

@@ -83,6 +83,9 @@ func (w *window) takeUntil(marker string, begins func(before, rest []byte) bool)
 	}
 }
 
+// ended reports whether takeUntil has just taken the last entry. Unlike a peek, it leaves that valid.
+func (w *window) ended() bool { return len(w.held) == 0 && w.err != nil }
+
 // failure returns why the stream stopped, unless it has not or it came to its proper end.
 func (w *window) failure() error {
 	if w.err == nil || errors.Is(w.err, io.EOF) {

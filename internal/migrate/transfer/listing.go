@@ -1,0 +1,84 @@
+package transfer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/usenetdht/usenetdht/internal/news/article"
+)
+
+// A row is an article that a server lists. Its ID may be missing or malformed.
+type row struct {
+	number uint64
+	id     string
+}
+
+// firstRows puts rows in order. Of two with one number, it keeps the earlier.
+func firstRows(rows []row, limit int) []row {
+	slices.SortStableFunc(rows, func(a, b row) int { return cmp.Compare(a.number, b.number) })
+	rows = slices.CompactFunc(rows, func(a, b row) bool { return a.number == b.number })
+	return rows[:min(len(rows), limit)]
+}
+
+// rows returns the first articles in a range of the selected group, in order. An overview may
+// be damaged or behind the spool, so where it has gaps, LISTGROUP is asked what is in them.
+func (r *remote) rows(span article.Range, limit int) ([]row, error) {
+	rows, err := r.overview(span, limit)
+	if err != nil {
+		return nil, err
+	}
+	if len(rows) > 0 {
+		span.High = rows[len(rows)-1].number // the rest is asked for next
+	}
+	if r.lacksListGroup || uint64(len(rows)) == span.High-span.Low+1 {
+		return rows, nil
+	}
+	err = r.lines(fmt.Sprintf("LISTGROUP %s %d-%d", r.group, span.Low, span.High), 211, func(line string) {
+		if number, ok := article.ParseNumber(strings.TrimSpace(line)); ok && span.Low <= number && number <= span.High {
+			rows = append(rows, row{number: number})
+		}
+		if len(rows) == 3*limit {
+			rows = firstRows(rows, limit)
+		}
+	})
+	if no, refused := errors.AsType[refusal](err); refused {
+		r.lacksListGroup = no.Code == 500 || no.Code == 501
+		err = nil
+	}
+	return firstRows(rows, limit), err
+}
+
+// listings are the commands that give the numbers and Message-IDs in a range, the commonest first.
+var listings = []struct {
+	command   string
+	code      int
+	separator string
+	column    int
+}{{"XOVER", 224, "\t", 4}, {"OVER", 224, "\t", 4}, {"XHDR Message-ID", 221, " ", 1}}
+
+// overview returns the first articles in a range of the selected group, in order.
+func (r *remote) overview(span article.Range, limit int) (rows []row, err error) {
+	l := listings[r.listing]
+	err = r.lines(fmt.Sprintf("%s %d-%d", l.command, span.Low, span.High), l.code, func(line string) {
+		fields := append(strings.SplitN(strings.TrimLeft(line, " "), l.separator, l.column+2), make([]string, l.column)...)
+		if number, ok := article.ParseNumber(fields[0]); ok && span.Low <= number && number <= span.High {
+			rows = append(rows, row{number, strings.Clone(strings.TrimSpace(fields[l.column]))})
+		}
+		if len(rows) == 2*limit {
+			rows = firstRows(rows, limit)
+		}
+	})
+	switch no, refused := errors.AsType[refusal](err); {
+	case refused && (no.Code == 420 || no.Code == 423): // an empty range
+		return nil, nil
+	case refused && no.Code >= 500 && r.listing+1 < len(listings):
+		r.listing++
+		return r.overview(span, limit)
+	case refused:
+		r.listing = 0 // it may only have been busy
+	}
+	return firstRows(rows, limit), err
+}
