@@ -48,7 +48,7 @@ func (r *round) eachListing(whole article.Range, use func([]row) error) error {
 	width := uint64(rowsAtOnce)
 	for next := whole.Low; next <= whole.High; {
 		span := article.Range{Low: next, High: min(next+width-1, whole.High)}
-		rows, err := r.remote.rows(span, rowsAtOnce)
+		rows, err := r.rows(span, rowsAtOnce)
 		if err != nil {
 			return err
 		}

@@ -23,31 +23,48 @@ func firstRows(rows []row, limit int) []row {
 	return rows[:min(len(rows), limit)]
 }
 
+// listGroupTries is how often in a row LISTGROUP may fail before a round does without it.
+const listGroupTries = 3
+
 // rows returns the first articles in a range of the selected group, in order. An overview may
 // be damaged or behind the spool, so where it has gaps, LISTGROUP is asked what is in them.
-func (r *remote) rows(span article.Range, limit int) ([]row, error) {
-	rows, err := r.overview(span, limit)
+func (r *round) rows(span article.Range, limit int) ([]row, error) {
+	rows, err := r.remote.overview(span, limit)
 	if err != nil {
 		return nil, err
 	}
 	if len(rows) > 0 {
 		span.High = rows[len(rows)-1].number // the rest is asked for next
 	}
-	if r.lacksListGroup || uint64(len(rows)) == span.High-span.Low+1 {
+	if r.listGroupFailures == listGroupTries || uint64(len(rows)) == span.High-span.Low+1 {
 		return rows, nil
 	}
+	numbered, err := r.remote.listGroup(span, limit)
+	if err == nil {
+		r.listGroupFailures = 0
+		return firstRows(append(rows, numbered...), limit), nil
+	}
+	if no, refused := errors.AsType[refusal](err); refused && (no.Code == 500 || no.Code == 501) {
+		r.listGroupFailures = listGroupTries
+		return rows, nil
+	}
+	r.listGroupFailures++
+	if r.listGroupFailures == listGroupTries {
+		r.report.sayf("%v; going on without LISTGROUP, so only what the overview lists is copied", err)
+	}
+	return nil, hiccup{errors.New(err.Error())}
+}
+
+// listGroup is overview without the Message-IDs. An old server ignores the range.
+func (r *remote) listGroup(span article.Range, limit int) (rows []row, err error) {
 	err = r.lines(fmt.Sprintf("LISTGROUP %s %d-%d", r.group, span.Low, span.High), 211, func(line string) {
 		if number, ok := article.ParseNumber(strings.TrimSpace(line)); ok && span.Low <= number && number <= span.High {
 			rows = append(rows, row{number: number})
 		}
-		if len(rows) == 3*limit {
+		if len(rows) == 2*limit {
 			rows = firstRows(rows, limit)
 		}
 	})
-	if no, refused := errors.AsType[refusal](err); refused {
-		r.lacksListGroup = no.Code == 500 || no.Code == 501
-		err = nil
-	}
 	return firstRows(rows, limit), err
 }
 

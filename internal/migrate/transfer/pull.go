@@ -38,6 +38,8 @@ type round struct {
 	node       *link
 	remote     *remote
 	retry      retries
+
+	listGroupFailures int // in a row
 }
 
 // Run fails only if it cannot go on. With Every, trouble after the first round is only reported.

@@ -46,9 +46,7 @@ type remote struct {
 	*nntp.Client
 	release func() bool
 	group   string // the selected one
-
-	listing        int // the first of listings that the server is not known to lack
-	lacksListGroup bool
+	listing int    // the first of listings that the server is not known to lack
 }
 
 func (r *remote) close() {

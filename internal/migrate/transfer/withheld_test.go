@@ -116,3 +116,9 @@ func TestWhatIsMissingIsCountedAndAskedForInLaterRounds(t *testing.T) {
 	tc.Await(t, "it has come", func() bool { return l.Missing.Load() == 0 && l.Stored.Load() == 9 })
 	l.expect(t, "9 0 0", `missing local.test:2: the server answered ARTICLE with "430`)
 }
+
+func TestPullDoesWithoutAListGroupThatKeepsFailing(t *testing.T) {
+	t.Parallel()
+	server := &grudging{gone: 3, refusals: map[string][]string{"LISTGROUP local.test 3-4": {"503", "400", "503", "503"}}}
+	pull(t, server.pullInto(t, newSite(t))).expect(t, "8 0 0", "going on without LISTGROUP")
+}

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"path"
 	"slices"
@@ -126,7 +127,8 @@ func readZip(w *window, each memberFunc) error {
 		return slices.CompareFunc(strings.Split(a.Name, "/"), strings.Split(b.Name, "/"), compareNames)
 	})
 	for _, member := range members.File {
-		if member.Mode().IsRegular() && !readZipMember(member, each) {
+		isFile := member.Mode()&(fs.ModeDir|fs.ModeSymlink) == 0 // what zip has read from a pipe is marked as one
+		if isFile && !readZipMember(member, each) {
 			return nil
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 	"strings"
 	"testing"
@@ -32,7 +33,9 @@ func zipped(t *testing.T, files ...string) string {
 	var text strings.Builder
 	w := zip.NewWriter(&text)
 	for f := range slices.Chunk(files, 2) {
-		member, err := w.CreateHeader(&zip.FileHeader{Name: f[0]})
+		header := &zip.FileHeader{Name: f[0]}
+		header.SetMode(fs.ModeNamedPipe) // as zip marks its standard input
+		member, err := w.CreateHeader(header)
 		if err != nil {
 			t.Fatal(err)
 		}

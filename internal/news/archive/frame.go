@@ -41,7 +41,28 @@ func beginsWithHeader(text []byte) bool {
 	if end := headerEnd.FindIndex(header); end != nil {
 		header = header[:end[0]]
 	}
-	return beginsWithField(header) && len(usualField.FindAllIndex(header, 2)) == 2
+	if !beginsWithField(header) {
+		return false
+	}
+	return len(usualField.FindAllIndex(header, 2)) == 2 || len(header) > lookahead/2 && allFields(header)
+}
+
+// allFields reports whether each line of a text begins a field or goes on with one. The last may be cut.
+func allFields(text []byte) bool {
+	for line := range bytes.Lines(text) {
+		if bytes.HasSuffix(line, lf) && line[0] != ' ' && line[0] != '\t' && !beginsWithField(line) {
+			return false
+		}
+	}
+	return true
+}
+
+// withoutSecondFrame drops the quoted frame of an earlier mailbox, from the text after a frame.
+func withoutSecondFrame(text []byte) []byte {
+	if bytes.HasPrefix(text, []byte(">"+mboxMarker)) {
+		_, text, _ = bytes.Cut(text, lf)
+	}
+	return text
 }
 
 func endsInEmptyLine(text []byte) bool {
@@ -56,7 +77,7 @@ func beginsMessage(before, rest []byte) bool {
 	case !bytes.HasSuffix(before, lf):
 		return false
 	case sureMailFrame.Match(line):
-		return beginsWithField(next)
+		return beginsWithField(withoutSecondFrame(next))
 	}
 	dated := timedFrom.Match(line) && yearOrDay.Match(line)
 	return (dated || endsInEmptyLine(before) && briefFrom.Match(line)) && beginsWithHeader(next)

@@ -53,6 +53,7 @@ func (w *window) readMbox(it *Item) {
 		return
 	}
 	_, text, _ := bytes.Cut(message, lf)
+	text = withoutSecondFrame(text)
 	if quoted && bytes.Contains(text, []byte(mboxMarker)) {
 		text = unquote(text)
 	}
@@ -77,6 +78,9 @@ func (w *window) takeMessage(numbered, fromMailer bool) (message []byte, quoted 
 		return message, !bytes.Contains(message, []byte("\n"+mboxMarker)), nil
 	}
 	message, err = w.takeUntil(mboxMarker, begins)
+	if w.ended() {
+		message = withoutEndMark(message)
+	}
 	if err == nil {
 		err = checkWhole(message, stated, w.ended())
 	}

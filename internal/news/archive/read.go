@@ -65,7 +65,7 @@ func (f file) read(yield func(Item) bool) bool {
 	case bytes.HasPrefix(start, []byte(mboxMarker)):
 		read = w.readMbox
 	case savedLine.Match(start):
-		read = w.readSaved
+		read = (&savedReader{window: w}).read
 	default:
 		it := Item{File: f.name, InBundle: f.depth > 0}
 		if padded {

@@ -44,7 +44,8 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 		saved  = `dropped the line "Article ... of ..." before its header`
 		full   = "From: x@y\nMessage-ID: <1@y>\n\nc\n"
 		within = "1: the file ends within a line, so this message may be cut short; if it is whole, end the file with a newline"
-		joined = "1: another file seems to begin within this message; if files were joined, import each"
+		joined = "1: another file seems to begin within this message; import each file alone, or, if it only quotes one, this message"
+		quotes = "; took another such line, and the article after it, for part of its body"
 		ended  = "ended its last line, which may have been cut short"
 	)
 	batch, mbox := entry(a)+entry(b), from+a+"\n"+from+b+"\n"
@@ -116,12 +117,19 @@ func TestFilesAsTheyReallyAre(t *testing.T) {
 		"an mbox, then a batch": {from + a + "\n" + entry(full), []string{joined}},
 		"a mail that is quoted": {from + a + ">" + from + full + "\n", []string{wa + dos(from+full)}},
 		"a frame in a field":    {from + "Mail-From: " + from + full + "\n", []string{dos("Mail-From: " + from + full)}},
+		"a mail after prose":    {from + a + "Forwarded: " + from + full + "\n", []string{wa + dos("Forwarded: "+from+full)}},
+		"an mbox of DOS":        {dos(from+a+"\n") + "\x1a", []string{wa}},
+		"two frames":            {from + a + "\n" + from + ">" + from + a, []string{wa, wa}},
+		"a long header":         {from + a + "\nFrom x\nR:" + strings.Repeat(" r\n", lookahead) + "\nb\n", []string{wa, dos("R:" + strings.Repeat(" r\n", lookahead) + "\nb\n")}},
 		"an export of a batch":  {"From usenet \n" + a + entry(full) + "\n", []string{wa + dos(entry(full))}},
 		"an mbox with a title":  {"News\n" + from + full, []string{`0: it seems to hold articles, but not from its first line on: it begins "News\nFrom x@y Thu Sep  3"`}},
 		"MMDF":                  {"\x01\x01\x01\x01\n" + full, []string{"0: it is an MMDF mailbox; save it as an mbox first"}},
 
-		"saved by rn":           {"Article 7 of net.general:\n" + a + "\n\nArticle: 8 of net.general\n" + full + "\n\n", []string{wa + saved, dos(full) + saved}},
-		"saved with no gap":     {"Article 7 of a:\n" + a + "Article 8 of a:\n" + full, []string{wa + saved, dos(full) + saved}},
+		"saved by rn":       {"Article 7 of net.general:\n" + a + "\n\nArticle: 8 of net.general\n" + full + "\n\n", []string{wa + saved, dos(full) + saved}},
+		"saved with no gap": {"Article 7 of a:\n" + a + "Article 8 of a:\n" + full, []string{wa + dos("Article 8 of a:\n"+full) + saved + quotes}},
+		"saved, with one pasted": {"Article 7 of a:\n" + a + "\n\nArticle 8 of a:\n" + full + "\nArticle 1 of b:\n" + full + "\n\n", []string{
+			wa + saved, dos(full+"\nArticle 1 of b:\n"+full) + saved + quotes}},
+		"saved under DOS":       {dos("Article 7 of a:\n"+a) + "\x1a", []string{wa + saved}},
 		"saved, and of the law": {"Article 7 of a:\n" + a + "\nArticle 5 of it:\nNB: x\n", []string{wa + dos("\nArticle 5 of it:\nNB: x\n") + saved}},
 		"saved, and cut":        {"Article 7 of a:\n" + a[:len(a)-2], []string{within}},
 	} {

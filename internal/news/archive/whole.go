@@ -27,6 +27,9 @@ func checkWhole(message []byte, stated int, last bool) error {
 	return checkNotJoined(text, last)
 }
 
+// withoutEndMark drops the byte with which DOS ended a file.
+func withoutEndMark(last []byte) []byte { return bytes.TrimSuffix(last, []byte("\x1a")) }
+
 // checkLast says why the last message of a file cannot be taken for whole.
 func checkLast(message []byte) error {
 	switch {
@@ -41,7 +44,11 @@ func checkLast(message []byte) error {
 // checkLength holds the last message of an mbox against its size by Content-Length.
 func checkLength(message []byte, stated int) error {
 	missing := stated - len(message)
-	countedCRs := endsInEmptyLine(message) && missing < bytes.Count(message, lf)
+	var bodyLines int
+	if end := headerEnd.FindIndex(message); end != nil {
+		bodyLines = bytes.Count(message[end[1]:], lf)
+	}
+	countedCRs := missing == bodyLines || endsInEmptyLine(message) && missing < bodyLines
 	if missing > 0 && !countedCRs {
 		return unreadf("the mbox is cut short: it ends %d bytes before this message does", missing)
 	}
@@ -49,10 +56,8 @@ func checkLength(message []byte, stated int) error {
 }
 
 var (
-	// What follows a cut goes on in the same line. A frame that is quoted has no letter or digit before it.
-	frameAfterCut = regexp.MustCompile(`\w.*(?:` + mailFramePattern + `|` + dejaFramePattern + `)\n`)
-	// Some mail programs keep a message's frame in a field.
-	frameInField = regexp.MustCompile(`^[\w-]+:\s+From `)
+	// What follows a cut goes on in the same line. Only within a word can that be told from prose.
+	frameAfterCut = regexp.MustCompile(`[\w.,](?:` + mailFramePattern + `|` + dejaFramePattern + `)\n`)
 	// A file of another kind has no frame that ends the message, so that is the last.
 	otherFrame = regexp.MustCompile(`^(?:` + mailFramePattern + `|#! rnews +\d+\r?)\n`)
 )
@@ -61,9 +66,9 @@ var (
 func checkNotJoined(text []byte, last bool) error {
 	for line := range bytes.Lines(text) {
 		text = text[len(line):]
-		afterCut := bytes.Contains(line, []byte(mboxMarker)) && frameAfterCut.Match(line) && !frameInField.Match(line)
+		afterCut := bytes.Contains(line, []byte(mboxMarker)) && frameAfterCut.Match(line)
 		if (afterCut || last && otherFrame.Match(line)) && beginsWithHeader(text) {
-			return unreadf("another file seems to begin within this message; if files were joined, import each")
+			return unreadf("another file seems to begin within this message; import each file alone, or, if it only quotes one, this message")
 		}
 	}
 	return nil
