@@ -230,3 +230,17 @@ func TestNoSpareIsDroppedWhileAMemberMayBeOld(t *testing.T) {
 		t.Fatalf("with all heard, compact gave %+v, %v", result, err)
 	}
 }
+
+// Of four front ends, only the two before one flood to it.
+func TestTheFloodGoesRoundAFrontEndWithAFullDisk(t *testing.T) {
+	t.Parallel()
+	sites := tc.New(t, tc.Sites("a", "b", "c", "d")).All()
+	slices.SortFunc(sites, func(a, b *tc.Site) int { return a.Status().ID.Compare(b.Status().ID) })
+	source, away, full, last := sites[0], sites[1], sites[2], sites[3]
+	full.Disk.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 1})
+	last.Kill()
+	id := source.Post("local.test", "hello")
+	away.Kill()
+	last.Start()
+	tc.Await(t, "the article is listed", func() bool { return slices.Contains(last.Dial().Listed("local.test"), id) })
+}

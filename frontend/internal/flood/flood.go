@@ -9,7 +9,6 @@ package flood
 import (
 	"context"
 	"log/slog"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -117,52 +116,4 @@ func (f *Flooder) Undelivered(ctx context.Context) uint64 {
 		}
 	}
 	return end - min(f.delivered.Load(), end)
-}
-
-// keepPeers keeps one push running for each peer, as the members change.
-func (f *Flooder) keepPeers() {
-	pushes := make(map[chord.Node]context.CancelFunc)
-	for {
-		changed := f.config.Ring.Changed()
-		others := f.config.Dialer.Others()
-		peers := choosePeers(others, f.config.Peers)
-		if len(peers) == 0 && slices.ContainsFunc(others, func(m chord.Member) bool { return m.Up }) {
-			f.config.Log.Warn("flood_peers names no front end that is up, so this one floods to nobody", "flood_peers", f.config.Peers)
-		}
-		for peer, stop := range pushes {
-			if !slices.Contains(peers, peer) {
-				stop()
-				delete(pushes, peer)
-			}
-		}
-		for _, peer := range peers {
-			if pushes[peer] == nil {
-				ctx, stop := context.WithCancel(f.closing)
-				pushes[peer] = stop
-				f.running.Go(func() { f.keepPushing(ctx, peer) })
-			}
-		}
-		select {
-		case <-changed:
-		case <-f.closing.Done():
-			return
-		}
-	}
-}
-
-// choosePeers picks the front ends 1, 2, 4, ... places on, so that news reaches n
-// of them in log n steps. Those that are down keep their places, since a new pair
-// must go through the whole log. The next one that is up keeps the circle closed.
-func choosePeers(others []chord.Member, named []string) []chord.Node {
-	var peers []chord.Node
-	for i, m := range others {
-		chosen := i&(i+1) == 0 || len(peers) == 0
-		if len(named) > 0 {
-			chosen = slices.Contains(named, m.Site) || slices.Contains(named, m.Name())
-		}
-		if chosen && m.Up {
-			peers = append(peers, m.Node)
-		}
-	}
-	return peers
 }

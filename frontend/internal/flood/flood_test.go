@@ -10,17 +10,20 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 )
 
-func TestFewPeersReachEveryFrontEndThatIsUp(t *testing.T) {
+func TestFewPeersReachEveryFrontEndThatWorks(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		up := append([]bool{true}, rapid.SliceOfN(rapid.Bool(), 0, 40).Draw(t, "up")...)
 		var members []chord.Member
 		for i := range up {
 			members = append(members, chord.Member{Node: chord.Node{ID: chord.NodeID{byte(i)}}, Up: up[i]})
 		}
+		stalls := append([]bool{false}, rapid.SliceOfN(rapid.Bool(), len(up), len(up)).Draw(t, "stalls")...)
+		stalled := func(n chord.Node) bool { return stalls[n.ID[0]] }
 		reached := []int{0}
 		for next := 0; next < len(reached); next++ {
 			at := reached[next]
-			peers := choosePeers(slices.Concat(members[at+1:], members[:at]), nil)
+			peers := choosePeers(slices.Concat(members[at+1:], members[:at]), nil, stalled)
+			peers = slices.DeleteFunc(peers, stalled) // they pass nothing on
 			if len(peers) > bits.Len(uint(len(up)))+1 {
 				t.Fatalf("%d peers among %d", len(peers), len(up))
 			}
@@ -31,8 +34,8 @@ func TestFewPeersReachEveryFrontEndThatIsUp(t *testing.T) {
 			}
 		}
 		for i := range up {
-			if up[i] != slices.Contains(reached, i) {
-				t.Fatalf("front end %d: up is %v; reached %v", i, up[i], reached)
+			if (up[i] && !stalls[i]) != slices.Contains(reached, i) {
+				t.Fatalf("front end %d: up is %v; stalls is %v; reached %v", i, up[i], stalls[i], reached)
 			}
 		}
 	})

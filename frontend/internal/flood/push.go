@@ -21,14 +21,14 @@ const (
 )
 
 // keepPushing pushes the log to one peer until ctx ends, on a new link whenever one breaks.
-func (f *Flooder) keepPushing(ctx context.Context, peer chord.Node) {
+func (f *Flooder) keepPushing(ctx context.Context, peer chord.Node, p *pusher) {
 	pause := shortestPause
 	quietSince := time.Now()
 	for {
-		l, err := f.dialToPush(ctx, peer)
+		l, err := f.dialToPush(ctx, peer, p)
 		if err == nil {
 			start := l.Cursor
-			err = f.push(ctx, l)
+			err = f.push(ctx, l, p)
 			l.Close()
 			if l.Cursor != start {
 				pause = shortestPause
@@ -46,21 +46,23 @@ func (f *Flooder) keepPushing(ctx context.Context, peer chord.Node) {
 	}
 }
 
-func (f *Flooder) dialToPush(ctx context.Context, peer chord.Node) (*link.Link, error) {
+func (f *Flooder) dialToPush(ctx context.Context, peer chord.Node, p *pusher) (*link.Link, error) {
 	if err := f.config.MayPush(); err != nil {
 		return nil, err
 	}
+	p.beginWait()
 	return f.config.Dialer.DialVouching(ctx, peer)
 }
 
 // push sends the log as it grows, until the link fails.
-func (f *Flooder) push(ctx context.Context, l *link.Link) error {
+func (f *Flooder) push(ctx context.Context, l *link.Link, p *pusher) error {
 	x := f.config.Index
 	opened := x.End()
 	chore := f.config.NewChore(l)
 	for {
 		grown := x.Grown()
 		end := x.End()
+		p.beginWait()
 		if err := f.pushStretch(ctx, l, opened); err != nil {
 			return err
 		}
@@ -74,6 +76,7 @@ func (f *Flooder) push(ctx context.Context, l *link.Link) error {
 		if err != nil {
 			return err
 		}
+		p.endWait()
 		if l.Cursor.Sequence < end {
 			continue
 		}

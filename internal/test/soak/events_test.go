@@ -267,10 +267,18 @@ func (c chaos) fullDisk() {
 	away.Kill()
 	ids := c.ledger.ids()
 	asked := c.others(full)[0]
+	var short string
+	defer c.logIfFailed()
+	defer func() {
+		if len(ids) > 0 {
+			c.t.Logf("%s is at %s", ids[0], short)
+		}
+	}()
 	tc.Await(c.t, "every article has two copies", func() bool {
 		for ; len(ids) > 0; ids = ids[1:] {
 			location, err := asked.Node.Locate(c.t.Context(), ids[0]) // which fails until the flood has brought it
 			if err != nil || len(location.Copies) < 2 {
+				short = fmt.Sprint(location, err)
 				return false
 			}
 		}
