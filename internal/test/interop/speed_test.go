@@ -201,14 +201,21 @@ func BenchmarkFeedWhileDropping(b *testing.B) {
 			setCopies(3)
 			feed(figures{}, 5*texts)
 			setCopies(2)
+			feed(figures{}, texts) // the work that the new policy brings is not the calm
 			feed(calm, texts)
-			for first.self().Fill() < 0.775 { // the records' headers make that four fifths
+			for first.self().Fill() < 0.8 {
 				feed(figures{}, texts/10)
 			}
-			before := first.self().Objects
-			feed(dropping, texts)
-			dropped := before + texts*2/3 - first.self().Objects
-			fmt.Printf("about %d spare copies were dropped at one site during the feed\n", dropped)
+			objects := func() (total int64) {
+				for _, s := range sites {
+					total += s.self().Objects
+				}
+				return total
+			}
+			before := objects()
+			feed(dropping, 2*texts)
+			dropped := before + 2*texts*2 - objects()
+			fmt.Printf("%d spare copies were dropped during the feed\n", dropped)
 			if dropped < texts/20 {
 				b.Fatal("that is too few to measure")
 			}
