@@ -1,6 +1,10 @@
 package frontend
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/usenetdht/usenetdht/chord"
+)
 
 // Behind returns nil if this front end has caught up and can index new articles, or else a short reason.
 func (s *Server) Behind() error {
@@ -15,3 +19,6 @@ func (s *Server) Behind() error {
 	}
 	return nil
 }
+
+// Owed returns the front ends that this one floods to, and has yet to bring up to date.
+func (s *Server) Owed() []chord.NodeID { return s.flooder.Owed() }

@@ -244,3 +244,21 @@ func TestTheFloodGoesRoundAFrontEndWithAFullDisk(t *testing.T) {
 	last.Start()
 	tc.Await(t, "the article is listed", func() bool { return slices.Contains(last.Dial().Listed("local.test"), id) })
 }
+
+func TestAFrontEndWhoseDiskWasFullIsBehindUntilItHasCaughtUp(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "nyu", "cmu"))
+	mit, cmu := c.Site("mit"), c.Site("cmu")
+	for range 3 {
+		mit.AwaitHealth()
+		cmu.Disk.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 1})
+		id := mit.Post("local.test", "hello")
+		tc.Await(t, "the flood has been refused", func() bool { return slices.Contains(mit.News().Owed(), cmu.Node.Self().ID) })
+		time.Sleep(time.Second) // so that the senders pause long between their tries
+		cmu.Disk.TestingSetDiskUsage(vfs.DiskUsage{})
+		mit.AwaitHealth()
+		if !slices.Contains(cmu.Dial().Listed("local.test"), id) {
+			t.Fatal("all is said to be well, and the article is not listed")
+		}
+	}
+}

@@ -63,6 +63,7 @@ type ReportResponse struct {
 	Lost          int64                  `protobuf:"varint,2,opt,name=lost,proto3" json:"lost,omitempty"`               // articles that it lists, and knows no store to have
 	Unchecked     bool                   `protobuf:"varint,3,opt,name=unchecked,proto3" json:"unchecked,omitempty"`     // it has yet to look for such articles since the storage nodes last changed
 	Unreachable   bool                   `protobuf:"varint,4,opt,name=unreachable,proto3" json:"unreachable,omitempty"` // some articles that it lists have no copy at a node that is up
+	Owed          [][]byte               `protobuf:"bytes,5,rep,name=owed,proto3" json:"owed,omitempty"`                // the front ends that it floods to, and has yet to bring up to date
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -125,17 +126,25 @@ func (x *ReportResponse) GetUnreachable() bool {
 	return false
 }
 
+func (x *ReportResponse) GetOwed() [][]byte {
+	if x != nil {
+		return x.Owed
+	}
+	return nil
+}
+
 var File_clusterpb_condition_proto protoreflect.FileDescriptor
 
 const file_clusterpb_condition_proto_rawDesc = "" +
 	"\n" +
 	"\x19clusterpb/condition.proto\x12\x14usenetdht.cluster.v1\"\x0f\n" +
-	"\rReportRequest\"|\n" +
+	"\rReportRequest\"\x90\x01\n" +
 	"\x0eReportResponse\x12\x16\n" +
 	"\x06behind\x18\x01 \x01(\tR\x06behind\x12\x12\n" +
 	"\x04lost\x18\x02 \x01(\x03R\x04lost\x12\x1c\n" +
 	"\tunchecked\x18\x03 \x01(\bR\tunchecked\x12 \n" +
-	"\vunreachable\x18\x04 \x01(\bR\vunreachable2`\n" +
+	"\vunreachable\x18\x04 \x01(\bR\vunreachable\x12\x12\n" +
+	"\x04owed\x18\x05 \x03(\fR\x04owed2`\n" +
 	"\tCondition\x12S\n" +
 	"\x06Report\x12#.usenetdht.cluster.v1.ReportRequest\x1a$.usenetdht.cluster.v1.ReportResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
 

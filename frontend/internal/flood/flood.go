@@ -52,6 +52,9 @@ type Flooder struct {
 	delivered atomic.Uint64 // the furthest that a peer has come in the log
 	backlogs  atomic.Int64  // the links whose senders have more to push
 
+	pushing sync.Mutex // only keepPeers changes pushers, so it reads them without
+	pushers map[chord.Node]*pusher
+
 	asking           *work.Group // the panels
 	articles, groups *panel
 
@@ -71,6 +74,7 @@ func Start(config Config) *Flooder {
 		started:  config.Now(),
 		caughtUp: work.NewLatch(),
 		shunned:  make(map[chord.NodeID]time.Time),
+		pushers:  make(map[chord.Node]*pusher),
 		asking:   work.NewGroup(),
 	}
 	f.articles = f.newPanel(newArticleExchange, f.knowsArticles)

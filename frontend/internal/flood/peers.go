@@ -17,6 +17,7 @@ const stallTime = 5 * time.Second
 type pusher struct {
 	stop         context.CancelFunc
 	waitingSince atomic.Pointer[time.Time] // nil unless the peer has something to answer
+	level        atomic.Bool               // the present link has reached the end of the log
 }
 
 func (p *pusher) beginWait() {
@@ -31,10 +32,22 @@ func (p *pusher) stalled() bool {
 	return since != nil && time.Since(*since) > stallTime
 }
 
+// Owed returns the peers that may lack some of this log, beyond what is on its way. A peer cannot
+// tell that by itself: after a split, or while its disk was full, it has just been sent nothing.
+func (f *Flooder) Owed() (peers []chord.NodeID) {
+	f.pushing.Lock()
+	defer f.pushing.Unlock()
+	for peer, p := range f.pushers {
+		if !p.level.Load() || p.stalled() {
+			peers = append(peers, peer.ID)
+		}
+	}
+	return peers
+}
+
 // keepPeers keeps one pusher running for each peer, as the members change and as peers stall.
 func (f *Flooder) keepPeers() {
-	pushers := make(map[chord.Node]*pusher)
-	stalled := func(peer chord.Node) bool { return pushers[peer] != nil && pushers[peer].stalled() }
+	stalled := func(peer chord.Node) bool { return f.pushers[peer] != nil && f.pushers[peer].stalled() }
 	looks := time.NewTicker(stallTime / 5)
 	defer looks.Stop()
 	wasCutOff := false
@@ -47,7 +60,7 @@ func (f *Flooder) keepPeers() {
 			f.config.Log.Warn("flood_peers names no front end that is up, so this one floods to nobody", "flood_peers", f.config.Peers)
 		}
 		wasCutOff = cutOff
-		f.pushOnlyTo(peers, pushers)
+		f.pushOnlyTo(peers)
 		select {
 		case <-changed:
 		case <-looks.C:
@@ -57,18 +70,20 @@ func (f *Flooder) keepPeers() {
 	}
 }
 
-func (f *Flooder) pushOnlyTo(peers []chord.Node, pushers map[chord.Node]*pusher) {
-	for peer, p := range pushers {
+func (f *Flooder) pushOnlyTo(peers []chord.Node) {
+	f.pushing.Lock()
+	defer f.pushing.Unlock()
+	for peer, p := range f.pushers {
 		if !slices.Contains(peers, peer) {
 			p.stop()
-			delete(pushers, peer)
+			delete(f.pushers, peer)
 		}
 	}
 	for _, peer := range peers {
-		if pushers[peer] == nil {
+		if f.pushers[peer] == nil {
 			ctx, stop := context.WithCancel(f.closing)
 			p := &pusher{stop: stop}
-			pushers[peer] = p
+			f.pushers[peer] = p
 			f.running.Go(func() { f.keepPushing(ctx, peer, p) })
 		}
 	}

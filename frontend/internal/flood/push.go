@@ -29,6 +29,7 @@ func (f *Flooder) keepPushing(ctx context.Context, peer chord.Node, p *pusher) {
 		if err == nil {
 			start := l.Cursor
 			err = f.push(ctx, l, p)
+			p.level.Store(false)
 			l.Close()
 			if l.Cursor != start {
 				pause = shortestPause
@@ -80,6 +81,7 @@ func (f *Flooder) push(ctx context.Context, l *link.Link, p *pusher) error {
 		if l.Cursor.Sequence < end {
 			continue
 		}
+		p.level.Store(true)
 		select {
 		case <-grown:
 		case <-time.After(cmp.Or(again, heartbeat)):

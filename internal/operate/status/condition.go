@@ -1,7 +1,9 @@
 package status
 
 import (
+	"bytes"
 	"context"
+	"slices"
 	"strings"
 
 	"google.golang.org/grpc"
@@ -34,17 +36,32 @@ func (s server) Report(context.Context, *clusterpb.ReportRequest) (*clusterpb.Re
 	if behind != nil {
 		report.Behind = strings.ToValidUTF8(behind.Error(), "?")
 	}
+	for _, id := range s.news.Owed() {
+		report.Owed = append(report.Owed, id[:])
+	}
 	return report, nil
 }
 
-// askCondition fills in how a front end is. One of the first release cannot tell.
-func (r *Reporter) askCondition(ctx context.Context, n chord.Node, s *admin.NodeStatus) (answered bool) {
+// askCondition fills in how a front end is, and returns the IDs of those that it owes articles. One of the first release cannot tell.
+func (r *Reporter) askCondition(ctx context.Context, n chord.Node, s *admin.NodeStatus) (owed [][]byte, answered bool) {
 	report, err := r.report(ctx, n)
 	s.Behind = article.OneLine(report.GetBehind())
 	s.Lost = report.GetLost()
 	s.Unreachable = report.GetUnreachable()
 	s.Unconfirmed = report.GetUnchecked()
-	return err == nil || status.Code(err) == codes.Unimplemented
+	return report.GetOwed(), err == nil || status.Code(err) == codes.Unimplemented
+}
+
+// noteDebts counts a front end as behind if another says so.
+func noteDebts(answers []answer) {
+	for i := range answers {
+		a := &answers[i]
+		isIt := func(id []byte) bool { return bytes.Equal(id, a.ID[:]) }
+		debtor := slices.IndexFunc(answers, func(other answer) bool { return slices.ContainsFunc(other.owed, isIt) })
+		if debtor >= 0 && a.State == admin.Up && a.Behind == "" {
+			a.Behind = answers[debtor].Name + " has yet to bring it up to date"
+		}
+	}
 }
 
 func (r *Reporter) report(ctx context.Context, n chord.Node) (*clusterpb.ReportResponse, error) {

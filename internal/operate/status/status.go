@@ -72,6 +72,7 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 		own.Notes = append(own.Notes, readings.Concerns...)
 		return own
 	})
+	noteDebts(answers)
 	whole := r.confirm(ctx, members, answers, situation)
 	for i, a := range answers {
 		if a.State == admin.Down {
@@ -87,10 +88,14 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 type answer struct {
 	admin.NodeStatus
 	progress *passingtone.Progress // nil unless it is a storage node that has answered
+	owed     [][]byte              // the IDs of the front ends that it has yet to bring up to date
 }
 
 func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answer {
-	var progress *passingtone.Progress
+	var (
+		progress *passingtone.Progress
+		owed     [][]byte
+	)
 	s := admin.NodeStatus{
 		Name:         m.Name(),
 		ID:           m.ID,
@@ -113,7 +118,7 @@ func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answe
 		m.Up = progress != nil
 	}
 	if m.Up && m.Frontend && ask {
-		m.Up = r.askCondition(ctx, m.Node, &s)
+		owed, m.Up = r.askCondition(ctx, m.Node, &s)
 	}
 	if m.Up {
 		s.State = admin.Up
@@ -121,7 +126,7 @@ func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answe
 	offset, _ := r.Members.ClockOffset(m.ID)
 	s.ClockOffset = offset.Round(time.Second).Seconds()
 	s.Notes = append(s.Notes, r.notesOn(m, offset)...)
-	return answer{s, progress}
+	return answer{s, progress, owed}
 }
 
 // describeAbsence says since when a member is down, and what has become of its copies.
