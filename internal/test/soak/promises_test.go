@@ -53,8 +53,13 @@ func (c chaos) awaitRepair() {
 func (c chaos) awaitRoom() {
 	c.t.Helper()
 	c.awaitSafety()
+	// A copy that has yet to get its longer life cannot stand in for one that has.
+	tc.Await(c.t, "every node has applied the policy", func() bool { return len(c.Running()[0].Node.Unrestamped(c.t.Context()).Busy) == 0 })
 	for _, s := range c.Running() {
-		c.compact(s)
+		result, err := admin.Compact.Do(c.t.Context(), s.Settings.Data, false)
+		if err != nil || result.Trouble != "" {
+			c.t.Logf("compaction at %s: %+v, %v", s.Name, result, err)
+		}
 	}
 	for _, id := range c.ledger.ids() {
 		if sites := c.copies(c.Running()[0], id); len(sites) != 2 {

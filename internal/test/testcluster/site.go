@@ -72,6 +72,7 @@ func (c *Cluster) Prepare(name string, changes ...func(*config.Settings)) *Site 
 	c.sites = append(c.sites, s)
 	c.t.Cleanup(func() {
 		s.Kill()
+		s.Disk = vfs.NewCrashableMem() // a parent test keeps what its subtests have referred to
 		if c.t.Failed() {
 			c.t.Logf("log of %s:\n%s", name, s.Log())
 		}
