@@ -236,7 +236,8 @@ func TestTheFloodGoesRoundAFrontEndWithAFullDisk(t *testing.T) {
 	t.Parallel()
 	sites := tc.New(t, tc.Sites("a", "b", "c", "d")).All()
 	slices.SortFunc(sites, func(a, b *tc.Site) int { return a.Status().ID.Compare(b.Status().ID) })
-	source, away, full, last := sites[0], sites[1], sites[2], sites[3]
+	source, away := sites[0], sites[1]
+	full, last := sites[2], sites[3]
 	full.Disk.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 1})
 	last.Kill()
 	id := source.Post("local.test", "hello")
