@@ -77,6 +77,15 @@ func TestPowerCutAtEveryWriteAndAgainInRecovery(t *testing.T) {
 	t.Logf("%d writes in the first run; %d starts after a second cut", len(first), starts)
 }
 
+// usedFolder returns a node that has taken a few articles, and has crashed.
+func usedFolder(t *testing.T) (recipe, *ledger) {
+	l := newLedger(t)
+	p := newRecipe(t).mustStart(t)
+	l.feed(p.NNTP, 5)
+	p.kill()
+	return p.recipe, l
+}
+
 // A disk error may stop the node, or keep it from starting. Once the disk is well again, nothing is missing.
 func TestDiskErrorAtEveryOperation(t *testing.T) {
 	t.Parallel()
@@ -86,14 +95,15 @@ func TestDiskErrorAtEveryOperation(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			well, l := newRecipe(t), newLedger(t)
-			p := well.mustStart(t)
-			well = p.recipe
-			l.feed(p.NNTP, 5)
-			p.kill()
-
+			var (
+				well recipe
+				l    *ledger
+			)
 			runs, survived := 0, 0
 			for k, reached := int64(1), true; reached; k += tc.Scale[int64](97, 1) {
+				if runs%10 == 0 { // each run leaves files that add operations to the next, so on one folder k might never pass the last
+					well, l = usedFolder(t)
+				}
 				ill := well
 				ill.FailAt = k
 				ill.FailFor = fault.FailFor
@@ -114,7 +124,7 @@ func TestDiskErrorAtEveryOperation(t *testing.T) {
 				}
 				p.kill()
 			}
-			t.Logf("%d runs, of which %d went on taking articles; %d were acknowledged", runs, survived, len(l.ids()))
+			t.Logf("%d runs, of which %d went on taking articles", runs, survived)
 		})
 	}
 }
