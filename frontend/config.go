@@ -13,6 +13,7 @@ import (
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -49,7 +50,7 @@ type Config struct {
 	Due func() time.Time
 	// Recycled returns the articles that have expired early, although they are not due.
 	Recycled func() []Recycling
-	// Restampings returns the orders to give articles new expiry times. See [Server.Journal].
+	// Restampings returns the orders to give articles new expiry times. See [Server.Changes].
 	Restampings func() Restampings
 	// Hold returns a reason to defer all articles, or nil.
 	Hold func() error
@@ -62,6 +63,9 @@ type Config struct {
 	// not block, and should have the server closed: sooner or later the damage is fatal. It may be nil.
 	Damaged func(error)
 
+	// Note is told what happens to articles, and who comes by. It must not block, and may be nil.
+	Note func(Event)
+
 	Version string // for the greeting
 	FS      vfs.FS // for all files in Dir
 	Now     func() time.Time
@@ -71,6 +75,9 @@ type Config struct {
 // Traits are what Config.Expiry knows of an article: its Groups, its Size, when it
 // Arrived, and when its header says that it Expires, or the zero time.
 type Traits = article.Traits
+
+// An Event is something that has happened at some Time. Its Kind says which other fields are set.
+type Event = journal.Event
 
 // A Recycling names the articles that entered the cluster before EnteredBefore, and expire by DueBy.
 type Recycling = article.Recycling

@@ -36,6 +36,7 @@ func (s *Server) openIndex() (err error) {
 		Mode:        config.firstMode(),
 		Now:         config.Now,
 		Log:         config.Log,
+		Note:        config.Note,
 		Fatal:       config.Fatal,
 		Damaged:     config.Damaged,
 	})
@@ -52,7 +53,7 @@ func (s *Server) openParts() error {
 	config := &s.config
 	s.bodies = bodies.New(bodies.Config{Ring: config.Ring, Getter: config.DHT, Cache: s.cache, Work: s.work, Log: s.log})
 	s.consumers = logtail.New(logtail.Config{Site: s.site, Index: s.index, Bodies: s.bodies, Work: s.work, Log: s.log})
-	s.gate = access.NewGate(access.Config{Authenticator: s.users, Secret: s.users.Secret, Now: config.Now})
+	s.gate = access.NewGate(access.Config{Authenticator: s.users, Secret: s.users.Secret, Now: config.Now, Log: s.log})
 	library := reader.New(reader.Config{
 		Site:         s.site,
 		Index:        s.index,
@@ -76,6 +77,7 @@ func (s *Server) openParts() error {
 		Now:            config.Now,
 		Log:            s.log,
 	})
+	s.openWeb(library)
 	s.work.Go(func() {
 		s.index.KeepExpiring(s.work.Closing, func(err error) { s.log.Complain("cannot expire articles", err) })
 	})

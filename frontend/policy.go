@@ -6,12 +6,10 @@ import (
 	"crypto/tls"
 	"errors"
 	"log/slog"
+	"slices"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/control"
-	"github.com/usenetdht/usenetdht/frontend/internal/filter"
-	"github.com/usenetdht/usenetdht/frontend/internal/intake"
-	"github.com/usenetdht/usenetdht/frontend/internal/logtail"
 	"github.com/usenetdht/usenetdht/frontend/internal/moderate"
 	"github.com/usenetdht/usenetdht/frontend/internal/session"
 	"github.com/usenetdht/usenetdht/internal/config"
@@ -20,9 +18,10 @@ import (
 // A Policy is a site policy: one site's own rules for clients, peers and articles.
 type Policy struct {
 	settings
-	tls     *tls.Config     // nil without a certificate
-	program *filter.Program // nil without one
-	trust   *control.Trust  // nil without keys
+	tls     *tls.Config // nil without a certificate
+	logins  policyLogins
+	filters policyFilters
+	trust   *control.Trust // nil without keys
 }
 
 type settings = config.News
@@ -48,7 +47,10 @@ func ReadPolicy(news config.News, log *slog.Logger) (_ *Policy, err error) {
 			return p, err
 		}
 	}
-	if p.program, err = filter.NewProgram(news.FilterProgram, news.FilterTimeout.Duration); err != nil {
+	if err := p.readLogins(); err != nil {
+		return p, err
+	}
+	if err := p.readFilters(); err != nil {
 		return p, err
 	}
 	p.trust, err = control.ReadTrust(news.Controls, news.NoCeMs, cmp.Or(log, slog.Default()))
@@ -68,17 +70,9 @@ func (s *Server) SetPolicy(p *Policy) error {
 	s.settingPolicy.Lock()
 	defer s.settingPolicy.Unlock()
 
-	rules := s.resolvedRules(p)
+	rules := s.setLogins(p)
 	mailer := moderate.Mailer{Relay: p.SMTPRelay, Site: s.site, From: p.MailFrom, Moderators: p.Moderators}
-	s.consumers.Stop()
-	s.intake.SetRules(intake.Rules{
-		Carried:         p.Groups,
-		LockedCancels:   p.Cancels != config.NoCancels,
-		UnlockedCancels: p.Cancels == config.UnlockedCancels,
-		Filters:         p.Filters,
-		Program:         p.program,
-		Mailer:          mailer,
-	})
+	err := s.setArticleRules(p, mailer)
 	s.sessions.SetRules(session.Rules{
 		Access:        rules,
 		Carried:       p.Groups,
@@ -88,21 +82,15 @@ func (s *Server) SetPolicy(p *Policy) error {
 		Subscriptions: p.Subscriptions,
 		Moderators:    mailer.Table(),
 	})
-	return s.consumers.Start(logtail.Rules{Trust: p.trust, Program: p.program, Prefetch: p.Prefetch, Peers: p.Peers})
+	return errors.Join(err, s.setWebRules(p, rules))
 }
 
-// resolvedRules returns a policy's access rules, and keeps their host names looked up
-// in place of those of the policy before.
-func (s *Server) resolvedRules(p *Policy) *access.Rules {
-	rules := access.NewRules(p.Access, p.Peers, access.Limits{
-		MaxConnections:           p.MaxConnections,
-		MaxConnectionsPerAddress: p.MaxConnectionsPerAddress,
-		PlaintextPasswords:       p.AllowPlaintextPasswords,
-	})
-	s.stopResolving()
-	ctx, stop := context.WithCancel(s.work.Closing)
-	s.stopResolving = stop
-	rules.Resolve(ctx, s.config.Log)
-	s.work.Go(func() { rules.KeepResolving(ctx, s.config.Log) })
-	return rules
+// Probe tries the directory and the programs that a policy names, and returns what is wrong with them.
+func (p *Policy) Probe(ctx context.Context) error {
+	return errors.Join(p.probeLogins(ctx), p.probeFilters(ctx))
+}
+
+// Troubles returns what is wrong now with the directory and the programs that the policy names.
+func (s *Server) Troubles() []error {
+	return slices.DeleteFunc([]error{s.loginTrouble(), s.filterTrouble()}, func(err error) bool { return err == nil })
 }

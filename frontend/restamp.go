@@ -32,15 +32,15 @@ func (s *Server) Foresee(ctx context.Context, next Restamping) (Forecast, error)
 // Restamped reports whether every article here has been through an edition of [Config.Restampings].
 func (s *Server) Restamped(edition uint64) bool { return s.index.Restamped(edition) }
 
-// A JournalCursor is a place in a front end's journal. The zero cursor is its start.
-type JournalCursor struct{ Log, Sequence uint64 }
+// A ChangeCursor is a place in a front end's change list. The zero cursor is its start.
+type ChangeCursor struct{ Log, Sequence uint64 }
 
-// JournalComplete reports whether the journal has all that this front end will note for an edition.
-func (s *Server) JournalComplete(edition uint64) bool { return s.caughtUp() && s.Restamped(edition) }
+// ChangesComplete reports whether the change list has all that this front end will note for an edition.
+func (s *Server) ChangesComplete(edition uint64) bool { return s.caughtUp() && s.Restamped(edition) }
 
-// Journal returns the next of the expiry times that unfinished restampings have changed. The host
+// Changes returns the next of the expiry times that unfinished restampings have changed. The host
 // takes them to the stores, and then calls the restampings Finished. Until then, history forgets nothing.
-func (s *Server) Journal(after JournalCursor, limit int) (changes []merkle.Entry, reached JournalCursor, err error) {
+func (s *Server) Changes(after ChangeCursor, limit int) (changes []merkle.Entry, reached ChangeCursor, err error) {
 	if !s.work.Begin() { // other nodes may still ask
 		return nil, after, errors.New("this front end is stopping")
 	}
@@ -49,7 +49,7 @@ func (s *Server) Journal(after JournalCursor, limit int) (changes []merkle.Entry
 	if after.Log != reached.Log {
 		after.Sequence = 0
 	}
-	changes, reached.Sequence, err = s.index.Journal(after.Sequence, limit)
+	changes, reached.Sequence, err = s.index.Changes(after.Sequence, limit)
 	return changes, reached, err
 }
 

@@ -38,20 +38,24 @@ type Server struct {
 	gate      *access.Gate
 	sessions  *session.Service
 	consumers *logtail.Consumers
+	logins    loginParts
+	filters   filterParts
+	web       webParts
 
 	settingPolicy sync.Mutex
-	stopResolving context.CancelFunc // the host names of the policy in force
 }
 
 // Open opens a front end's index and starts to flood.
 func Open(config Config) (*Server, error) {
 	config.setDefaults()
 	s := &Server{
-		config:        config,
-		site:          config.Ring.Self().Site,
-		work:          work.NewGroup(),
-		log:           work.NewLog(config.Log),
-		stopResolving: func() {},
+		config: config,
+		site:   config.Ring.Self().Site,
+		work:   work.NewGroup(),
+		log:    work.NewLog(config.Log),
+	}
+	if config.Note != nil {
+		s.log.Note = config.Note
 	}
 	if err := s.openIndex(); err != nil {
 		return nil, err

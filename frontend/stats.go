@@ -25,6 +25,7 @@ type PeerStats struct {
 	Name     string
 	To       string // "" if it is not fed
 	Received int64  // articles stored from it
+	Refused  int64  // articles from it that this site refused
 	Sent     int64  // articles that it took
 	Rejected int64  // articles that it refused once it had seen them
 	// Backlog is the articles that wait for another try, and those that have yet to be
@@ -56,6 +57,7 @@ func (s *Server) Stats() Stats {
 			Name:     p.Name,
 			To:       p.To,
 			Received: taken.Received[p.Name],
+			Refused:  taken.Refused[p.Name],
 			Sent:     p.Sent,
 			Rejected: p.Rejected,
 			Backlog:  p.Backlog,

@@ -2,6 +2,8 @@ package frontend
 
 import (
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // Key returns the key of an article's object, and whether the article is known.
@@ -11,7 +13,9 @@ func (s *Server) Key(messageID string) (chord.ID, bool, error) {
 }
 
 // Cancel hides articles at this front end, also those that have yet to come.
-func (s *Server) Cancel(messageIDs ...string) error { return s.index.Withdraw(messageIDs) }
+func (s *Server) Cancel(messageIDs ...string) error {
+	return s.index.Withdraw(messageIDs, index.Cause{Kind: journal.Cancelled, Detail: "by this site's operator"})
+}
 
 // Purge removes articles from this front end's index, and refuses their IDs for ever.
 // It returns the keys of those that it has had, by ID.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -19,7 +20,7 @@ type SettingCommands struct {
 }
 
 type configCommand struct {
-	Check     configCheckCommand   `cmd:"" help:"Say whether serve would take a file of settings. It starts nothing."`
+	Check     configCheckCommand   `cmd:"" help:"Say whether serve would take a file of settings, and try the directory and the programs that it names."`
 	Example   configExampleCommand `cmd:"" help:"Print a file with every setting, explained and commented out."`
 	ImportINN importINNCommand     `cmd:"" name:"import-inn" help:"Turn the configuration of INN into settings and a policy, and list what is left behind."`
 }
@@ -36,7 +37,7 @@ type configCheckCommand struct {
 	Config string `placeholder:"FILE" help:"The same, as serve takes it."`
 }
 
-func (c *configCheckCommand) Run() error {
+func (c *configCheckCommand) Run(ctx context.Context) error {
 	if c.File == "" {
 		c.File = c.Config
 	}
@@ -47,7 +48,11 @@ func (c *configCheckCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	if _, err := frontend.ReadPolicy(settings.News, warningsOnly()); err != nil {
+	sitePolicy, err := frontend.ReadPolicy(settings.News, warningsOnly())
+	if err == nil {
+		err = sitePolicy.Probe(ctx)
+	}
+	if err != nil {
 		return config.Locate(c.File, err)
 	}
 	if err := firstStartFault(settings); err != nil {

@@ -93,7 +93,7 @@ func (s *Settings) readFile(path string) error {
 			*p = before[i]
 		case *p != "" && !filepath.IsAbs(*p):
 			*p = filepath.Join(filepath.Dir(path), *p)
-			if p == &s.FilterProgram && filepath.Base(*p) == *p {
+			if slices.Contains(s.programs(), p) && filepath.Base(*p) == *p {
 				*p = "./" + *p // a bare name would be looked for along PATH
 			}
 		}

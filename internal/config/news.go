@@ -29,6 +29,10 @@ type News struct {
 	SMTPRelay     string          `toml:"smtp_relay" name:"smtp-relay" placeholder:"ADDR" example:"127.0.0.1:25" help:"The mail server that takes posts to moderators; without one they are refused."`
 	MailFrom      string          `toml:"mail_from" placeholder:"ADDRESS" example:"usenet@example.edu" help:"The envelope sender of mail to moderators (default: usenet@SITE)."`
 
+	Filtering `embed:""`
+	Logins    `embed:""`
+	WebReader `embed:""`
+
 	MOTD          string      `toml:"motd" kong:"-" example:"Welcome." help:"The text that LIST MOTD gives."`
 	Subscriptions []string    `toml:"subscriptions" kong:"-" example:"local.announce,local.test" help:"The groups that LIST SUBSCRIPTIONS suggests to a new reader."`
 	Access        []Access    `toml:"access" kong:"-" help:"What some clients may do. A client that has logged in gets the first rule that names its user and fits its address; any other gets the first that fits its address and names no users. With no such table, clients on loopback may do anything."`
@@ -69,6 +73,9 @@ func (n *News) check() error {
 		}
 	}
 	faults := []error{
+		n.Filtering.check(),
+		n.Logins.check(),
+		n.WebReader.check(),
 		checkEach("access", n.Access),
 		checkEach("peer", n.Peers),
 		checkEach("filter", n.Filters),
@@ -88,8 +95,13 @@ func checkEach[T interface{ check() error }](name string, tables []T) error {
 	return nil
 }
 
+// programs returns those of the paths that name programs.
+func (n *News) programs() []*string {
+	return slices.Concat([]*string{&n.FilterProgram}, n.Filtering.programs(), n.Logins.programs())
+}
+
 func (n *News) paths() []*string {
-	paths := []*string{&n.TLSCert, &n.TLSKey, &n.FilterProgram}
+	paths := slices.Concat([]*string{&n.TLSCert, &n.TLSKey}, n.programs(), n.files())
 	for i := range n.Controls {
 		paths = append(paths, &n.Controls[i].Key)
 	}

@@ -49,6 +49,8 @@ type Settings struct {
 
 	News `embed:"" group:"Site policy"`
 
+	JournalSize Size `toml:"journal_size" default:"256MB" placeholder:"SIZE" help:"Room for the journal, which explain and report read; 0 for none (default: ${default})."`
+
 	Pprof     bool       `toml:"pprof" help:"Serve Go's profiles under /debug/pprof/ on the HTTP port."`
 	LogLevel  slog.Level `toml:"log_level" default:"info" placeholder:"LEVEL" help:"debug, info, warn or error (default: ${default})."`
 	LogFormat string     `toml:"log_format" default:"text" placeholder:"FORMAT" help:"text or json (default: ${default})."`
@@ -98,6 +100,7 @@ func (s *Settings) checkAddrs() error {
 		{name: "http", addr: s.HTTP, optional: true, listens: true},
 		{name: "join", addr: s.Join, optional: true},
 		{name: "nntps", addr: s.NNTPS, optional: true, listens: s.Has(Frontend)},
+		{name: "web", addr: s.Web, optional: true, listens: s.Has(Frontend)},
 		{name: "smtp_relay", addr: s.SMTPRelay, optional: true},
 	} {
 		if (a.addr != "" || !a.optional) && !validAddr(a.addr) {
@@ -127,6 +130,8 @@ func (s *Settings) checkValues() error {
 		return fmt.Errorf("max_article_size: %d bytes is not between 1kB and 64MB", s.MaxArticleSize)
 	case s.Cache < 0:
 		return fmt.Errorf("cache: %d is negative", s.Cache)
+	case s.JournalSize != 0 && s.JournalSize < 1e6:
+		return fmt.Errorf("journal_size: %d bytes is too little; give 1MB or more, or 0 for no journal", s.JournalSize)
 	case s.RepairRate < 0 || s.ScrubRate < 0:
 		return errors.New("repair_rate and scrub_rate cannot be negative")
 	case s.LogFormat != "text" && s.LogFormat != "json":

@@ -86,6 +86,7 @@ func (n *Node) frontendConfig(hadIndex bool) frontend.Config {
 		HoldNumbers:    n.settings.HoldNumbers,
 		HadIndex:       hadIndex,
 		BodyPatience:   n.options.BodyPatience,
+		Note:           n.journal.Note,
 		Damaged:        n.failWith(afterNewsDamage),
 
 		Version: n.options.Version,

@@ -31,6 +31,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/cluster/secrets"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/audit"
 	"github.com/usenetdht/usenetdht/internal/operate/reload"
@@ -100,6 +101,7 @@ type Node struct {
 	horizon       *horizon.Keeper
 	restampings   *restamp.Orders
 	rotator       *secrets.Rotator
+	journal       *journal.Journal
 	store         *adb.Store // nil without that role
 	disks         *disks.Monitor
 	sweeper       *horizon.Sweeper // likewise
@@ -134,10 +136,12 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 		// The node becomes a member, and opens all that other members will call.
 		n.enterCluster,
 		n.openMembership,
+		n.openJournal,
 		n.openStore,
 		n.watchDisks,
 		n.openDHT,
 		n.openFrontend,
+		n.openAccounts,
 		n.openTakedowns,
 		n.openRestamper,
 		n.openAuditor,

@@ -5,6 +5,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/audit"
 	"github.com/usenetdht/usenetdht/internal/operate/backup"
@@ -19,6 +20,21 @@ import (
 	"github.com/usenetdht/usenetdht/internal/operate/status"
 	"github.com/usenetdht/usenetdht/internal/operate/takedown"
 )
+
+func (n *Node) openJournal(context.Context) (err error) {
+	n.journal, err = journal.Open(journal.Config{
+		FS:   n.options.FS,
+		Dir:  n.dir.Path(datadir.Journal),
+		Size: int64(n.settings.JournalSize),
+		Now:  n.options.Now,
+		Log:  n.options.Log,
+	})
+	if err != nil {
+		return err
+	}
+	n.stopOnClose(n.journal.Close)
+	return nil
+}
 
 // openTakedowns comes before any call is answered, so that no stored order is ever out of force.
 func (n *Node) openTakedowns(context.Context) (err error) {

@@ -30,9 +30,9 @@ func awaitFinish(t *testing.T, c *tc.Cluster) {
 		if err != nil {
 			continue
 		}
-		tc.Await(t, "the journal of "+site.Name+" is done with", func() bool {
+		tc.Await(t, "the change list of "+site.Name+" is done with", func() bool {
 			c.Stabilize()
-			changes, _, err := news.Journal(frontend.JournalCursor{}, 1)
+			changes, _, err := news.Changes(frontend.ChangeCursor{}, 1)
 			return err == nil && len(changes) == 0
 		})
 	}
@@ -103,8 +103,8 @@ func TestAStoreKeepsAskingWhileItCannotRefile(t *testing.T) {
 	mit.Restamp(keeping("1d"))
 	c.Advance(time.Minute)
 	tc.Await(t, "nyu says that it cannot", func() bool { return strings.Contains(nyu.Log(), "cannot move articles") })
-	if changes, _, err := mit.News().Journal(frontend.JournalCursor{}, 10); err != nil || len(changes) != len(ids) {
-		t.Errorf("the journal has %d changes, %v; an index that is rebuilt would need all %d", len(changes), err, len(ids))
+	if changes, _, err := mit.News().Changes(frontend.ChangeCursor{}, 10); err != nil || len(changes) != len(ids) {
+		t.Errorf("the change list has %d changes, %v; an index that is rebuilt would need all %d", len(changes), err, len(ids))
 	}
 	nyu.OnDisk(nil)
 	awaitFinish(t, c)
@@ -142,8 +142,8 @@ func TestAFrontEndOnAnOldDiskDropsNoArticleThatHasComeAnew(t *testing.T) {
 	cmu.Disk = old
 	cmu.Start()
 	mit.AwaitHealth()
-	if changes, _, err := cmu.News().Journal(frontend.JournalCursor{}, 1); err != nil || len(changes) > 0 {
-		t.Errorf("its journal has %v, %v", changes, err)
+	if changes, _, err := cmu.News().Changes(frontend.ChangeCursor{}, 1); err != nil || len(changes) > 0 {
+		t.Errorf("its change list has %v, %v", changes, err)
 	}
 	mit.AwaitBody(id, "x")
 }
@@ -179,7 +179,7 @@ func TestAskingAStoppedFrontEndForItsJournalIsAnError(t *testing.T) {
 	mit := tc.New(t).Site("mit")
 	news := mit.News()
 	mit.Stop()
-	if _, _, err := news.Journal(frontend.JournalCursor{}, 1); err == nil {
+	if _, _, err := news.Changes(frontend.ChangeCursor{}, 1); err == nil {
 		t.Error("it answered")
 	}
 }

@@ -21,8 +21,8 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// A JournalCursor is a place in the journal of one front end.
-type JournalCursor struct {
+// A ChangeCursor is a place in the change list of one front end.
+type ChangeCursor struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Log           uint64                 `protobuf:"fixed64,1,opt,name=log,proto3" json:"log,omitempty"` // the identity of its log; a cursor in another log means the start
 	Sequence      uint64                 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
@@ -30,20 +30,20 @@ type JournalCursor struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *JournalCursor) Reset() {
-	*x = JournalCursor{}
+func (x *ChangeCursor) Reset() {
+	*x = ChangeCursor{}
 	mi := &file_clusterpb_restamp_proto_msgTypes[0]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *JournalCursor) String() string {
+func (x *ChangeCursor) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*JournalCursor) ProtoMessage() {}
+func (*ChangeCursor) ProtoMessage() {}
 
-func (x *JournalCursor) ProtoReflect() protoreflect.Message {
+func (x *ChangeCursor) ProtoReflect() protoreflect.Message {
 	mi := &file_clusterpb_restamp_proto_msgTypes[0]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -55,19 +55,19 @@ func (x *JournalCursor) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use JournalCursor.ProtoReflect.Descriptor instead.
-func (*JournalCursor) Descriptor() ([]byte, []int) {
+// Deprecated: Use ChangeCursor.ProtoReflect.Descriptor instead.
+func (*ChangeCursor) Descriptor() ([]byte, []int) {
 	return file_clusterpb_restamp_proto_rawDescGZIP(), []int{0}
 }
 
-func (x *JournalCursor) GetLog() uint64 {
+func (x *ChangeCursor) GetLog() uint64 {
 	if x != nil {
 		return x.Log
 	}
 	return 0
 }
 
-func (x *JournalCursor) GetSequence() uint64 {
+func (x *ChangeCursor) GetSequence() uint64 {
 	if x != nil {
 		return x.Sequence
 	}
@@ -77,7 +77,7 @@ func (x *JournalCursor) GetSequence() uint64 {
 type ChangesRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Edition       uint64                 `protobuf:"varint,1,opt,name=edition,proto3" json:"edition,omitempty"`
-	After         *JournalCursor         `protobuf:"bytes,2,opt,name=after,proto3" json:"after,omitempty"`
+	After         *ChangeCursor          `protobuf:"bytes,2,opt,name=after,proto3" json:"after,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -119,7 +119,7 @@ func (x *ChangesRequest) GetEdition() uint64 {
 	return 0
 }
 
-func (x *ChangesRequest) GetAfter() *JournalCursor {
+func (x *ChangesRequest) GetAfter() *ChangeCursor {
 	if x != nil {
 		return x.After
 	}
@@ -131,7 +131,7 @@ type ChangesResponse struct {
 	Ready         bool                   `protobuf:"varint,1,opt,name=ready,proto3" json:"ready,omitempty"`              // the front end has caught up, and has restamped its whole log by that edition; if not, the rest is empty
 	Keys          [][]byte               `protobuf:"bytes,2,rep,name=keys,proto3" json:"keys,omitempty"`                 // none at the end
 	Expiries      []int64                `protobuf:"varint,3,rep,packed,name=expiries,proto3" json:"expiries,omitempty"` // one for each key
-	Reached       *JournalCursor         `protobuf:"bytes,4,opt,name=reached,proto3" json:"reached,omitempty"`
+	Reached       *ChangeCursor          `protobuf:"bytes,4,opt,name=reached,proto3" json:"reached,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -187,7 +187,7 @@ func (x *ChangesResponse) GetExpiries() []int64 {
 	return nil
 }
 
-func (x *ChangesResponse) GetReached() *JournalCursor {
+func (x *ChangesResponse) GetReached() *ChangeCursor {
 	if x != nil {
 		return x.Reached
 	}
@@ -295,18 +295,18 @@ var File_clusterpb_restamp_proto protoreflect.FileDescriptor
 
 const file_clusterpb_restamp_proto_rawDesc = "" +
 	"\n" +
-	"\x17clusterpb/restamp.proto\x12\x14usenetdht.cluster.v1\"=\n" +
-	"\rJournalCursor\x12\x10\n" +
+	"\x17clusterpb/restamp.proto\x12\x14usenetdht.cluster.v1\"<\n" +
+	"\fChangeCursor\x12\x10\n" +
 	"\x03log\x18\x01 \x01(\x06R\x03log\x12\x1a\n" +
-	"\bsequence\x18\x02 \x01(\x04R\bsequence\"e\n" +
+	"\bsequence\x18\x02 \x01(\x04R\bsequence\"d\n" +
 	"\x0eChangesRequest\x12\x18\n" +
-	"\aedition\x18\x01 \x01(\x04R\aedition\x129\n" +
-	"\x05after\x18\x02 \x01(\v2#.usenetdht.cluster.v1.JournalCursorR\x05after\"\x96\x01\n" +
+	"\aedition\x18\x01 \x01(\x04R\aedition\x128\n" +
+	"\x05after\x18\x02 \x01(\v2\".usenetdht.cluster.v1.ChangeCursorR\x05after\"\x95\x01\n" +
 	"\x0fChangesResponse\x12\x14\n" +
 	"\x05ready\x18\x01 \x01(\bR\x05ready\x12\x12\n" +
 	"\x04keys\x18\x02 \x03(\fR\x04keys\x12\x1a\n" +
-	"\bexpiries\x18\x03 \x03(\x03R\bexpiries\x12=\n" +
-	"\areached\x18\x04 \x01(\v2#.usenetdht.cluster.v1.JournalCursorR\areached\"+\n" +
+	"\bexpiries\x18\x03 \x03(\x03R\bexpiries\x12<\n" +
+	"\areached\x18\x04 \x01(\v2\".usenetdht.cluster.v1.ChangeCursorR\areached\"+\n" +
 	"\x0fStandingRequest\x12\x18\n" +
 	"\aedition\x18\x01 \x01(\x04R\aedition\"F\n" +
 	"\x10StandingResponse\x12\x18\n" +
@@ -330,15 +330,15 @@ func file_clusterpb_restamp_proto_rawDescGZIP() []byte {
 
 var file_clusterpb_restamp_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_clusterpb_restamp_proto_goTypes = []any{
-	(*JournalCursor)(nil),    // 0: usenetdht.cluster.v1.JournalCursor
+	(*ChangeCursor)(nil),     // 0: usenetdht.cluster.v1.ChangeCursor
 	(*ChangesRequest)(nil),   // 1: usenetdht.cluster.v1.ChangesRequest
 	(*ChangesResponse)(nil),  // 2: usenetdht.cluster.v1.ChangesResponse
 	(*StandingRequest)(nil),  // 3: usenetdht.cluster.v1.StandingRequest
 	(*StandingResponse)(nil), // 4: usenetdht.cluster.v1.StandingResponse
 }
 var file_clusterpb_restamp_proto_depIdxs = []int32{
-	0, // 0: usenetdht.cluster.v1.ChangesRequest.after:type_name -> usenetdht.cluster.v1.JournalCursor
-	0, // 1: usenetdht.cluster.v1.ChangesResponse.reached:type_name -> usenetdht.cluster.v1.JournalCursor
+	0, // 0: usenetdht.cluster.v1.ChangesRequest.after:type_name -> usenetdht.cluster.v1.ChangeCursor
+	0, // 1: usenetdht.cluster.v1.ChangesResponse.reached:type_name -> usenetdht.cluster.v1.ChangeCursor
 	1, // 2: usenetdht.cluster.v1.Restamps.Changes:input_type -> usenetdht.cluster.v1.ChangesRequest
 	3, // 3: usenetdht.cluster.v1.Restamps.Standing:input_type -> usenetdht.cluster.v1.StandingRequest
 	2, // 4: usenetdht.cluster.v1.Restamps.Changes:output_type -> usenetdht.cluster.v1.ChangesResponse

@@ -30,7 +30,7 @@ const (
 // Restamps takes new expiry times from the front ends, which work them out, to the stores.
 // An edition stands for a charter's restampings: it is the sum of their times in Unix milliseconds.
 type RestampsClient interface {
-	// Changes returns the next page of a front end's journal.
+	// Changes returns the next page of a front end's change list.
 	Changes(ctx context.Context, in *ChangesRequest, opts ...grpc.CallOption) (*ChangesResponse, error)
 	// Standing tells how far a node has come.
 	Standing(ctx context.Context, in *StandingRequest, opts ...grpc.CallOption) (*StandingResponse, error)
@@ -71,7 +71,7 @@ func (c *restampsClient) Standing(ctx context.Context, in *StandingRequest, opts
 // Restamps takes new expiry times from the front ends, which work them out, to the stores.
 // An edition stands for a charter's restampings: it is the sum of their times in Unix milliseconds.
 type RestampsServer interface {
-	// Changes returns the next page of a front end's journal.
+	// Changes returns the next page of a front end's change list.
 	Changes(context.Context, *ChangesRequest) (*ChangesResponse, error)
 	// Standing tells how far a node has come.
 	Standing(context.Context, *StandingRequest) (*StandingResponse, error)

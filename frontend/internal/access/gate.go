@@ -6,9 +6,12 @@ package access
 
 import (
 	"errors"
+	"log/slog"
 	"time"
 
 	"golang.org/x/sync/semaphore"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/work"
 )
 
 // The reasons for which a client is turned away.
@@ -25,6 +28,7 @@ type Config struct {
 	// Secret returns a key of this site's for one purpose.
 	Secret func(purpose string) []byte
 	Now    func() time.Time
+	Log    *work.Log // for logins; it may be nil
 }
 
 // A Gate is what a front end remembers of its clients. It outlasts any Rules.
@@ -39,6 +43,9 @@ type Gate struct {
 
 // NewGate returns a Gate.
 func NewGate(config Config) *Gate {
+	if config.Log == nil {
+		config.Log = work.NewLog(slog.New(slog.DiscardHandler))
+	}
 	return &Gate{config: config, checking: semaphore.NewWeighted(1)}
 }
 

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // The failed logins that an hour allows. One stale password uses up only the first, and so does not
@@ -44,6 +45,23 @@ func (c *Client) MaySendPassword(encrypted bool) bool {
 
 // LogIn makes the client a user. After ErrTooManyConnections it holds no slot, and must leave.
 func (c *Client) LogIn(ctx context.Context, user, password string) error {
+	err := c.logIn(ctx, user, password)
+	c.noteLogin(user[:min(len(user), 100)], err)
+	return err
+}
+
+func (c *Client) noteLogin(user string, failure error) {
+	log := c.gate.config.Log
+	if failure != nil {
+		log.Warn("a login failed", "client", c.Addr, "user", user, "reason", failure)
+		log.Note(journal.Event{Kind: journal.LoginFailed, User: user, Address: c.Addr, Detail: failure.Error()})
+		return
+	}
+	log.Info("logged in", "client", c.Addr, "user", user)
+	log.Note(journal.Event{Kind: journal.Login, User: user, Address: c.Addr})
+}
+
+func (c *Client) logIn(ctx context.Context, user, password string) error {
 	if err := c.gate.checkPassword(ctx, c.Addr, user, password); err != nil {
 		return err
 	}

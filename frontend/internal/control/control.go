@@ -10,6 +10,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // maxSize is that of the largest article that is acted on. The checkgroups of the Big 8 has 200 kB.
@@ -77,7 +78,7 @@ func (t *Trust) Apply(x *index.Index, a *index.Announcement, body []byte, log *s
 			return nil
 		}
 		log.Info("acting on a NoCeM notice", "articles", len(ids))
-		return x.Withdraw(ids)
+		return x.Withdraw(ids, index.Cause{Kind: journal.Cancelled, Detail: "by the NoCeM notice " + a.ID})
 	}
 	o, fault := t.readOrder(x, a, body)
 	if errors.Is(fault, errCannotVerify) {

@@ -16,6 +16,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 const (
@@ -38,6 +39,8 @@ type Config struct {
 	Cleared func() uint64
 	Tally   *Tally
 	Log     *slog.Logger
+	// Note is told what the peer says of each article. It may be nil.
+	Note func(journal.Event)
 }
 
 // A Tally counts a peer's verdicts on the articles that it was sent.
@@ -72,6 +75,9 @@ type retry struct {
 // New returns a Feed. A new one starts at the end of the log, unless it is to start from the oldest.
 func New(c Config) (*Feed, error) {
 	c.Log = c.Log.With("peer", c.Peer.Name)
+	if c.Note == nil {
+		c.Note = func(journal.Event) {}
+	}
 	f := &Feed{config: c, deferred: make(map[uint64]retry), complaints: rate.Sometimes{Interval: time.Minute}}
 	for range cmp.Or(c.Peer.Connections, defaultConnections) {
 		f.links = append(f.links, &link{config: &f.config})

@@ -3,9 +3,12 @@ package feeds
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"strings"
 	"sync"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
@@ -122,7 +125,28 @@ func (t *turn) reply(e *index.Entry, codes ...int) (nntp.Reply, error) {
 	if err != nil && (reply.Code == 0 || reply.Code == 400) { // any other code is about us, not the article
 		t.unanswered = e
 	}
+	if kind, isVerdict := verdicts[reply.Code]; isVerdict && err == nil {
+		t.tell(e, kind, reply)
+	}
 	return reply, err
+}
+
+// verdicts are the replies that the journal records. The others only ask for the article.
+var verdicts = map[int]journal.Kind{
+	235: journal.PeerAccepted, 239: journal.PeerAccepted,
+	437: journal.PeerRefused, 439: journal.PeerRefused,
+	435: journal.PeerDeclined, 438: journal.PeerDeclined, 501: journal.PeerDeclined,
+	431: journal.PeerDeferred, 436: journal.PeerDeferred,
+}
+
+func (t *turn) tell(e *index.Entry, kind journal.Kind, reply nntp.Reply) {
+	event := journal.Event{Kind: kind, ID: e.ID, Peer: t.config.Peer.Name}
+	if kind == journal.PeerAccepted {
+		event.Bytes = e.Size()
+	} else {
+		event.Detail = strings.TrimSpace(fmt.Sprint(reply.Code, " ", strings.TrimSpace(strings.TrimPrefix(reply.Text, e.ID))))
+	}
+	t.config.Note(event)
 }
 
 func (t *turn) verdict(e *index.Entry, taken, rejected, later int) error {
@@ -135,7 +159,7 @@ func (t *turn) verdict(e *index.Entry, taken, rejected, later int) error {
 	}
 	if reply.Code == rejected {
 		t.config.Tally.Rejected.Add(1)
-		t.config.Log.Debug("a peer rejected an article", "id", e.ID, "reply", reply.Text)
+		t.config.Log.Info("a peer refused an article", "id", e.ID, "reply", reply.Text)
 	}
 	if reply.Code == taken || reply.Code == rejected {
 		t.settled = append(t.settled, e.Sequence)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -13,6 +14,8 @@ type Arrival struct {
 	HeldBy LogID
 	// Groups are where to file it. With none, it is logged and passed on, but hidden.
 	Groups []string
+	// Objection says why it has no Groups.
+	Objection string
 	// Numbers, if there are any, are where another server has filed it. They take the
 	// place of Groups, and are also given to an article that is here already.
 	Numbers []article.Filing
@@ -103,8 +106,12 @@ func (e *edit) add(a *Arrival, withdrawn bool) error {
 	}
 	record := Record{State: Listed, Key: a.Key, Sequence: entry.Sequence, BodyBytes: a.BodyBytes}
 	switch {
-	case entry.Hidden:
+	case len(a.Groups) == 0:
 		record.State = Hidden
+		e.tell(a.ID, Cause{journal.Hidden, a.Objection})
+	case withdrawn:
+		record.State = Hidden
+		e.tell(a.ID, Cause{journal.Cancelled, "it was withdrawn before it came"})
 	case len(a.Numbers) > 0:
 		e.fileAt(&entry, a)
 	case e.numbering.Mode == Giving:

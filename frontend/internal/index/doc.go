@@ -9,7 +9,7 @@
 //	'o' group id(4) number(8)  overview: varint sequence, the row after its number
 //	'x' expiry(8) sequence(8)  articles that will expire
 //	'y' time(8) message-id     history entries that will be forgotten
-//	'r' sequence(8)            the journal of restamps: key(32), new expiry(8), time of the order(8)
+//	'r' sequence(8)            the change list of restamps: key(32), new expiry(8), time of the order(8)
 //	'e'                        how far restamping has come: edition(8), sequence(8), last sequence(8)
 //	'z' message-id             articles of which no store has a copy
 //	'g' name                   a diskpb.Group

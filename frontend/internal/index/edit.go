@@ -8,6 +8,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // An edit is a change that is made whole or not at all.
@@ -22,6 +23,7 @@ type edit struct {
 	groups    map[string]Group // those that changed
 	removed   map[article.Filing]bool
 	dropped   bool // an entry has left the log
+	events    []journal.Event
 }
 
 // scratch is the parts of an edit that grow with its articles, and are kept for the next.
@@ -61,6 +63,11 @@ func (x *Index) edit(change func(*edit) error) error {
 	}
 	x.newest.note(e, x.End())
 	x.publish(e)
+	if x.config.Note != nil {
+		for _, event := range e.events {
+			x.config.Note(event)
+		}
+	}
 	return nil
 }
 

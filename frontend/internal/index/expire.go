@@ -27,7 +27,7 @@ func (x *Index) KeepExpiring(ctx context.Context, failed func(error)) {
 // Expire removes some of the articles and history entries that are due, and
 // reports whether there may be more.
 func (x *Index) Expire() (more bool, err error) {
-	for _, step := range []func() (bool, error){x.restampSome, x.expireDue, x.sweepRecycled, x.dropJournal} {
+	for _, step := range []func() (bool, error){x.restampSome, x.expireDue, x.sweepRecycled, x.dropChanges} {
 		left, err := step()
 		if err != nil {
 			return false, err
@@ -63,7 +63,7 @@ func (x *Index) expireDue() (more bool, err error) {
 			more = true
 			return err
 		}
-		if len(x.config.Restampings().Unfinished()) > 0 { // see journal.go
+		if len(x.config.Restampings().Unfinished()) > 0 { // see changes.go
 			return nil
 		}
 		err = kv.Scan(x.db, forgetKey(0, ""), forgetKey(max(min(due, x.config.Now().Unix()), 0)+1, ""), func(key, _ []byte) error {

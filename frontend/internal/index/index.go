@@ -15,6 +15,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/base/recent"
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 const (
@@ -44,6 +45,8 @@ type Config struct {
 	Mode Mode
 	Now  func() time.Time
 	Log  *slog.Logger
+	// Note is told of each article that is hidden or cancelled, once that is synced. It may be nil.
+	Note func(journal.Event)
 	// Fatal and Damaged are as in kv.Config.
 	Fatal, Damaged func(error)
 }

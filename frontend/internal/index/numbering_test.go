@@ -101,7 +101,7 @@ func TestNoNumberIsGivenTwiceInWhateverOrderTheyCome(t *testing.T) {
 			},
 			"take down": func(t *rapid.T) {
 				id := fmt.Sprintf("<%d@x>", rapid.IntRange(1, 25).Draw(t, "id"))
-				f.must(rapid.SampledFrom([]func([]string) error{f.Withdraw, f.Purge}).Draw(t, "how")([]string{id}))
+				f.must(rapid.SampledFrom([]func([]string) error{func(ids []string) error { return f.Withdraw(ids, Cause{}) }, f.Purge}).Draw(t, "how")([]string{id}))
 				m.gone[id] = true
 				m.unfile(id)
 			},

@@ -90,7 +90,7 @@ func (e *edit) restampLogged(entries []Entry) error {
 	return nil
 }
 
-// restamp brings an entry's expiry up to date, and enters it in the journal if the stores may need that.
+// restamp brings an entry's expiry up to date, and enters it in the change list if the stores may need that.
 // They may even if it has come restamped, since the front end that sent it may be gone when they ask.
 func (e *edit) restamp(entry *Entry) (changed bool, err error) {
 	all := e.index.config.Restampings()
@@ -99,7 +99,7 @@ func (e *edit) restamp(entry *Entry) (changed bool, err error) {
 		return false, err
 	}
 	if !entry.Restamped.IsZero() && all.awaits(entry.Restamped) {
-		e.journal(entry)
+		e.noteChange(entry)
 	}
 	return entry.Expiry != before.Expiry || !entry.Restamped.Equal(before.Restamped), nil
 }

@@ -113,7 +113,7 @@ func TestRestampingRevivesNothingThatWasRecycledAndRecyclesNothingElse(t *testin
 	f.expectListed("at its new time")
 }
 
-func TestTheJournalOutlivesItsArticlesUntilTheStoresHaveFinished(t *testing.T) {
+func TestTheChangeListOutlivesItsArticlesUntilTheStoresHaveFinished(t *testing.T) {
 	f := newFixture(t)
 	defer f.close()
 	f.config.MaxAge = time.Second
@@ -135,12 +135,12 @@ func TestTheJournalOutlivesItsArticlesUntilTheStoresHaveFinished(t *testing.T) {
 	expect := func(state State, want ...merkle.Entry) {
 		t.Helper()
 		f.expectListed("later", 2, 4)
-		got, _, err := f.Journal(0, 10)
+		got, _, err := f.Changes(0, 10)
 		f.must(err)
 		record, err := f.History("<1@x>")
 		f.must(err)
 		if !slices.Equal(got, want) || record.State != state {
-			t.Errorf("the journal has %v and history says %v; want %v and %v", got, record.State, want, state)
+			t.Errorf("the change list has %v and history says %v; want %v and %v", got, record.State, want, state)
 		}
 	}
 	expect(Expired, merkle.Entry{Expiry: merkle.Expiry(start - 50)}, merkle.Entry{Expiry: merkle.Expiry(start + 40)}, merkle.Entry{Expiry: merkle.Expiry(start - 150)})

@@ -15,7 +15,7 @@ type Restamping struct {
 	Expiry func(article.Traits) merkle.Expiry
 	// Recycled is what had expired early by then.
 	Recycled []article.Recycling
-	// Finished says that every store has the new times, so that they need no journal.
+	// Finished says that every store has the new times, so that they need no change list.
 	Finished bool
 }
 

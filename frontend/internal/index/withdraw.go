@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 const (
@@ -19,6 +20,17 @@ type Withdrawal struct {
 	Locks    []string // it has the right if the article has one of these
 	Unlocked bool     // or has no Cancel-Lock at all
 	Forced   bool     // or in any case
+	Cause    Cause
+}
+
+// A Cause is what the journal says of an article that is not shown.
+type Cause struct {
+	Kind   journal.Kind // Hidden or Cancelled
+	Detail string
+}
+
+func (e *edit) tell(id string, c Cause) {
+	e.events = append(e.events, journal.Event{Kind: c.Kind, ID: id, Detail: c.Detail})
 }
 
 func (w Withdrawal) applies(h article.Header) bool {
@@ -59,8 +71,10 @@ func (x *Index) Outlasted(by *Announcement) (*Announcement, error) {
 }
 
 // Withdraw hides articles, also those that have yet to come.
-func (x *Index) Withdraw(ids []string) error {
-	return x.editEach(ids, func(e *edit, id string) error { return e.withdraw(Withdrawal{Target: id, Forced: true}) })
+func (x *Index) Withdraw(ids []string, cause Cause) error {
+	return x.editEach(ids, func(e *edit, id string) error {
+		return e.withdraw(Withdrawal{Target: id, Forced: true, Cause: cause})
+	})
 }
 
 // Purge removes articles from the log, and bars their IDs for ever. History keeps their keys.
@@ -108,6 +122,9 @@ func (e *edit) withdraw(w Withdrawal) error {
 		fallthrough
 	case Awaited:
 		old := record.awaiting
+		if w.Forced && !old.Forced { // whether any other has the right is known only when the article comes
+			e.tell(w.Target, w.Cause)
+		}
 		locks := slices.Concat(old.Locks, w.Locks)
 		w.Locks = locks[max(len(locks)-maxAwaitedLocks, 0):]
 		w.Unlocked = w.Unlocked || old.Unlocked
@@ -123,6 +140,7 @@ func (e *edit) withdraw(w Withdrawal) error {
 		e.log(entry)
 		record.State = Hidden
 		e.setHistory(w.Target, record)
+		e.tell(w.Target, w.Cause)
 	case Hidden, Expired, Purged:
 	}
 	return nil

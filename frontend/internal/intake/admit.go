@@ -37,6 +37,7 @@ type draft struct {
 func (s *Sender) admit(offered string, b *Buffer, source filter.Source, vet func(*draft) error) *Receipt {
 	pipeline := s.intake.pipeline
 	a := s.newArrival(offered, b.size)
+	a.origin.Via = vias[source]
 	outcome, passed := s.intake.judge(a, b, source, vet)
 	switch {
 	case passed:
@@ -58,6 +59,8 @@ func (in *Intake) judge(a *arrival, b *Buffer, source filter.Source, vet func(*d
 	if err != nil {
 		return failed(err), false
 	}
+	a.origin.ID = d.id // a post that is refused may have one of its own
+	a.origin.Groups = d.groups
 	if err := in.available(); err != nil { // before any verdict that depends on the clock or the groups
 		return failed(err), false
 	}

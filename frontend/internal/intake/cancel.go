@@ -3,6 +3,7 @@ package intake
 import (
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // Intake decides what a cancel or a Supersedes may withdraw, and index/withdraw.go carries that out.
@@ -17,7 +18,11 @@ func (s site) withdrawal(a *index.Announcement) index.Withdrawal {
 	if len(locks) == 0 && !s.UnlockedCancels {
 		return index.Withdrawal{}
 	}
-	return index.Withdrawal{Target: target, Locks: locks, Unlocked: s.UnlockedCancels}
+	cause := index.Cause{Kind: journal.Cancelled, Detail: "by the cancel " + a.ID}
+	if a.Header.Find("Supersedes") != nil {
+		cause.Detail = "superseded by " + a.ID
+	}
+	return index.Withdrawal{Target: target, Locks: locks, Unlocked: s.UnlockedCancels, Cause: cause}
 }
 
 // checkCancel refuses a posted cancel that would have no effect here, or that peers would refuse.

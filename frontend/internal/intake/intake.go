@@ -9,9 +9,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/usenetdht/usenetdht/adb"
-	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/frontend/internal/moderate"
 	"github.com/usenetdht/usenetdht/frontend/internal/work"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/merkle"
@@ -62,18 +60,6 @@ type Config struct {
 	Log  *work.Log
 }
 
-// Rules are what the site policy says of articles.
-type Rules struct {
-	Carried article.Wildmat // the groups that the site carries
-	// LockedCancels honours a cancel that has the right Cancel-Key, and UnlockedCancels
-	// also any cancel for an article that has no Cancel-Lock.
-	LockedCancels, UnlockedCancels bool
-
-	Filters filter.Tables
-	Program *filter.Program // nil for none
-	Mailer  moderate.Mailer
-}
-
 // An Intake is one front end's way in. Its callers must be part of Config.Work.
 type Intake struct {
 	config   Config
@@ -107,9 +93,6 @@ func Open(config Config) (*Intake, error) {
 	in.pipeline = newPipeline(&in.config, &in.tally)
 	return in, nil
 }
-
-// SetRules puts rules in force for every article that is not yet being judged, even one that is half received.
-func (in *Intake) SetRules(rules Rules) { in.rules.Store(&rules) }
 
 // Deferring returns why articles cannot be taken now, or nil.
 func (in *Intake) Deferring() error {

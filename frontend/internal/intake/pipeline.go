@@ -8,6 +8,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/base/batch"
 	"github.com/usenetdht/usenetdht/internal/base/buffers"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 const (
@@ -22,9 +23,9 @@ type arrival struct {
 	Receipt
 
 	sender  *Sender
-	offered string // the ID under which it was sent, if any
-	peer    string // the outside peer that sent it, if any
-	size    int64  // as it came
+	offered string        // the ID under which it was sent, if any
+	size    int64         // as it came
+	origin  journal.Event // who sent it, how, and for which groups
 
 	object []byte
 	buffer *[]byte // holds the object

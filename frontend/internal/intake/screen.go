@@ -1,6 +1,7 @@
 package intake
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
@@ -31,6 +32,7 @@ func (s site) screen(a *arrival, d *draft) error {
 		return reject("%s", verdict.Reason)
 	}
 	a.Groups = nil // hidden here, and passed on to the other sites
+	a.Objection = verdict.Reason
 	return nil
 }
 
@@ -40,6 +42,7 @@ func (s site) place(a *index.Arrival, groups []string) filter.Verdict {
 	a.Withdraws = s.withdrawal(&a.Announcement)
 	verdict := s.Filters.Judge(&a.Announcement, groups)
 	if verdict.Action != filter.Show || !s.Carried.MatchAny(groups) {
+		a.Objection = cmp.Or(verdict.Reason, "this site carries none of its groups")
 		return verdict
 	}
 	a.Groups = groups

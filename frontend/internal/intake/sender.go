@@ -1,10 +1,8 @@
 package intake
 
 import (
-	"cmp"
-	"errors"
-
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // A Role is what a sender is to this front end.
@@ -42,30 +40,8 @@ func (in *Intake) NewSender(client *access.Client, role Role) *Sender {
 func (s *Sender) Close() { s.claims.releaseAll(&s.claimant) }
 
 func (s *Sender) newArrival(offered string, size int64) *arrival {
-	a := &arrival{sender: s, offered: offered, peer: s.client.Rights.Peer, size: size}
+	a := &arrival{sender: s, offered: offered, size: size}
+	a.origin = journal.Event{Peer: s.client.Rights.Peer, User: s.client.User, Address: s.client.Addr}
 	a.done = make(chan struct{})
 	return a
-}
-
-// report counts an article's outcome, and logs why it was not taken.
-func (s *Sender) report(a *arrival) {
-	tally := &s.intake.tally
-	log := s.intake.config.Log
-	switch a.outcome.Fate {
-	case Stored:
-		if s.role != Member {
-			tally.store(a.peer, a.size)
-		}
-	case Duplicate:
-		if s.role != Member {
-			tally.duplicate.Add(1)
-		}
-	case Rejected:
-		tally.rejected.Add(1)
-		log.Info("refused an article", "client", s.client.Addr, "id", cmp.Or(a.offered, a.ID), "reason", a.outcome.Reason)
-	case Deferred:
-		tally.deferred.Add(1)
-		log.Complain("articles are being deferred", errors.New(a.outcome.Reason))
-	case Mailed, Absent:
-	}
 }

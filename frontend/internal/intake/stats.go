@@ -15,8 +15,8 @@ type Stats struct {
 	StoredBytes                           int64
 	// Announced are all the articles that were indexed, wherever they entered.
 	Announced, AnnouncedBytes int64
-	// Received are the articles that were stored, by the outside peer that sent them.
-	Received map[string]int64
+	// Received and Refused are the articles that were stored and rejected, by the outside peer that sent them.
+	Received, Refused map[string]int64
 }
 
 type tally struct {
@@ -24,22 +24,41 @@ type tally struct {
 	storedBytes                           atomic.Int64
 	announced, announcedBytes             atomic.Int64
 
-	mu       sync.Mutex
-	received map[string]int64
+	received, refused byPeer
+}
+
+type byPeer struct {
+	mu     sync.Mutex
+	counts map[string]int64
+}
+
+func (b *byPeer) add(peer string) {
+	if peer == "" {
+		return
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.counts == nil {
+		b.counts = make(map[string]int64)
+	}
+	b.counts[peer]++
+}
+
+func (b *byPeer) all() map[string]int64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return maps.Clone(b.counts)
 }
 
 func (t *tally) store(peer string, size int64) {
 	t.stored.Add(1)
 	t.storedBytes.Add(size)
-	if peer == "" {
-		return
-	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.received == nil {
-		t.received = make(map[string]int64)
-	}
-	t.received[peer]++
+	t.received.add(peer)
+}
+
+func (t *tally) reject(peer string) {
+	t.rejected.Add(1)
+	t.refused.add(peer)
 }
 
 func (t *tally) announce(a *index.Announcement) {
@@ -50,8 +69,6 @@ func (t *tally) announce(a *index.Announcement) {
 // Stats returns the counts as they are now.
 func (in *Intake) Stats() Stats {
 	t := &in.tally
-	t.mu.Lock()
-	defer t.mu.Unlock()
 	return Stats{
 		Stored:         t.stored.Load(),
 		Duplicate:      t.duplicate.Load(),
@@ -60,6 +77,7 @@ func (in *Intake) Stats() Stats {
 		StoredBytes:    t.storedBytes.Load(),
 		Announced:      t.announced.Load(),
 		AnnouncedBytes: t.announcedBytes.Load(),
-		Received:       maps.Clone(t.received),
+		Received:       t.received.all(),
+		Refused:        t.refused.all(),
 	}
 }

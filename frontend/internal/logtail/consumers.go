@@ -8,6 +8,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // obey acts on signed control messages and notices, whichever site they entered at.
@@ -34,7 +35,7 @@ func (r *run) judge(e *index.Entry) error {
 	if verdict.Action == filter.Show {
 		return nil
 	}
-	return r.Index.Withdraw([]string{e.ID})
+	return r.Index.Withdraw([]string{e.ID}, index.Cause{Kind: journal.Hidden, Detail: verdict.Reason})
 }
 
 // prefetch brings the articles of the groups that the operator has named into the cache.

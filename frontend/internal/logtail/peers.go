@@ -26,6 +26,7 @@ func (r *run) feed(settings config.Peer, tally *feeds.Tally, cleared func() uint
 		Cleared: cleared,
 		Tally:   tally,
 		Log:     r.Log.Logger,
+		Note:    r.Log.Note,
 	})
 	if err != nil {
 		return err

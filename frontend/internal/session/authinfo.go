@@ -86,7 +86,6 @@ func (s *session) logIn(user, password string) error {
 		return s.hangUpWith(refusal{502, tooManyConnections})
 	}
 
-	s.logger().Warn("a login failed", "user", user[:min(len(user), 100)])
 	s.login.failures++
 	switch {
 	case s.login.failures >= failedLoginsPerConn:

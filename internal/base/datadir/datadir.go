@@ -4,6 +4,7 @@
 //	cluster.secret  package secrets; while it is being changed, also cluster.secret.next or .old
 //	objects/        package adb
 //	news/           package frontend
+//	journal/        package journal
 //	takedowns.jsonl package takedown
 //	lock, admin.sock, news.sock
 //
@@ -32,6 +33,7 @@ const (
 	OldSecret  = "cluster.secret.old"
 	Objects    = "objects"
 	News       = "news"
+	Journal    = "journal"
 	Takedowns  = "takedowns.jsonl"
 	Restoring  = "restoring"
 	Socket     = "admin.sock"

@@ -20,6 +20,7 @@ type Peer struct {
 	Name     string `json:"name"`
 	To       string `json:"to"`
 	Received int64  `json:"received"`
+	Refused  int64  `json:"refused"`
 	Sent     int64  `json:"sent"`
 	Rejected int64  `json:"rejected"`
 	Backlog  int64  `json:"backlog"`

@@ -81,7 +81,7 @@ func needRestart(running, wanted config.Settings) (keys []string) {
 
 // fixedPart blanks the settings that can change while a node runs.
 func fixedPart(s config.Settings) config.Settings {
-	s.News = config.News{NNTPS: s.NNTPS}
+	s.News = config.News{NNTPS: s.NNTPS, WebReader: config.WebReader{Web: s.Web}}
 	s.LogLevel = 0
 	return s
 }

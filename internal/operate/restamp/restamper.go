@@ -47,7 +47,7 @@ func New(config Config) *Restamper {
 	return r
 }
 
-// Run takes the front ends' journals to the store for as long as any order is unfinished, until ctx ends.
+// Run takes the front ends' change lists to the store for as long as any order is unfinished, until ctx ends.
 func (r *Restamper) Run(ctx context.Context, failed func(error)) {
 	for ctx.Err() == nil {
 		all := r.config.Orders.All()

@@ -49,14 +49,14 @@ func (c ownClient) Standing(ctx context.Context, request *clusterpb.StandingRequ
 	return c.server.Standing(ctx, request)
 }
 
-// A page is the next part of a journal.
+// A page is the next part of a change list.
 type page struct {
 	ready   bool
 	changes []merkle.Entry
-	reached frontend.JournalCursor
+	reached frontend.ChangeCursor
 }
 
-func (c caller) changes(ctx context.Context, from chord.Node, edition uint64, after frontend.JournalCursor) (page, error) {
+func (c caller) changes(ctx context.Context, from chord.Node, edition uint64, after frontend.ChangeCursor) (page, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	client, err := c.client(from)
@@ -110,10 +110,10 @@ type server struct {
 
 func (s server) Changes(_ context.Context, request *clusterpb.ChangesRequest) (*clusterpb.ChangesResponse, error) {
 	news := s.r.config.News
-	if news == nil || !news.JournalComplete(request.GetEdition()) {
+	if news == nil || !news.ChangesComplete(request.GetEdition()) {
 		return new(clusterpb.ChangesResponse), nil
 	}
-	changes, reached, err := news.Journal(decodeCursor(request.GetAfter()), pageSize)
+	changes, reached, err := news.Changes(decodeCursor(request.GetAfter()), pageSize)
 	response := &clusterpb.ChangesResponse{Ready: true, Reached: encodeCursor(reached)}
 	for _, change := range changes {
 		response.Keys = append(response.Keys, change.Key[:])
@@ -127,10 +127,10 @@ func (s server) Standing(_ context.Context, request *clusterpb.StandingRequest) 
 	return &clusterpb.StandingResponse{Applied: s.r.applied(edition), Settled: s.r.taker.settled(edition)}, nil
 }
 
-func encodeCursor(c frontend.JournalCursor) *clusterpb.JournalCursor {
-	return &clusterpb.JournalCursor{Log: c.Log, Sequence: c.Sequence}
+func encodeCursor(c frontend.ChangeCursor) *clusterpb.ChangeCursor {
+	return &clusterpb.ChangeCursor{Log: c.Log, Sequence: c.Sequence}
 }
 
-func decodeCursor(c *clusterpb.JournalCursor) frontend.JournalCursor {
-	return frontend.JournalCursor{Log: c.GetLog(), Sequence: c.GetSequence()}
+func decodeCursor(c *clusterpb.ChangeCursor) frontend.ChangeCursor {
+	return frontend.ChangeCursor{Log: c.GetLog(), Sequence: c.GetSequence()}
 }

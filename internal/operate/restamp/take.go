@@ -10,7 +10,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend"
 )
 
-// A taker takes the front ends' journals to this node's store.
+// A taker takes the front ends' change lists to this node's store.
 //
 // It takes them all, since one front end may know of articles that another lacks. And it begins
 // again whenever repair has brought objects, which may have come with their old expiry times.
@@ -21,8 +21,8 @@ type taker struct {
 	mu      sync.Mutex
 	edition uint64
 	refills int64 // the store's count when the cursors were at the start
-	cursors map[chord.NodeID]frontend.JournalCursor
-	whole   bool // the last round took every journal to its end
+	cursors map[chord.NodeID]frontend.ChangeCursor
+	whole   bool // the last round took every change list to its end
 }
 
 func (t *taker) round(ctx context.Context, edition uint64) (err error) {
@@ -64,12 +64,12 @@ func (t *taker) begin(edition uint64) {
 	if t.edition != edition || t.refills != refills {
 		t.edition = edition
 		t.refills = refills
-		t.cursors = make(map[chord.NodeID]frontend.JournalCursor)
+		t.cursors = make(map[chord.NodeID]frontend.ChangeCursor)
 		t.whole = false
 	}
 }
 
-// take restamps the store by the rest of one journal, if its front end is ready.
+// take restamps the store by the rest of one change list, if its front end is ready.
 func (t *taker) take(ctx context.Context, edition uint64, from chord.Node) (ready bool, err error) {
 	for {
 		t.mu.Lock()
@@ -93,7 +93,7 @@ func (t *taker) take(ctx context.Context, edition uint64, from chord.Node) (read
 	}
 }
 
-// settled reports whether the store has taken every journal, and needs none again.
+// settled reports whether the store has taken every change list, and needs none again.
 func (t *taker) settled(edition uint64) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()

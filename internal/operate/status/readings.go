@@ -53,6 +53,9 @@ func (r *Reporter) concerns() (notes []string) {
 		if err := r.News.Unnumbered(); err != nil {
 			notes = append(notes, "new articles are not listed in their groups: "+err.Error())
 		}
+		for _, trouble := range r.News.Troubles() {
+			notes = append(notes, trouble.Error())
+		}
 		if proposals, _ := r.News.Proposals(); len(proposals) > 0 { // an index that cannot be read stops the node
 			notes = append(notes, `a checkgroups would change many groups; run "usenetdht group review"`)
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
@@ -154,6 +155,7 @@ func (d Drill) CutPowerAtEveryWrite() {
 //
 // It passes over the two pebble databases, where a failure may end the process, and the hundreds
 // of folders of buckets that each start lists. Package soak fails those, in processes of their own.
+// It passes over the journal too, which is written when it will, and has such tests of its own.
 func FailEveryOperation(t *testing.T, site string, newDrill func(*testing.T) Drill) {
 	t.Helper()
 	for k := int64(1); ; k++ {
@@ -200,7 +202,7 @@ var errDisk = errors.New("the disk has failed")
 func passedOver(s *Site, op errorfs.Op) bool {
 	names := strings.Split(strings.TrimPrefix(op.Path, s.Settings.Data), "/")
 	isBucketFolder := slices.Contains(names, "buckets") && filepath.Ext(op.Path) != ".adb"
-	return isBucketFolder || slices.Contains(names, "index")
+	return isBucketFolder || slices.Contains(names, "index") || slices.Contains(names, datadir.Journal)
 }
 
 func describe(s *Site, op errorfs.Op) string {

@@ -12,24 +12,24 @@ import (
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
-// The journal holds new expiry times for the stores, which know only keys. A note outlives
+// The change list holds new expiry times for the stores, which know only keys. A note outlives
 // its entry, since a store that is away must still learn that the article has gone.
 //
 // A note must never reach a store after its article has come anew, or the new copy would be
 // dropped in place of the old. So history forgets nothing while a restamping is unfinished,
 // and a note counts for nothing afterwards, even at a front end that was away or has been restored.
 
-func (e *edit) journal(entry *Entry) {
+func (e *edit) noteChange(entry *Entry) {
 	note := slices.Concat(entry.Key[:], kv.Number(uint64(entry.Expiry)), kv.Number(uint64(entry.Restamped.UnixMilli())))
-	e.set(journalKey(entry.Sequence), note)
+	e.set(changeKey(entry.Sequence), note)
 }
 
-// Journal returns the new expiry times of some of the articles after a sequence, and the sequence to go on after.
-func (x *Index) Journal(after uint64, limit int) (changes []merkle.Entry, reached uint64, err error) {
+// Changes returns the new expiry times of some of the articles after a sequence, and the sequence to go on after.
+func (x *Index) Changes(after uint64, limit int) (changes []merkle.Entry, reached uint64, err error) {
 	const keySize = len(chord.ID{})
 	all := x.config.Restampings()
 	reached = after
-	err = kv.Scan(x.db, journalKey(after+1), journalKey(max(x.End(), after)+1), func(key, note []byte) error {
+	err = kv.Scan(x.db, changeKey(after+1), changeKey(max(x.End(), after)+1), func(key, note []byte) error {
 		if len(note) != keySize+16 {
 			return kv.Malformed(key)
 		}
@@ -45,14 +45,14 @@ func (x *Index) Journal(after uint64, limit int) (changes []merkle.Entry, reache
 	return changes, reached, err
 }
 
-// dropJournal deletes the journal once every restamping is finished.
-func (x *Index) dropJournal() (more bool, err error) {
+// dropChanges deletes the change list once every restamping is finished.
+func (x *Index) dropChanges() (more bool, err error) {
 	x.writing.Lock()
 	defer x.writing.Unlock()
 	if all := x.config.Restampings(); len(all) == 0 || len(all.Unfinished()) > 0 {
 		return false, nil
 	}
-	first, end := journalKey(0), journalKey(x.End()+1)
+	first, end := changeKey(0), changeKey(x.End()+1)
 	empty := true
 	err = kv.Scan(x.db, first, end, func(_, _ []byte) error {
 		empty = false

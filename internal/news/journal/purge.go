@@ -1,0 +1,76 @@
+package journal
+
+import (
+	"bytes"
+	"errors"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+// Purge overwrites the events of some articles, but for those of the kind Purged, and syncs.
+// It reads the whole journal.
+func (j *Journal) Purge(ids ...string) error {
+	if len(ids) == 0 {
+		return nil
+	}
+	purged := make(map[string]bool)
+	for _, id := range ids {
+		purged[id] = true
+	}
+	doomed := func(line []byte) bool {
+		if !purged[string(idOf(line))] {
+			return false
+		}
+		e, _ := parseLine(line)
+		return e.Kind != Purged
+	}
+
+	j.disk.Lock()
+	defer j.disk.Unlock()
+	j.mu.Lock()
+	blank(j.noted, doomed)
+	j.mu.Unlock()
+	blank(j.writing, doomed)
+	for _, f := range j.files.all {
+		if err := j.files.purge(f, doomed); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// blank puts spaces in place of some lines, which so keep their length.
+func blank(lines []byte, doomed func(line []byte) bool) {
+	for line := range bytes.Lines(lines) {
+		if doomed(line) {
+			copy(line, spacesFor(line))
+		}
+	}
+}
+
+func spacesFor(line []byte) []byte {
+	return bytes.Repeat([]byte(" "), len(bytes.TrimSuffix(line, []byte("\n"))))
+}
+
+func (f *files) purge(of file, doomed func(line []byte) bool) error {
+	blanks := make(map[int64][]byte) // by offset
+	err := f.eachLine(of, func(line []byte, at int64) bool {
+		if doomed(line) {
+			blanks[at] = spacesFor(line)
+		}
+		return true
+	})
+	if err != nil || len(blanks) == 0 {
+		return err
+	}
+	opened, err := f.fs.OpenReadWrite(f.path(of.number), vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	for at, spaces := range blanks {
+		if _, err := opened.WriteAt(spaces, at); err != nil {
+			return errors.Join(err, opened.Close())
+		}
+	}
+	return errors.Join(opened.Sync(), opened.Close())
+}
