@@ -21,6 +21,7 @@ type Client struct {
 	User   string // "" before a login
 	Rights Rights
 
+	who     Identity
 	gate    *Gate
 	rules   *Rules
 	trusted bool

@@ -20,6 +20,8 @@ var (
 	ErrTooManyConnections = errors.New("too many connections")
 	ErrWrongPassword      = errors.New("wrong user or password")
 	ErrLockedOut          = errors.New("too many failed logins from this address")
+	// ErrUnavailable is temporary trouble: the password may well be right.
+	ErrUnavailable = errors.New("logins cannot be checked now")
 )
 
 // Config sets up a Gate.

@@ -22,6 +22,8 @@ type Authenticator interface {
 	Remembers(user, password string) bool
 	// Check reports whether a password is right. It may be slow.
 	Check(user, password string) bool
+	// Stamp returns what changes with a user's password, or "" if there is no such user.
+	Stamp(user string) string
 }
 
 // CouldLogIn reports whether the client is a guest to whom some login could give more rights.
@@ -62,16 +64,11 @@ func (c *Client) noteLogin(user string, failure error) {
 }
 
 func (c *Client) logIn(ctx context.Context, user, password string) error {
+	stamp := c.gate.config.Authenticator.Stamp(user) // first, so that a change during the check ends the login
 	if err := c.gate.checkPassword(ctx, c.Addr, user, password); err != nil {
 		return err
 	}
-	rights := c.rules.rights(c.Addr, user)
-	if err := c.takeOwnSlot(ctx, "user "+user, rights); err != nil {
-		return err
-	}
-	c.User = user
-	c.Rights = rights
-	return nil
+	return c.become(ctx, Identity{user: user, stamp: stamp})
 }
 
 // checkPassword locks out an account or an address that has used up its failed logins, even if the password is right.

@@ -129,6 +129,13 @@ func (u *Users) Names() []string {
 	return slices.Sorted(maps.Keys(u.file.Users))
 }
 
+// Stamp returns what changes with a user's password, or "" if there is no such user.
+func (u *Users) Stamp(name string) string {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	return u.file.Users[name]
+}
+
 // Secret returns a key of this site's for one purpose.
 func (u *Users) Secret(purpose string) []byte {
 	mac := hmac.New(sha256.New, u.file.Secret)
