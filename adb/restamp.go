@@ -52,17 +52,6 @@ func (s *Store) Restamp(ctx context.Context, changes []merkle.Entry) error {
 	return e.commit(pebble.Sync)
 }
 
-// Refile rewrites the files in which Restamp has changed anything, each object to the bucket
-// where it now belongs. It is as safe as [Store.Compact], works on a full store too, and makes way for
-// new objects. pace is called with the size of each read.
-func (s *Store) Refile(ctx context.Context, pace func(size int)) error {
-	if !s.Misfiled() {
-		return nil
-	}
-	_, err := s.Compact(ctx, Compaction{Background: true, Pace: pace, refile: true})
-	return err
-}
-
 // Misfiled reports whether Refile has anything to do.
 func (s *Store) Misfiled() bool {
 	s.writing.Lock()

@@ -2,6 +2,7 @@ package adb
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -17,7 +18,7 @@ import (
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
-func unpaced(int) {}
+func unpaced(context.Context, int) {}
 
 // restamped fills a store and gives each object one of four expiry times, of which one has passed.
 func restamped(t *testing.T, s *Store, count int) (kept, gone []Object) {
@@ -152,5 +153,32 @@ func TestDiscardSparesWhatMayBeNewer(t *testing.T) {
 		t.Errorf("the recycled object is there: %v, %v", has, err)
 	}
 	expectObjects(t, s, notDue, newer)
+	must(t, s.Close())
+}
+
+func TestARefilingStopsWhileItIsHeld(t *testing.T) {
+	s := open(t, testConfig(vfs.NewMem(), "adb"))
+	kept, _ := restamped(t, s, 40)
+	begun, ended := make(chan struct{}), make(chan error)
+	announce := sync.OnceFunc(func() { close(begun) })
+	go func() {
+		ended <- s.Refile(t.Context(), func(ctx context.Context, _ int) {
+			announce()
+			<-ctx.Done()
+		})
+	}()
+	<-begun
+	release := s.HoldRefiling()
+	must(t, <-ended)
+	must(t, s.Refile(t.Context(), unpaced))
+	if !s.Misfiled() {
+		t.Fatal("the store was refiled while that was held")
+	}
+	release()
+	must(t, s.Refile(t.Context(), unpaced))
+	if s.Misfiled() {
+		t.Fatal("the store was not refiled after the release")
+	}
+	expectOnly(t, s, kept...)
 	must(t, s.Close())
 }

@@ -103,6 +103,7 @@ type Store struct {
 	damaged  atomic.Int64
 
 	// These are taken in this order, and before writing.
+	refiling   yielding
 	copying    *semaphore.Weighted // a rewrite holds all of it, and a Snapshot some
 	dropping   *semaphore.Weighted // held while any copy is leaving
 	reclaiming sync.Mutex

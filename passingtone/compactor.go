@@ -55,20 +55,9 @@ func (m *Maintainer) MakingRoom() bool {
 // all that has been erased or damaged. If spare copies must stay, it still frees the rest,
 // and its error says why.
 func (m *Maintainer) Compact(ctx context.Context, progress func(adb.Compacted)) (adb.Compacted, error) {
-	// Refiling may move spare copies out of the files in which the survey has found them.
-	// One pass leaves nothing to refile, so a second finds them all.
-	refiling := m.config.Store.Misfiled()
-	done, err := m.compactor.pass(ctx, &adb.Compaction{Progress: progress})
-	if err != nil || !refiling {
-		return done, err
-	}
-	rest, err := m.compactor.pass(ctx, &adb.Compaction{})
-	done.Files += rest.Files
-	done.Planned += rest.Planned
-	done.Spares += rest.Spares
-	done.SpareBytes += rest.SpareBytes
-	done.Freed += rest.Freed
-	return done, err
+	release := m.config.Store.HoldRefiling() // the pass refiles too
+	defer release()
+	return m.compactor.pass(ctx, &adb.Compaction{Progress: progress})
 }
 
 func (c *compactor) run(ctx context.Context) {

@@ -88,7 +88,7 @@ func (r *Restamper) Refile(ctx context.Context) error {
 	if !r.config.Orders.storeHas(r.config.Orders.All()) {
 		return nil
 	}
-	return r.config.Store.Refile(ctx, func(size int) { r.pacer.Wait(ctx, size) })
+	return r.config.Store.Refile(ctx, func(ctx context.Context, size int) { r.pacer.Wait(ctx, size) })
 }
 
 // applied reports whether this node's articles expire by an edition.
