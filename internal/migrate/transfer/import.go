@@ -69,18 +69,13 @@ func (im Import) send(ctx context.Context, node *link, groups *localGroups, item
 		report.skip(item.Place(), fault.Error())
 		return ctx.Err()
 	}
-	if im.KeepNumbers && item.InBundle && len(p.header.Groups(maxGroups)) > 1 && !hasXref(item) {
+	if im.KeepNumbers && item.InBundle && len(p.header.Groups(maxGroups)) > 1 && !p.hadXref {
 		report.sayf("%s is crossposted and has no Xref, so only links can give its other numbers; unpack the file, and import the folder", item.Place())
 	}
 	if err := im.createGroups(ctx, groups, p); err != nil {
 		return err
 	}
 	return node.send(p.request(report))
-}
-
-func hasXref(item archive.Item) bool {
-	header, _, _ := article.Split(item.Wire)
-	return len(header.Filings()) > 0
 }
 
 // measure checks the paths before anything is done. Their size is 0 unless all are files.
@@ -164,6 +159,7 @@ func (im Import) parcel(item archive.Item) (*parcel, error) {
 		return p, nil
 	}
 	filings := p.header.Filings()
+	p.hadXref = len(filings) > 0
 	if found, ok := spoolFiling(item, p.header, filings); ok {
 		filings = trusted(filings, found)
 	}

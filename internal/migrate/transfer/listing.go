@@ -36,7 +36,7 @@ func (r *round) rows(span article.Range, limit int) ([]row, error) {
 	if len(rows) > 0 {
 		span.High = rows[len(rows)-1].number // the rest is asked for next
 	}
-	if r.listGroupFailures == listGroupTries || uint64(len(rows)) == span.High-span.Low+1 {
+	if r.withoutListGroup || uint64(len(rows)) == span.High-span.Low+1 {
 		return rows, nil
 	}
 	numbered, err := r.remote.listGroup(span, limit)
@@ -45,27 +45,35 @@ func (r *round) rows(span article.Range, limit int) ([]row, error) {
 		return firstRows(append(rows, numbered...), limit), nil
 	}
 	if no, refused := errors.AsType[refusal](err); refused && (no.Code == 500 || no.Code == 501) {
-		r.listGroupFailures = listGroupTries
+		r.withoutListGroup = true
 		return rows, nil
 	}
 	r.listGroupFailures++
 	if r.listGroupFailures == listGroupTries {
+		r.withoutListGroup = true
 		r.report.sayf("%v; going on without LISTGROUP, so only what the overview lists is copied", err)
 	}
 	return nil, hiccup{errors.New(err.Error())}
 }
 
-// listGroup is overview without the Message-IDs. An old server ignores the range.
-func (r *remote) listGroup(span article.Range, limit int) (rows []row, err error) {
-	err = r.lines(fmt.Sprintf("LISTGROUP %s %d-%d", r.group, span.Low, span.High), 211, func(line string) {
-		if number, ok := article.ParseNumber(strings.TrimSpace(line)); ok && span.Low <= number && number <= span.High {
-			rows = append(rows, row{number: number})
+// collect returns the first rows in a range, in order, of those that parse finds in a command's lines.
+func (r *remote) collect(command string, code int, span article.Range, limit int, parse func(line string) (number, id string)) (rows []row, err error) {
+	err = r.lines(fmt.Sprintf("%s %d-%d", command, span.Low, span.High), code, func(line string) {
+		digits, id := parse(line)
+		number, ok := article.ParseNumber(digits)
+		if ok && span.Low <= number && number <= span.High { // an old server ignores the range
+			rows = append(rows, row{number, strings.Clone(id)})
 		}
 		if len(rows) == 2*limit {
 			rows = firstRows(rows, limit)
 		}
 	})
 	return firstRows(rows, limit), err
+}
+
+// listGroup is overview without the Message-IDs.
+func (r *remote) listGroup(span article.Range, limit int) ([]row, error) {
+	return r.collect("LISTGROUP "+r.group, 211, span, limit, func(line string) (number, id string) { return strings.TrimSpace(line), "" })
 }
 
 // listings are the commands that give the numbers and Message-IDs in a range, the commonest first.
@@ -77,16 +85,11 @@ var listings = []struct {
 }{{"XOVER", 224, "\t", 4}, {"OVER", 224, "\t", 4}, {"XHDR Message-ID", 221, " ", 1}}
 
 // overview returns the first articles in a range of the selected group, in order.
-func (r *remote) overview(span article.Range, limit int) (rows []row, err error) {
+func (r *remote) overview(span article.Range, limit int) ([]row, error) {
 	l := listings[r.listing]
-	err = r.lines(fmt.Sprintf("%s %d-%d", l.command, span.Low, span.High), l.code, func(line string) {
+	rows, err := r.collect(l.command, l.code, span, limit, func(line string) (number, id string) {
 		fields := append(strings.SplitN(strings.TrimLeft(line, " "), l.separator, l.column+2), make([]string, l.column)...)
-		if number, ok := article.ParseNumber(fields[0]); ok && span.Low <= number && number <= span.High {
-			rows = append(rows, row{number, strings.Clone(strings.TrimSpace(fields[l.column]))})
-		}
-		if len(rows) == 2*limit {
-			rows = firstRows(rows, limit)
-		}
+		return fields[0], strings.TrimSpace(fields[l.column])
 	})
 	switch no, refused := errors.AsType[refusal](err); {
 	case refused && (no.Code == 420 || no.Code == 423): // an empty range
@@ -97,5 +100,5 @@ func (r *remote) overview(span article.Range, limit int) (rows []row, err error)
 	case refused:
 		r.listing = 0 // it may only have been busy
 	}
-	return firstRows(rows, limit), err
+	return rows, err
 }

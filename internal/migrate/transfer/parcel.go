@@ -20,7 +20,9 @@ type parcel struct {
 	header article.Header
 	body   []byte
 	mends  []string
-	keep   bool // the numbers in its Xref
+
+	keep    bool // the numbers in its Xref
+	hadXref bool // before it was given one
 }
 
 // newParcel makes only the checks that sending needs. The node makes the rest.

@@ -39,7 +39,8 @@ type round struct {
 	remote     *remote
 	retry      retries
 
-	listGroupFailures int // in a row
+	listGroupFailures int  // in a row
+	withoutListGroup  bool // the server lacks it, or it has failed too often
 }
 
 // Run fails only if it cannot go on. With Every, trouble after the first round is only reported.

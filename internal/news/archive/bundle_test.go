@@ -34,7 +34,9 @@ func zipped(t *testing.T, files ...string) string {
 	w := zip.NewWriter(&text)
 	for f := range slices.Chunk(files, 2) {
 		header := &zip.FileHeader{Name: f[0]}
-		header.SetMode(fs.ModeNamedPipe) // as zip marks its standard input
+		if f[0] == files[0] { // the others are regular files
+			header.SetMode(fs.ModeNamedPipe) // as zip marks its standard input
+		}
 		member, err := w.CreateHeader(header)
 		if err != nil {
 			t.Fatal(err)
