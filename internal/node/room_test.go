@@ -69,7 +69,10 @@ func outage(t *testing.T, c *tc.Cluster, stop func(*tc.Site)) {
 
 const forever = "\n[[rule]]\nkeep = 'forever'"
 
-var fullDisk = vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 200e6}
+var (
+	fullDisk    = vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 200e6} // it has no room for objects
+	brimfulDisk = vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 1}     // nor for the index
+)
 
 var stops = map[string]func(*tc.Site){"a clean stop": (*tc.Site).Stop, "a crash": (*tc.Site).Kill}
 
@@ -238,7 +241,7 @@ func TestTheFloodGoesRoundAFrontEndWithAFullDisk(t *testing.T) {
 	slices.SortFunc(sites, func(a, b *tc.Site) int { return a.Status().ID.Compare(b.Status().ID) })
 	source, away := sites[0], sites[1]
 	full, last := sites[2], sites[3]
-	full.Disk.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 1})
+	full.Disk.TestingSetDiskUsage(brimfulDisk)
 	last.Kill()
 	id := source.Post("local.test", "hello")
 	away.Kill()
@@ -250,16 +253,16 @@ func TestAFrontEndWhoseDiskWasFullIsBehindUntilItHasCaughtUp(t *testing.T) {
 	t.Parallel()
 	c := tc.New(t, tc.Sites("mit", "nyu", "cmu"))
 	mit, cmu := c.Site("mit"), c.Site("cmu")
-	for range 3 {
-		mit.AwaitHealth()
-		cmu.Disk.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 1})
-		id := mit.Post("local.test", "hello")
-		tc.Await(t, "the flood has been refused", func() bool { return slices.Contains(mit.News().Owed(), cmu.Node.Self().ID) })
-		time.Sleep(time.Second) // so that the senders pause long between their tries
-		cmu.Disk.TestingSetDiskUsage(vfs.DiskUsage{})
-		mit.AwaitHealth()
-		if !slices.Contains(cmu.Dial().Listed("local.test"), id) {
-			t.Fatal("all is said to be well, and the article is not listed")
+	mit.AwaitHealth()
+	cmu.Disk.TestingSetDiskUsage(brimfulDisk)
+	id := mit.Post("local.test", "hello")
+	tc.Await(t, "the flood has been refused", func() bool { return slices.Contains(mit.News().Owed(), cmu.Node.Self().ID) })
+	cmu.Disk.TestingSetDiskUsage(vfs.DiskUsage{})
+	tc.Await(t, "it has caught up", func() bool {
+		behind := cmu.Status().Behind != ""
+		if !behind && !slices.Contains(cmu.Dial().Listed("local.test"), id) {
+			t.Fatal("it is not said to be behind, and the article is not listed")
 		}
-	}
+		return !behind
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -39,4 +40,27 @@ func TestFewPeersReachEveryFrontEndThatWorks(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAPeerIsOwedUntilItIsLevelAndWhileItHasStalled(t *testing.T) {
+	for name, c := range map[string]struct {
+		level   bool
+		waiting time.Duration
+		owed    bool
+	}{
+		"a new link":         {owed: true},
+		"an idle link":       {level: true},
+		"a busy peer":        {level: true, waiting: stallTime / 5},
+		"a peer that stalls": {level: true, waiting: 2 * stallTime, owed: true},
+	} {
+		p := new(pusher)
+		p.level.Store(c.level)
+		if c.waiting > 0 {
+			p.waitingSince.Store(new(time.Now().Add(-c.waiting)))
+		}
+		f := &Flooder{pushers: map[chord.Node]*pusher{{}: p}}
+		if owed := len(f.Owed()) > 0; owed != c.owed {
+			t.Errorf("%s: owed is %v", name, owed)
+		}
+	}
 }
