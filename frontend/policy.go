@@ -64,7 +64,7 @@ func ReadPolicy(news config.News, log *slog.Logger) (_ *Policy, err error) {
 // filters, cancels and moderators. Its sender keeps the rights that it had when the command began.
 func (s *Server) SetPolicy(p *Policy) error {
 	if !s.work.Begin() {
-		return errors.New("the server is shutting down")
+		return errStopping
 	}
 	defer s.work.End()
 	s.settingPolicy.Lock()

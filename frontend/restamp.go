@@ -42,7 +42,7 @@ func (s *Server) ChangesComplete(edition uint64) bool { return s.caughtUp() && s
 // takes them to the stores, and then calls the restampings Finished. Until then, history forgets nothing.
 func (s *Server) Changes(after ChangeCursor, limit int) (changes []merkle.Entry, reached ChangeCursor, err error) {
 	if !s.work.Begin() { // other nodes may still ask
-		return nil, after, errors.New("this front end is stopping")
+		return nil, after, errStopping
 	}
 	defer s.work.End()
 	reached.Log = uint64(s.index.ID())

@@ -21,6 +21,8 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/work"
 )
 
+var errStopping = errors.New("this front end is stopping")
+
 // A Server is one front end. It is safe for concurrent use.
 type Server struct {
 	config Config

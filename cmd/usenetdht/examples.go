@@ -27,6 +27,8 @@ var examples = map[string][]string{
 	"status":    {"usenetdht status", "usenetdht status --wait 10m", "usenetdht status --json --data /var/lib/usenetdht"},
 	"audit":     {"usenetdht audit", "usenetdht audit --write-off"},
 	"peer list": {"usenetdht peer list"},
+	"explain":   {"usenetdht explain '<1234@example.org>'"},
+	"report":    {"usenetdht report", "usenetdht report --since 7d --top 50 --json"},
 	"locate":    {"usenetdht locate '<1234@example.org>'"},
 
 	"group add":      {"usenetdht group add local.test local.talk", "usenetdht group add local.announce --status m --description 'Campus news'"},

@@ -107,6 +107,9 @@ func printJSON[T any](value T) error {
 	return encoder.Encode(value)
 }
 
+// neverNull makes an empty list print as [] in JSON.
+func neverNull[List ~[]T, T any](list List) List { return append(List{}, list...) }
+
 func currentVersion() string {
 	if info, ok := debug.ReadBuildInfo(); version == "" && ok {
 		return strings.Trim(info.Main.Version, "()")

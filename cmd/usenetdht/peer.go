@@ -21,8 +21,8 @@ func (c *peerListCommand) Run(ctx context.Context) error {
 	switch {
 	case err != nil:
 		return err
-	case c.JSON: // with [] for an empty list
-		return printJSON(map[string]admin.Peers{"peers": append(admin.Peers{}, peers...)})
+	case c.JSON:
+		return printJSON(map[string]admin.Peers{"peers": neverNull(peers)})
 	case len(peers) == 0:
 		fmt.Println("This node has no outside peers; add a [[peer]] table to its configuration file.")
 	default:

@@ -10,16 +10,17 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/base/pace"
-	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
 // WatchCommands change nothing.
 type WatchCommands struct {
-	Status statusCommand `cmd:"" help:"Show the cluster's health and nodes. Exits with 3 if it needs attention."`
-	Peer   peerCommand   `cmd:"" help:"Watch this site's outside peers."`
-	Locate locateCommand `cmd:"" help:"Show which nodes hold an article."`
+	Status  statusCommand  `cmd:"" help:"Show the cluster's health and nodes. Exits with 3 if it needs attention."`
+	Peer    peerCommand    `cmd:"" help:"Watch this site's outside peers."`
+	Explain explainCommand `cmd:"" help:"Tell what has happened to an article, at every site."`
+	Report  reportCommand  `cmd:"" help:"Sum up this node's peers, refusals, groups and readers."`
+	Locate  locateCommand  `cmd:"" help:"Show which nodes hold an article."`
 }
 
 type statusCommand struct {
@@ -41,11 +42,11 @@ func (c *statusCommand) Run(ctx context.Context) error {
 	}
 	for i := range status.Nodes {
 		n := &status.Nodes[i]
-		n.Version = cmp.Or(n.Version, admin.UnknownVersion)        // the node that was asked may be older than this command
-		n.Features = append([]membership.Feature{}, n.Features...) // [] in JSON, not null
+		n.Version = cmp.Or(n.Version, admin.UnknownVersion) // the node that was asked may be older than this command
+		n.Features = neverNull(n.Features)
 	}
-	if c.JSON { // with [] for an empty list
-		status.Health.Problems = append([]admin.Problem{}, status.Health.Problems...)
+	if c.JSON {
+		status.Health.Problems = neverNull(status.Health.Problems)
 		err = printJSON(status)
 	} else {
 		fmt.Print(status.Table())
@@ -92,9 +93,9 @@ func (c *locateCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if c.JSON { // with [] for an empty list
-		location.Copies = append([]admin.Place{}, location.Copies...)
-		location.Unreachable = append([]admin.Place{}, location.Unreachable...)
+	if c.JSON {
+		location.Copies = neverNull(location.Copies)
+		location.Unreachable = neverNull(location.Unreachable)
 		return printJSON(location)
 	}
 	fmt.Printf("%s has the key %s\n", location.MessageID, location.Key)

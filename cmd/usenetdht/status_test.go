@@ -72,7 +72,7 @@ func TestPeerListShowsBacklogs(t *testing.T) {
 	mit.Post("local.test", "waits too")
 	tc.Await(t, "the peer fails", func() bool { return mit.News().Stats().Peers[0].Trouble != "" })
 
-	if said := succeed(t, "peer", "list", "--data", mit.Settings.Data); !regexp.MustCompile(`outside +failing +\S+ +0 +1 +0 +2\n\noutside: .`).MatchString(said) {
+	if said := succeed(t, "peer", "list", "--data", mit.Settings.Data); !regexp.MustCompile(`outside +failing +\S+ +0 +1 +0 +2 +0\n\noutside: .`).MatchString(said) {
 		t.Errorf("peer list said:\n%s", said)
 	}
 	peers := decode[map[string]admin.Peers](t, succeed(t, "peer", "list", "--json", "--data", mit.Settings.Data))["peers"]

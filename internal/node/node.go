@@ -34,6 +34,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/audit"
+	"github.com/usenetdht/usenetdht/internal/operate/explain"
 	"github.com/usenetdht/usenetdht/internal/operate/reload"
 	"github.com/usenetdht/usenetdht/internal/operate/restamp"
 	"github.com/usenetdht/usenetdht/internal/operate/takedown"
@@ -113,6 +114,7 @@ type Node struct {
 	takedowns     *takedown.Enforcer
 	restamper     *restamp.Restamper
 	auditor       *audit.Auditor
+	explainer     explain.Explainer
 	reloader      *reload.Reloader
 }
 
@@ -145,6 +147,7 @@ func Start(ctx context.Context, settings config.Settings, options Options) (*Nod
 		n.openTakedowns,
 		n.openRestamper,
 		n.openAuditor,
+		n.openExplainer,
 
 		// It answers the members, catches up with them, and only then answers people.
 		n.serveCluster,

@@ -11,10 +11,12 @@ import (
 	"github.com/usenetdht/usenetdht/internal/operate/backup"
 	"github.com/usenetdht/usenetdht/internal/operate/compact"
 	"github.com/usenetdht/usenetdht/internal/operate/dashboard"
+	"github.com/usenetdht/usenetdht/internal/operate/explain"
 	"github.com/usenetdht/usenetdht/internal/operate/locate"
 	"github.com/usenetdht/usenetdht/internal/operate/metrics"
 	"github.com/usenetdht/usenetdht/internal/operate/numbering"
 	"github.com/usenetdht/usenetdht/internal/operate/reload"
+	"github.com/usenetdht/usenetdht/internal/operate/report"
 	"github.com/usenetdht/usenetdht/internal/operate/restamp"
 	"github.com/usenetdht/usenetdht/internal/operate/retire"
 	"github.com/usenetdht/usenetdht/internal/operate/status"
@@ -44,6 +46,7 @@ func (n *Node) openTakedowns(context.Context) (err error) {
 		Connect: n.members.Connect,
 		Store:   n.store,
 		News:    n.news,
+		Journal: n.journal,
 		Now:     n.options.Now,
 		Log:     n.options.Log,
 	})
@@ -82,6 +85,12 @@ func (n *Node) openAuditor(context.Context) error {
 	return nil
 }
 
+func (n *Node) openExplainer(context.Context) error {
+	n.explainer = explain.Explainer{Members: n.members, Journal: n.journal, News: n.news, DHT: n.dht, Now: n.options.Now}
+	n.explainer.Register(n.rpc)
+	return nil
+}
+
 // serveOperator opens the node to its operator's commands, now that all its parts are there.
 func (n *Node) serveOperator(context.Context) error {
 	n.reloader = reload.New(n.settings, n.news, n.options.Log)
@@ -105,6 +114,8 @@ func (n *Node) operatorParts() admin.Parts {
 		Watched:      n.reporter(),
 		FrontEnd:     frontEnd,
 		Locator:      locate.Locator{FrontEnd: frontEnd, Ring: n.members.Ring(), DHT: n.dht},
+		Explainer:    n.explainer,
+		Reporter:     report.Command{Node: n.self.Name(), FrontEnd: frontEnd, Journal: n.journal, Now: n.options.Now},
 		Auditor:      n.auditor,
 		PolicyEditor: editor,
 		Restamper:    restamp.Commands{Restamper: n.restamper, Editor: editor},
@@ -144,6 +155,7 @@ func (n *Node) reporter() *status.Reporter {
 		Disks:   n.disks,
 		Repairs: n.repairs,
 		Auditor: n.auditor,
+		Journal: n.journal,
 		Store:   n.store,
 		News:    n.news,
 		Now:     n.options.Now,

@@ -10,19 +10,42 @@ import (
 )
 
 // wants reports whether an article is one to offer to the peer.
-func (f *Feed) wants(e *index.Entry) bool {
+func (f *Feed) wants(e *index.Entry) bool { return f.objection(e) == "" }
+
+// objection returns why an article is not offered to the peer, or "".
+func (f *Feed) objection(e *index.Entry) string {
 	peer := f.config.Peer
 	switch {
-	case e.Hidden, e.Imported:
-		return false
-	case !distributed(e.Header, peer.Distributions), withheldControl(e.Header, peer.SendControl):
-		return false
+	case e.Hidden:
+		return "it is not shown at this site"
+	case e.Imported:
+		return "it was imported"
+	case !distributed(e.Header, peer.Distributions):
+		return "its Distribution rules that out"
+	case withheldControl(e.Header, peer.SendControl):
+		return "send_control leaves its kind out"
 	case peer.MaxSize != 0 && e.Size() > int64(peer.MaxSize):
-		return false
+		return "it is larger than max_size"
 	case !peer.Send.IsZero() && !peer.Send.MatchAny(e.Header.Groups(-1)):
-		return false
+		return "send leaves its groups out"
+	case e.Header.Visited(peer.Name) || slices.ContainsFunc(peer.Aliases, e.Header.Visited):
+		return "its Path shows that it has been there"
 	}
-	return !e.Header.Visited(peer.Name) && !slices.ContainsFunc(peer.Aliases, e.Header.Visited)
+	return ""
+}
+
+// An Outlook is what to expect for an article, if its peer has said nothing of it.
+type Outlook struct {
+	Peer      string
+	Objection string // why it is not offered, or ""
+	Backlog   bool   // the feed has yet to come to it
+	Trouble   string // why the peer cannot be fed, or ""
+}
+
+// Outlook returns the outlook for an article.
+func (f *Feed) Outlook(e *index.Entry) Outlook {
+	p := f.progress.Load()
+	return Outlook{Peer: f.config.Peer.Name, Objection: f.objection(e), Backlog: e.Sequence > p.read, Trouble: p.trouble}
 }
 
 // distributed reports whether an article's Distribution lets it go to a peer. Unless the

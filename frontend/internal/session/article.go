@@ -59,7 +59,13 @@ func (b *browser) stat(args []string) error {
 }
 
 func (b *browser) sendBody(t target, headBytes int, preface func(*nntp.Writer)) {
-	b.bodies.send(bodyReply{target: t, view: b.view, search: b.view.Body(t.Article), preface: preface, headBytes: headBytes})
+	search := b.view.Body(t.Article)
+	group := b.group
+	if t.Number == 0 {
+		group = ""
+	}
+	b.visit.read(group, int64(headBytes)+search.BodyBytes())
+	b.bodies.send(bodyReply{target: t, view: b.view, search: search, preface: preface, headBytes: headBytes})
 	b.view.ReadAhead(&b.walk, b.group, t.Article)
 }
 

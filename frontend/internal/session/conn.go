@@ -20,6 +20,7 @@ type conn struct {
 	in     *nntp.Reader
 	out    *outbox
 	log    *work.Log
+	visit  visit
 	ctx    context.Context // ends when nothing more can be sent
 	cancel context.CancelFunc
 	// attending ends with ctx, or sooner, when the client's input does. Such a client has most
@@ -34,7 +35,7 @@ type conn struct {
 }
 
 func newConn(ctx context.Context, raw net.Conn, log *work.Log) *conn {
-	c := &conn{socket: &socket{conn: raw, stream: raw}, log: log}
+	c := &conn{socket: &socket{conn: raw, stream: raw}, log: log, visit: visit{log: log, began: time.Now()}}
 	if remote, err := netip.ParseAddrPort(raw.RemoteAddr().String()); err == nil {
 		c.addr = remote.Addr().Unmap().WithZone("")
 	}

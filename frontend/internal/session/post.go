@@ -22,6 +22,7 @@ func (f *feeder) post([]string) error {
 	if err := f.receive(buffer, nntp.AnyLF); err != nil {
 		return err
 	}
+	f.visit.total.Posted++
 	switch outcome := f.sender.Post(buffer); outcome.Fate {
 	case intake.Stored:
 		f.out.send(status(240, outcome.ID, "Article received"))

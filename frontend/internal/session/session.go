@@ -94,6 +94,9 @@ func (s *session) serve() {
 	_ = w.Flush() // there is nobody left to tell
 	stopInterrupting()
 	s.feeder.sender.Close()
+	if !s.kind.trusted() {
+		s.visit.end(s.client)
+	}
 	if s.member != nil {
 		s.member.flood.Close()
 	}
@@ -107,6 +110,7 @@ func (s *session) next() error {
 	if err != nil && !tooLong {
 		return err
 	}
+	s.visit.commands++
 	keyword, args := nntp.ParseCommand(s.line)
 	cmd, known := commands[keyword]
 

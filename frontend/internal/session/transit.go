@@ -65,6 +65,7 @@ func (f *feeder) relay(id string) (*intake.Receipt, error) {
 	if err := f.receive(buffer, f.relayedLineEnds()); err != nil {
 		return nil, err
 	}
+	f.visit.total.Fed++
 	return f.sender.Relay(id, buffer), nil
 }
 

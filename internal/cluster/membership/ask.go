@@ -21,7 +21,12 @@ func BySite(ring *chord.Ring) []chord.Member {
 
 // AskEach asks some members at once, gives them a few seconds, and returns the answers in the same order.
 func AskEach[T any](ctx context.Context, members []chord.Member, ask func(context.Context, chord.Member) T) []T {
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	return AskEachWithin(ctx, askTimeout, members, ask)
+}
+
+// AskEachWithin is AskEach for a question that takes longer to answer.
+func AskEachWithin[T any](ctx context.Context, patience time.Duration, members []chord.Member, ask func(context.Context, chord.Member) T) []T {
+	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	answers := make([]T, len(members))
 	var calls sync.WaitGroup

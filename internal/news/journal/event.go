@@ -19,9 +19,10 @@ const (
 
 // What happens to an article at any node.
 const (
-	Hidden    Kind = "hidden"    // by the site policy
-	Cancelled Kind = "cancelled" // by another article, or by the operator
-	Purged    Kind = "purged"
+	Hidden     Kind = "hidden"    // by the site policy
+	Cancelled  Kind = "cancelled" // by another article, or by the operator
+	Purged     Kind = "purged"
+	WrittenOff Kind = "written-off" // once it was lost
 )
 
 // What an outside peer says of an article.
@@ -38,6 +39,15 @@ const (
 	LoginFailed Kind = "login-failed"
 	Session     Kind = "session" // has ended
 	Read        Kind = "read"    // some articles of one group; it does not say by whom
+)
+
+// How an article stands now. These are found out when someone asks, and are not stored.
+const (
+	Listed      Kind = "listed"
+	Unlisted    Kind = "unlisted" // it is not hidden, and yet in no group
+	Expired     Kind = "expired"
+	NotOffered  Kind = "not-offered"  // to an outside peer
+	PeerAwaited Kind = "peer-awaited" // the peer has not answered
 )
 
 // Gap stands for events that could not be written.
@@ -72,6 +82,6 @@ type Counts struct {
 	Bytes   int64 // of the article, or of those that a session read
 	Expires int64 // the article's expiry in Unix seconds, or 0 if it is kept for ever
 
-	// The articles that a client read, posted and fed, and for how long it was connected.
+	// The articles that a client asked for, posted and fed, whatever became of them, and for how long it was connected.
 	Read, Posted, Fed, Seconds int64
 }

@@ -33,6 +33,8 @@ type Journal struct {
 	stop   context.CancelFunc
 	chores pace.Chores
 
+	highlights highlights
+
 	mu    sync.Mutex
 	noted []byte // lines that have yet to be handed to the disk
 	lost  int
@@ -50,6 +52,7 @@ func Open(config Config) (*Journal, error) {
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	j := &Journal{config: config, stop: stop, files: f}
+	j.highlights.Refusals = make(Refusals)
 	j.chores.Log = config.Log
 	j.chores.Repeat(ctx, writeInterval, "cannot write the journal", j.write)
 	return j, nil
@@ -57,11 +60,12 @@ func Open(config Config) (*Journal, error) {
 
 // Note records an event, at the present time unless it has one. It never waits for the disk.
 func (j *Journal) Note(e Event) {
-	if j.config.Size == 0 {
-		return
-	}
 	if e.Time.IsZero() {
 		e.Time = j.config.Now()
+	}
+	j.highlights.add(e)
+	if j.config.Size == 0 {
+		return
 	}
 	j.mu.Lock()
 	defer j.mu.Unlock()

@@ -25,6 +25,7 @@ func (j *Journal) Purge(ids ...string) error {
 		return e.Kind != Purged
 	}
 
+	j.highlights.purge(purged)
 	j.disk.Lock()
 	defer j.disk.Unlock()
 	j.mu.Lock()

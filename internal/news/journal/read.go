@@ -52,6 +52,9 @@ func (j *Journal) Begins() time.Time {
 	return j.firstTime(all[0])
 }
 
+// Off reports whether the journal has no room at all.
+func (j *Journal) Off() bool { return j.config.Size == 0 }
+
 // snapshot returns the files, and a copy of the lines that are not in them.
 func (j *Journal) snapshot() ([]file, []byte) {
 	j.disk.Lock()

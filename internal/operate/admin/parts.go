@@ -18,6 +18,8 @@ type Parts struct {
 	Watched
 	FrontEnd
 	Locator
+	Explainer
+	Reporter
 	Auditor
 	PolicyEditor
 	Restamper
@@ -43,6 +45,16 @@ func (f FrontEnd) News() (*frontend.Server, error) {
 // A Locator finds the copies of an article. See package locate.
 type Locator interface {
 	Locate(ctx context.Context, messageID string) (Location, error)
+}
+
+// An Explainer tells what has happened to an article. See package explain.
+type Explainer interface {
+	Explain(ctx context.Context, messageID string) Story
+}
+
+// A Reporter sums up a node's journal. See package report.
+type Reporter interface {
+	Report(ctx context.Context, request ReportRequest) (Report, error)
 }
 
 // An Auditor finds the articles that have lost every copy. See package audit.

@@ -6,6 +6,7 @@ import (
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/passingtone"
 )
 
@@ -20,6 +21,8 @@ type Readings struct {
 
 	Policy        policy.File
 	RecycledEarly time.Duration // how long before their time articles are being recycled
+
+	Highlights journal.Highlights
 
 	Deferring     error // why articles cannot be taken
 	ClockDisputed bool

@@ -49,9 +49,9 @@ func (n NodeStatus) row() string {
 
 // Table returns the peers for people.
 func (peers Peers) Table() string {
-	rows, notes := []string{"PEER\tSTATE\tTO\tRECEIVED\tSENT\tREJECTED\tBACKLOG"}, []string(nil)
+	rows, notes := []string{"PEER\tSTATE\tTO\tRECEIVED\tSENT\tREJECTED\tBACKLOG\tREFUSED HERE"}, []string(nil)
 	for _, p := range peers {
-		rows = append(rows, fmt.Sprintf("%s\t%s\t%s\t%d\t%d\t%d\t%d", p.Name, p.State(), cmp.Or(p.To, "-"), p.Received, p.Sent, p.Rejected, p.Backlog))
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%s\t%d\t%d\t%d\t%d\t%d", p.Name, p.State(), cmp.Or(p.To, "-"), p.Received, p.Sent, p.Rejected, p.Backlog, p.Refused))
 		if p.Trouble != "" {
 			notes = append(notes, p.Name+": "+p.Trouble)
 		}

@@ -127,3 +127,20 @@ func TestViewersShareOneSurveyAndScrapesMakeNone(t *testing.T) {
 		t.Error("a scrape asked the other nodes")
 	}
 }
+
+func TestRefusalsAndEventsComeBeforeSavingsAndNameNobody(t *testing.T) {
+	mit := tc.New(t, tc.Config("[[peer]]\nname = 'upstream'\nfrom = ['127.0.0.0/8']")).Site("mit")
+	c := mit.Dial()
+	for n := range 3 {
+		c.Feed(tc.Article(fmt.Sprintf("<script%d@x>", n), fmt.Sprint("staff.only", n), "hello"), "439")
+	}
+	c.LogIn("alice", "guess", "481")
+	page := get(t.Context(), open(t, mit.Node))
+	contains(t, page, "upstream inbound 0 3 0 0 0", "Refusals 3 no such newsgroup: … from upstream, by (this site)", "login-failed", "refused · upstream", "&lt;script2@x&gt;")
+	if !regexp.MustCompile(`Nodes .* Outside peers .* Refusals .* Recent events .* Disk saved`).MatchString(page) {
+		t.Errorf("the parts are out of order: %s", page)
+	}
+	if strings.Contains(page, "alice") || strings.Contains(page, "staff.only") {
+		t.Errorf("a user or a group is named: %s", page)
+	}
+}

@@ -1,16 +1,22 @@
 package dashboard
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
 
 	"github.com/usenetdht/usenetdht/internal/cluster/policy"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
+
+// listLength is how many refusals and events are shown.
+const listLength = 6
 
 // A page is all that the template shows.
 type page struct {
@@ -26,6 +32,8 @@ type page struct {
 	Spans         []span
 	Span          span
 	Charts        []chart
+	Refusals      []admin.Refusal
+	Events        []journal.Event
 }
 
 // A row is one node.
@@ -42,6 +50,9 @@ func (d *Dashboard) page(ctx context.Context, span int) page {
 	status, layout := d.survey(ctx)
 	readings, now := d.node.Readings(), time.Now()
 	p := page{Status: status, Readings: readings, Sites: layout.sites(status), Disk: diskSaving(status, layout), Spans: spans[:], Span: spans[span]}
+
+	p.Refusals = admin.CommonestRefusals(readings.Highlights.Refusals, listLength)
+	p.Events = readings.Highlights.Latest[:min(len(readings.Highlights.Latest), listLength)]
 
 	var ownShare float64
 	for _, n := range status.Nodes {
@@ -115,3 +126,13 @@ func (p page) HitRate() float64 {
 	news := p.Readings.News
 	return float64(news.ReadsCached) / float64(max(1, news.ReadsCached+news.ReadsFetched))
 }
+
+// MixedVersions reports whether any member is known to run another version than this node.
+func (p page) MixedVersions() bool {
+	return slices.ContainsFunc(p.Nodes, func(n admin.NodeStatus) bool {
+		return n.Version != admin.UnknownVersion && n.Version != cmp.Or(p.Version, admin.Unversioned)
+	})
+}
+
+// Ago spells how long ago something happened.
+func (p page) Ago(t time.Time) string { return period(max(time.Since(t).Seconds(), 0)) + " ago" }

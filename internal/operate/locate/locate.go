@@ -33,12 +33,18 @@ func (l Locator) Locate(ctx context.Context, messageID string) (admin.Location, 
 	if !known {
 		return location, fmt.Errorf("this site knows no article %.300q", messageID)
 	}
-	location.Key = key
+	location = Copies(ctx, l.Ring, l.DHT, key)
+	location.MessageID = messageID
+	return location, nil
+}
 
+// Copies asks every storage node whether it holds an object.
+func Copies(ctx context.Context, ring *chord.Ring, dht *dhash.DHT, key chord.ID) admin.Location {
+	location := admin.Location{Key: key}
 	type answer struct{ reached, holds bool }
-	members := slices.DeleteFunc(membership.BySite(l.Ring), func(m chord.Member) bool { return !m.Storage })
+	members := slices.DeleteFunc(membership.BySite(ring), func(m chord.Member) bool { return !m.Storage })
 	answers := membership.AskEach(ctx, members, func(ctx context.Context, m chord.Member) answer {
-		held, err := l.DHT.Count(ctx, m.Node, key)
+		held, err := dht.Count(ctx, m.Node, key)
 		return answer{reached: err == nil, holds: held > 0}
 	})
 	for i, m := range members {
@@ -50,5 +56,5 @@ func (l Locator) Locate(ctx context.Context, messageID string) (admin.Location, 
 			location.Copies = append(location.Copies, place)
 		}
 	}
-	return location, nil
+	return location
 }

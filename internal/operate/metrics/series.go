@@ -76,11 +76,12 @@ func (s scrape) news(stats frontend.Stats) {
 }
 
 func (s scrape) peers(peers admin.Peers) {
-	articles := s.counter("peer_articles_total", "Articles stored from an outside peer, taken by it, and rejected by it.", "peer", "result")
+	articles := s.counter("peer_articles_total", "Articles stored and refused from an outside peer, taken by it, and rejected by it.", "peer", "result")
 	backlog := s.gauge("peer_backlog_articles", "Articles that wait to be offered to an outside peer.", "peer")
 	failing := s.gauge("peer_failing", "1 while an outside peer cannot be fed.", "peer")
 	for _, p := range peers {
 		articles(float64(p.Received), p.Name, "received")
+		articles(float64(p.Refused), p.Name, "refused")
 		articles(float64(p.Sent), p.Name, "sent")
 		articles(float64(p.Rejected), p.Name, "rejected")
 		backlog(float64(p.Backlog), p.Name)

@@ -20,6 +20,7 @@ func (r *Reporter) Readings() admin.Readings {
 		Deferring:       r.DHT.Writable(),
 		ClockDisputed:   r.Horizon.CheckClock() != nil,
 		Concerns:        r.concerns(),
+		Highlights:      r.Journal.Highlights(),
 	}
 	if r.News != nil {
 		readings.News = new(r.News.Stats())

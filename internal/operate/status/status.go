@@ -21,6 +21,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/news/article"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/audit"
 	"github.com/usenetdht/usenetdht/passingtone"
@@ -39,6 +40,7 @@ type Reporter struct {
 	Disks   *disks.Monitor
 	Repairs *passingtone.Maintainer
 	Auditor *audit.Auditor
+	Journal *journal.Journal
 	Store   *adb.Store       // nil without that role
 	News    *frontend.Server // likewise
 	Now     func() time.Time

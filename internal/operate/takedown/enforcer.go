@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // Config sets up an Enforcer.
@@ -24,6 +26,7 @@ type Config struct {
 	Connect func(chord.Node) (grpc.ClientConnInterface, error)
 	Store   *adb.Store       // nil without that role
 	News    *frontend.Server // likewise
+	Journal *journal.Journal
 	Now     func() time.Time
 	Log     *slog.Logger
 }
@@ -115,6 +118,7 @@ func (e *Enforcer) log(o Order) {
 	switch {
 	case o.Action == Purge && o.Key == "":
 		e.config.Log.Warn("an article is purged", "id", o.MessageID, "site", o.Site, "reason", o.Reason)
+		e.config.Journal.Note(journal.Event{Kind: journal.Purged, ID: o.MessageID, Detail: strings.TrimSuffix("by the operator of "+o.Site+": "+o.Reason, ": ")})
 	case o.Action == Cancel && o.Site == e.config.Ring.Self().Site:
 		e.config.Log.Info("an article is cancelled by the operator", "id", o.MessageID)
 	}
@@ -153,5 +157,5 @@ func (e *Enforcer) carryOut(orders []Order) (keyed []Order, err error) {
 	if e.config.Store != nil {
 		err = errors.Join(err, e.config.Store.Erase(keys...))
 	}
-	return keyed, err
+	return keyed, errors.Join(err, e.config.Journal.Purge(slices.Collect(maps.Keys(purges))...))
 }

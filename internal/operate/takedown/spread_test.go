@@ -15,6 +15,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
@@ -71,12 +72,17 @@ func openBesideWitness(t *testing.T) (*Enforcer, *witness) {
 	t.Cleanup(func() { _ = dir.Close() })
 	ring := chord.New(chord.Config{Self: chord.Node{ID: chord.NodeID{1}, Site: "mit"}})
 	ring.Up(chord.Node{ID: chord.NodeID{2}, Site: "nyu"})
+	log := slog.New(slog.DiscardHandler)
+	events, err := journal.Open(journal.Config{FS: dir.FS(), Dir: dir.Path(datadir.Journal), Now: time.Now, Log: log})
+	must(t, err)
+	t.Cleanup(events.Close)
 	e, err := Open(Config{
 		Dir:     dir,
 		Ring:    ring,
 		Connect: func(chord.Node) (grpc.ClientConnInterface, error) { return conn, nil },
 		Now:     time.Now,
-		Log:     slog.New(slog.DiscardHandler),
+		Journal: events,
+		Log:     log,
 	})
 	must(t, err)
 	return e, w
