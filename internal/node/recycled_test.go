@@ -1,12 +1,15 @@
 package node_test
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -66,24 +69,28 @@ func TestStoreThatWasAwayDropsWhatWasRecycled(t *testing.T) {
 	c.Advance(time.Hour) // so that new files have new names
 	kept := postLarge(c, mit, 30)[29]
 	mit.Dial().Await("STAT "+old[14], "430")
-	tc.Await(t, "recycling has come to rest", func() bool {
-		return mit.Objects() == 2*len(mit.Dial().Listed("local.test")) && mit.Status().Fill() < 0.9
-	})
+	// Newer articles may still be being recycled. A store that has yet to drop those when the policy changes keeps them.
+	holdsOld := func(site *tc.Site) bool {
+		return slices.ContainsFunc(site.Buckets(), func(path string) bool {
+			content, _ := kv.ReadFile(site.Disk, path) // it may have just gone
+			return slices.ContainsFunc(old, func(id string) bool { return bytes.Contains(content, []byte(id)) })
+		})
+	}
+	tc.Await(t, "the others have dropped the old articles", func() bool { return !slices.ContainsFunc(c.Running(), holdsOld) })
+	if !holdsOld(away) {
+		t.Fatal("cmu has none of them")
+	}
 	mit.SetPolicy(keeping("1h"))
 	brief := mit.Post("local.test", "x")
 
-	held := away.Buckets()
 	away.Start()
-	tc.Await(t, "cmu has dropped all that it held", func() bool {
-		return !slices.ContainsFunc(away.Buckets(), func(path string) bool { return slices.Contains(held, path) })
+	tc.Await(t, "cmu has dropped them too", func() bool { return !holdsOld(away) })
+	tc.Await(t, "repair has ended", func() bool {
+		return !slices.ContainsFunc(mit.Node.Status(t.Context()).Nodes, func(n admin.NodeStatus) bool { return n.Unconfirmed || n.State != admin.Up })
 	})
-	tc.Await(t, "the stores hold only what is listed", func() bool {
-		copies := 0
-		for _, id := range mit.Dial().Listed("local.test") {
-			copies += len(mit.Copies(id))
-		}
-		return mit.Objects() == copies
-	})
+	if slices.ContainsFunc(c.All(), holdsOld) {
+		t.Error("repair has brought recycled articles back")
+	}
 	away.AwaitBody(brief, "x")
 	away.Dial().Fetch("BODY "+kept, "222")
 }
