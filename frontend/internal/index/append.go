@@ -22,6 +22,8 @@ type Arrival struct {
 	// Clash is set to one of the Numbers that another article has had.
 	Clash article.Filing
 	Local bool
+	// Unjudged puts it on the Docket, if it has Groups.
+	Unjudged bool
 	// Withdraws is the article that it cancels, if it has a target.
 	Withdraws Withdrawal
 	// Refused means that only its ID is to be remembered.
@@ -48,7 +50,7 @@ func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
 	}
 	outcomes := make([]Outcome, len(arrivals))
 	err := x.edit(func(e *edit) (err error) {
-		x.lastArrival = max(x.lastArrival, x.config.Now().Unix()) // so that the log can be searched by time
+		x.noteArrivalTime()
 		for i := 0; i < len(arrivals) && err == nil; i++ {
 			outcomes[i], err = e.arrive(arrivals[i])
 		}
@@ -57,6 +59,9 @@ func (x *Index) Append(arrivals []*Arrival) ([]Outcome, error) {
 	return outcomes, err
 }
 
+// noteArrivalTime never goes back, so that the log can be searched by time.
+func (x *Index) noteArrivalTime() { x.lastArrival = max(x.lastArrival, x.config.Now().Unix()) }
+
 func (e *edit) arrive(a *Arrival) (Outcome, error) {
 	record, err := e.history(a.ID)
 	switch {
@@ -64,9 +69,7 @@ func (e *edit) arrive(a *Arrival) (Outcome, error) {
 	case a.Refused:
 		e.refuse(a.ID, record)
 	case record.Announced():
-		if record.State == Listed && len(a.Numbers) > 0 {
-			err = e.renumber(record.Sequence, a)
-		}
+		err = e.takeNumbers(record, a)
 		if a.Bare && e.index.Lost(a.ID, record) {
 			return Absent, err
 		}
@@ -86,6 +89,18 @@ func (e *edit) arrive(a *Arrival) (Outcome, error) {
 		}
 	}
 	return Added, err
+}
+
+// takeNumbers gives an article that is here already the numbers that an arrival brings.
+func (e *edit) takeNumbers(record Record, a *Arrival) error {
+	switch {
+	case len(a.Numbers) == 0:
+	case record.State == Listed:
+		return e.renumber(record.Sequence, a)
+	case record.State == Unjudged:
+		return e.promiseNumbers(record, a)
+	}
+	return nil
 }
 
 func (e *edit) refuse(id string, old Record) {
@@ -112,6 +127,10 @@ func (e *edit) add(a *Arrival, withdrawn bool) error {
 	case withdrawn:
 		record.State = Hidden
 		e.tell(a.ID, Cause{journal.Cancelled, "it was withdrawn before it came"})
+	case a.Unjudged:
+		record.State = Unjudged
+		entry.Hidden = true
+		e.holdForVerdict(entry.Sequence, a)
 	case len(a.Numbers) > 0:
 		e.fileAt(&entry, a)
 	case e.numbering.Mode == Giving:

@@ -4,6 +4,7 @@
 //	'l' sequence(8)            the log: a diskpb.Entry
 //	'h' message-id             history: state(1), and for a logged article
 //	                           key(32), varint sequence, varint body size;
+//	                           an unjudged one is stored as hidden, with a 1 after that;
 //	                           for an awaited one, the words of its cancels;
 //	                           for a purged one, its key if that was known
 //	'o' group id(4) number(8)  overview: varint sequence, the row after its number
@@ -17,6 +18,7 @@
 //	'm' group id(4)            low(8), high(8), count(8)
 //	'v' group id(4) last(8)    first(8): numbers that were passed over, and never given
 //	'p' sequence(8)            articles that wait for numbers
+//	'j' sequence(8)            articles that wait for a verdict: a diskpb.Entry with only groups and numbers
 //	'n'                        a diskpb.Numbering
 //	'd' lineage(16) name       another front end's high mark(8); with no name, their time(8)
 //	'c' name                   a cursor: sequence(8), group change(8)

@@ -22,6 +22,9 @@ const (
 	Refused State = 4 // when offered from outside; another site may yet announce it
 	Awaited State = 5 // it has been cancelled, and has yet to come
 	Purged  State = 6 // it may never come again
+
+	// Unjudged is logged, and on the Docket. It is stored as Hidden with a mark, which older releases pass over.
+	Unjudged State = 7
 )
 
 // A Record is one entry of history. It holds enough to fetch a body.
@@ -39,7 +42,7 @@ func (r *Record) New() bool { return r.State == Unknown || r.State == Awaited }
 
 // Logged reports whether the log holds the article. Only then are the other fields
 // set, but for the key of an article that was purged.
-func (r *Record) Logged() bool { return r.State == Listed || r.State == Hidden }
+func (r *Record) Logged() bool { return r.State == Listed || r.State == Hidden || r.State == Unjudged }
 
 // Announced reports whether the log holds the article, once did, or never may.
 func (r *Record) Announced() bool { return r.Logged() || r.State == Expired || r.State == Purged }
@@ -73,10 +76,16 @@ func (x *Index) History(id string) (Record, error) {
 	return r, nil
 }
 
+const unjudgedMark = 1
+
 func (r *Record) encode() []byte {
 	b := append(make([]byte, 0, 48), byte(r.State))
 	if r.Logged() {
 		b = binary.AppendUvarint(binary.AppendUvarint(append(b, r.Key[:]...), r.Sequence), uint64(r.BodyBytes))
+	}
+	if r.State == Unjudged {
+		b[0] = byte(Hidden)
+		b = append(b, unjudgedMark)
 	}
 	if r.State == Purged {
 		b = append(b, r.Key[:]...)
@@ -124,6 +133,9 @@ func (r *Record) decode(b []byte) error {
 	size, sizeWidth := binary.Uvarint(rest[max(width, 0):])
 	if width <= 0 || sizeWidth <= 0 {
 		return errBadRecord
+	}
+	if marks := rest[width+sizeWidth:]; r.State == Hidden && len(marks) > 0 && marks[0] == unjudgedMark {
+		r.State = Unjudged
 	}
 	r.Key = chord.ID(b[1:])
 	r.Sequence = sequence

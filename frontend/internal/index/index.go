@@ -76,6 +76,8 @@ type Index struct {
 	anyLost   atomic.Bool   // it may be true when none is
 	restamped atomic.Uint64 // the edition that the whole log has been through
 
+	lastUnjudged atomic.Uint64 // the docket has nothing after this sequence
+
 	mu         sync.RWMutex
 	groups     map[string]Group
 	names      []string // of groups, in order
@@ -122,6 +124,7 @@ func (x *Index) loadLog() error {
 		return err
 	}
 	x.synced.Store(last)
+	x.lastUnjudged.Store(last)
 	entry, _, err := x.Entry(last)
 	if err != nil {
 		return err

@@ -38,6 +38,8 @@ func vacancyKey(group uint32, last uint64) []byte {
 
 func pendingKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'p'}, sequence) }
 
+func docketKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'j'}, sequence) }
+
 func changeKey(sequence uint64) []byte { return binary.BigEndian.AppendUint64([]byte{'r'}, sequence) }
 
 func depositKey(lineage chord.NodeID, group string) []byte {
@@ -52,5 +54,5 @@ func forgetKey(when int64, id string) []byte {
 	return append(binary.BigEndian.AppendUint64([]byte{'y'}, uint64(when)), id...)
 }
 
-// lastNumber returns the number that ends a log, row, vacancy, pending, change list or expiry key.
+// lastNumber returns the number that ends a log, row, vacancy, pending, docket, change list or expiry key.
 func lastNumber(key []byte) uint64 { return binary.BigEndian.Uint64(key[len(key)-8:]) }

@@ -40,7 +40,7 @@ func (w Withdrawal) applies(h article.Header) bool {
 // Withstands reports whether a withdrawal's target is listed, and would stay so.
 func (x *Index) Withstands(w Withdrawal) (bool, error) {
 	record, err := x.History(w.Target)
-	if err != nil || record.State != Listed {
+	if err != nil || record.State != Listed && record.State != Unjudged {
 		return false, err
 	}
 	target, found, err := x.Entry(record.Sequence)
@@ -130,7 +130,7 @@ func (e *edit) withdraw(w Withdrawal) error {
 		w.Unlocked = w.Unlocked || old.Unlocked
 		w.Forced = w.Forced || old.Forced
 		e.setHistory(w.Target, Record{State: Awaited, awaiting: w})
-	case Listed:
+	case Listed, Unjudged:
 		entry, err := e.entry(record.Sequence)
 		if err != nil || !w.applies(entry.Header) {
 			return err
