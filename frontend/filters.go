@@ -10,30 +10,45 @@ import (
 	"github.com/usenetdht/usenetdht/internal/config"
 )
 
-type policyFilters struct {
-	program *filter.Program // nil without one
-}
+type policyFilters = filter.Setup
 
-type filterParts struct{}
+type filterParts = filter.Pool
 
 func (p *Policy) readFilters() (err error) {
-	p.filters.program, err = filter.NewProgram(p.FilterProgram, p.FilterTimeout.Duration)
+	p.filters, err = filter.ReadSetup(&p.settings)
 	return err
 }
 
-func (p *Policy) probeFilters(context.Context) error { return nil }
+func (p *Policy) probeFilters(ctx context.Context) error { return p.filters.Probe(ctx) }
 
-func (s *Server) filterTrouble() error { return nil }
+func (s *Server) filterTrouble() error {
+	if err := s.consumers.Lag(); err != nil { // it gives the cause too
+		return err
+	}
+	return s.filters.Trouble()
+}
 
 func (s *Server) setArticleRules(p *Policy, mailer moderate.Mailer) error {
 	s.consumers.Stop()
+	host := filter.Host{Site: s.site, Index: s.index, Body: s.bodies.Get, Work: s.work, Now: s.config.Now, Log: s.log.Logger}
+	servers := s.filters.Run(host, p.filters)
 	s.intake.SetRules(intake.Rules{
 		Carried:         p.Groups,
 		LockedCancels:   p.Cancels != config.NoCancels,
 		UnlockedCancels: p.Cancels == config.UnlockedCancels,
 		Filters:         p.Filters,
-		Program:         p.filters.program,
+		Servers:         servers,
+		Program:         p.filters.Program,
+		JudgeFirst:      p.FilterCluster,
 		Mailer:          mailer,
 	})
-	return s.consumers.Start(logtail.Rules{Trust: p.trust, Program: p.filters.program, Prefetch: p.Prefetch, Peers: p.Peers})
+	return s.consumers.Start(logtail.Rules{
+		Trust:      p.trust,
+		Servers:    servers,
+		Program:    p.filters.Program,
+		JudgeFirst: p.FilterCluster,
+		MayLog:     s.numberer.Check,
+		Prefetch:   p.Prefetch,
+		Peers:      p.Peers,
+	})
 }

@@ -1,4 +1,12 @@
-// Package filter is a site's judgement of articles: its [[filter]] tables and its filter program.
+// Package filter is a site's judgement of articles: its [[filter]] tables, its filter servers,
+// which stay running, and its filter program, which is run for each article.
+//
+//	setup.go      the commands that the settings ask for; adapter.go has those that host innd's filters
+//	pool.go       a front end's servers, across reloads
+//	server.go     one verdict for each article; suspects.go has the articles that got none
+//	keeper.go     starts a server again, and lends it to one caller at a time
+//	protocol.go   what is said to a process; questions.go has what that may ask
+//	process.go    starts and kills it; remarks.go logs what it prints
 package filter
 
 import (

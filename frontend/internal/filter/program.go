@@ -18,6 +18,7 @@ import (
 const (
 	maxRunning   = 16
 	maxReasonLen = 200
+	noReason     = "this site's filter objects"
 )
 
 // The exit statuses of a verdict. They are not 1 or 2, which a program that crashes would give.
@@ -54,8 +55,11 @@ const (
 	Posted    Source = "post"
 	Fed       Source = "feed"
 	Imported  Source = "import"
-	Announced Source = "cluster" // from another site, and without its body
+	Announced Source = "cluster" // from another site
 )
+
+// toldOfHiding reports whether an article that is not to be shown is refused, so that its sender knows.
+func (s Source) toldOfHiding() bool { return s == Posted || s == Imported }
 
 // Judge runs the program on an article's text.
 func (p *Program) Judge(ctx context.Context, source Source, text []byte) (Verdict, error) {
@@ -77,7 +81,7 @@ func (p *Program) Judge(ctx context.Context, source Source, text []byte) (Verdic
 	err := cmd.Run()
 
 	reason, _, _ := strings.Cut(string(output), "\n")
-	reason = cmp.Or(strings.TrimSpace(reason), "this site's filter objects")
+	reason = cmp.Or(strings.TrimSpace(reason), noReason)
 	switch status := cmd.ProcessState.ExitCode(); {
 	case status == 0:
 		return Verdict{}, nil

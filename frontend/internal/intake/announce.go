@@ -1,9 +1,15 @@
 package intake
 
 import (
+	"context"
+	"errors"
+	"time"
+
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
-	"github.com/usenetdht/usenetdht/internal/news/article"
 )
+
+// verdictPatience is how long FileNumbered waits for the filters, before its caller must try again.
+const verdictPatience = 3 * time.Second
 
 // Announce hands in another front end's announcement. heldBy is a log that is known to
 // hold it, or 0.
@@ -18,7 +24,7 @@ func (s *Sender) Announce(id string, b *Buffer, heldBy index.LogID) *Receipt {
 		return &a.Receipt
 	}
 	a.HeldBy = heldBy
-	in.site().place(&a.Arrival, a.Header.Groups(article.MaxCrossposts))
+	in.site().placeAnnounced(&a.Arrival)
 	in.pipeline.indexOnly(a, stored)
 	return &a.Receipt
 }
@@ -39,8 +45,46 @@ func (in *Intake) readAnnouncement(a *arrival, b *Buffer) error {
 func (in *Intake) FileNumbered(arrivals []*index.Arrival) error {
 	site := in.site()
 	for _, a := range arrivals {
-		site.place(a, a.Header.Groups(article.MaxCrossposts))
+		site.placeAnnounced(a)
 	}
+	if site.JudgeFirst {
+		if err := in.awaitVerdicts(arrivals); err != nil {
+			return err
+		}
+	}
+	return in.file(arrivals)
+}
+
+// awaitVerdicts logs articles without their numbers, and waits until the filters have judged
+// those that have any. If one were listed after a higher number, readers would miss it.
+func (in *Intake) awaitVerdicts(arrivals []*index.Arrival) error {
+	unnumbered := make([]*index.Arrival, len(arrivals))
+	for i, a := range arrivals {
+		copied := *a
+		copied.Numbers = nil
+		unnumbered[i] = &copied
+	}
+	if err := in.file(unnumbered); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(in.config.Work.Closing, verdictPatience)
+	defer cancel()
+	for _, a := range arrivals {
+		if len(a.Numbers) == 0 {
+			continue
+		}
+		err := in.config.Index.Docket().Await(ctx, a.ID)
+		if errors.Is(err, context.DeadlineExceeded) {
+			return errors.New("the leader has numbered articles that this front end's filter has yet to judge")
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (in *Intake) file(arrivals []*index.Arrival) error {
 	results, err := in.config.Index.Append(arrivals)
 	if err != nil {
 		return err

@@ -62,7 +62,9 @@ func (l *lane) start(arrivals []*arrival) {
 func (p *pipeline) put(arrivals []*arrival) error {
 	objects := make([]adb.Object, len(arrivals))
 	for i, a := range arrivals {
-		a.Key = chord.Sum(a.object)
+		if a.Key == (chord.ID{}) { // else a filter has needed it
+			a.Key = chord.Sum(a.object)
+		}
 		objects[i] = adb.Object{Key: a.Key, Expiry: a.Expiry, Data: a.object}
 	}
 	return p.config.Putter.Put(p.config.Work.Aborted, objects...)

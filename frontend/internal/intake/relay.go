@@ -31,7 +31,7 @@ func (s *Sender) Offer(id string) Answer {
 		return Later
 	case record.Announced() && (s.role == Member || !in.config.Index.Lost(id, record)), outsider && record.State == index.Refused:
 		return Unwanted
-	case s.role != Member && in.available() != nil:
+	case s.role != Member && (in.available() != nil || outsider && in.site().Servers.Defers(id)):
 		in.tally.deferred.Add(1)
 		return Later
 	case s.role == Operator: // an import waits its turn in the pipeline

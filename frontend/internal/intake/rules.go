@@ -14,8 +14,12 @@ type Rules struct {
 	LockedCancels, UnlockedCancels bool
 
 	Filters filter.Tables
+	Servers filter.Servers
 	Program *filter.Program // nil for none
-	Mailer  moderate.Mailer
+	// JudgeFirst keeps other sites' articles from being listed until those two have judged them.
+	JudgeFirst bool
+
+	Mailer moderate.Mailer
 }
 
 // SetRules puts rules in force for every article that is not yet being judged, even one that is half received.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/news/article"
@@ -15,10 +16,9 @@ func (s site) screen(a *arrival, d *draft) error {
 		return err
 	}
 	verdict := s.place(&a.Arrival, d.groups)
-	if verdict.Action == filter.Show && s.Program != nil {
+	if verdict.Action == filter.Show {
 		var err error
-		verdict, err = s.Program.Judge(s.Work.Aborted, d.source, article.Text(article.Join(a.Header, d.body)))
-		if err != nil {
+		if verdict, err = s.askFilters(a, d); err != nil {
 			return err
 		}
 	}
@@ -34,6 +34,26 @@ func (s site) screen(a *arrival, d *draft) error {
 	a.Groups = nil // hidden here, and passed on to the other sites
 	a.Objection = verdict.Reason
 	return nil
+}
+
+// askFilters has the outside filters judge an article.
+func (s site) askFilters(a *arrival, d *draft) (verdict filter.Verdict, err error) {
+	// A post that goes to its moderator will come again, and a filter that counts is to see it only then.
+	if len(s.Servers) > 0 && d.moderated == "" {
+		a.Key = chord.Sum(a.object)
+		shown := &filter.Article{ID: d.id, Key: a.Key, Source: d.source, Header: d.header, Body: d.body}
+		verdict, err = s.Servers.Judge(s.Work.Aborted, shown)
+	}
+	if err != nil || verdict.Action != filter.Show || s.Program == nil {
+		return verdict, err
+	}
+	return s.Program.Judge(s.Work.Aborted, d.source, article.Text(article.Join(a.Header, d.body)))
+}
+
+// placeAnnounced is place for an article that has entered at another front end.
+func (s site) placeAnnounced(a *index.Arrival) {
+	s.place(a, a.Header.Groups(article.MaxCrossposts))
+	a.Unjudged = s.JudgeFirst
 }
 
 // place decides where this site files an article, and what the article withdraws. It needs

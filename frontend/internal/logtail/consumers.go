@@ -25,7 +25,7 @@ func (r *run) obey(e *index.Entry) error {
 
 // judge shows the filter program the headers of articles from other sites.
 func (r *run) judge(e *index.Entry) error {
-	if e.Local || e.Hidden {
+	if e.Local || e.Hidden || r.rules.JudgeFirst {
 		return nil
 	}
 	verdict, err := r.rules.Program.Judge(r.ctx, filter.Announced, article.Text(article.Join(e.Header, nil)))

@@ -1,5 +1,5 @@
 // Package logtail runs the consumers of a front end's log: signed control messages, the
-// filter program's view of other sites' articles, prefetching, and the outgoing feeds.
+// filters' view of other sites' articles, prefetching, and the outgoing feeds.
 //
 // They may need a body, a slow program or a slow peer. So they act after an article is
 // logged, each at its own pace and with its own stored cursor, and hold up nothing else.
@@ -39,8 +39,15 @@ type Config struct {
 
 // Rules are what the site policy asks to be done with the log.
 type Rules struct {
-	Trust    *control.Trust  // nil without keys
-	Program  *filter.Program // nil for none
+	Trust   *control.Trust // nil without keys
+	Servers filter.Servers
+	Program *filter.Program // nil for none
+	// JudgeFirst has both kinds of filter judge what is on the index's docket. Without it the docket is
+	// released, and the program is shown the headers of articles that are listed already.
+	JudgeFirst bool
+	// MayLog returns an error while nothing may be added to the log. It is called only if the docket has cases.
+	MayLog func() error
+
 	Prefetch article.Wildmat // the groups whose articles are fetched as they arrive
 	Peers    []config.Peer
 }
@@ -61,6 +68,7 @@ type run struct {
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 	peers   []peer
+	review  *review
 }
 
 // New returns Consumers that are stopped.
@@ -75,6 +83,7 @@ func (c *Consumers) Start(rules Rules) error {
 	r.ctx, r.cancel = context.WithCancel(c.config.Work.Closing)
 	defer c.current.Store(r)
 
+	r.review = r.startReview()
 	var errs []error
 	if rules.Trust != nil {
 		errs = append(errs, r.tail(&consumer{name: "control", act: r.obey}))

@@ -140,10 +140,10 @@ func (f *follower) apply(arrivals []*index.Arrival, complete bool) error {
 	if f.config.Lineage() != f.lineage {
 		return errLeaderChanged
 	}
-	f.noteTrouble(nil)
 	if err := f.file(arrivals); err != nil {
 		return err
 	}
+	f.noteTrouble(nil)
 	for _, a := range arrivals {
 		if a.Clash.Number > 0 {
 			f.config.Log.Complain("an article cannot be listed as at the leader", index.ClashError(a.Clash))
