@@ -1,39 +1,46 @@
 package frontend
 
 import (
+	"cmp"
 	"context"
 
+	"google.golang.org/grpc"
+
+	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
+	"github.com/usenetdht/usenetdht/frontend/internal/accounts"
+	"github.com/usenetdht/usenetdht/frontend/internal/external"
 )
 
-type policyLogins struct{}
+type policyLogins = external.Sources
 
 type loginParts struct {
-	stopResolving context.CancelFunc // the host names of the policy in force
+	keeper *access.Keeper
+	sharer *accounts.Sharer // nil before ServeAccounts
 }
 
-func (p *Policy) readLogins() error { return nil }
+func (p *Policy) readLogins() (err error) {
+	p.logins, err = external.Read(p.Logins, p.Access)
+	return err
+}
 
-func (p *Policy) probeLogins(context.Context) error { return nil }
+func (p *Policy) probeLogins(ctx context.Context) error { return p.logins.Probe(ctx) }
 
-func (s *Server) loginTrouble() error { return nil }
+func (s *Server) loginTrouble() error {
+	return cmp.Or(s.logins.keeper.Trouble(), s.logins.sharer.Trouble())
+}
 
-// setLogins returns a policy's access rules, and keeps their host names looked up
-// in place of those of the policy before.
 func (s *Server) setLogins(p *Policy) *access.Rules {
-	rules := access.NewRules(p.Access, p.Peers, access.Limits{
-		MaxConnections:           p.MaxConnections,
-		MaxConnectionsPerAddress: p.MaxConnectionsPerAddress,
-		PlaintextPasswords:       p.AllowPlaintextPasswords,
-	})
-	if s.logins.stopResolving != nil {
-		s.logins.stopResolving()
-	}
-	ctx, stop := context.WithCancel(s.work.Closing)
-	s.logins.stopResolving = stop
-	rules.Resolve(ctx, s.config.Log)
-	s.work.Go(func() { rules.KeepResolving(ctx, s.config.Log) })
-	return rules
+	s.users.Share(p.ShareAccounts)
+	return s.logins.keeper.Adopt(&p.settings, p.logins)
+}
+
+// ServeAccounts lets the site's front ends share accounts, while their policies say so. Connect must
+// reach the given node and no other. Call it at most once, before the server is used or closed.
+func (s *Server) ServeAccounts(registrar grpc.ServiceRegistrar, connect func(chord.Node) (grpc.ClientConnInterface, error)) {
+	s.logins.sharer = accounts.NewSharer(accounts.Config{Store: s.users, Ring: s.config.Ring, Connect: connect, Log: s.config.Log})
+	s.logins.sharer.Register(registrar)
+	s.work.Go(func() { s.logins.sharer.Run(s.work.Closing) })
 }
 
 // Users returns the names of the accounts at this front end.

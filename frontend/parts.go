@@ -53,6 +53,7 @@ func (s *Server) openParts() error {
 	config := &s.config
 	s.bodies = bodies.New(bodies.Config{Ring: config.Ring, Getter: config.DHT, Cache: s.cache, Work: s.work, Log: s.log})
 	s.consumers = logtail.New(logtail.Config{Site: s.site, Index: s.index, Bodies: s.bodies, Work: s.work, Log: s.log})
+	s.logins.keeper = &access.Keeper{Work: s.work, Now: config.Now, Log: config.Log}
 	s.gate = access.NewGate(access.Config{Authenticator: s.users, Secret: s.users.Secret, Now: config.Now, Log: s.log})
 	library := reader.New(reader.Config{
 		Site:         s.site,
@@ -89,7 +90,7 @@ func (s *Server) openFiles() (err error) {
 	if err := fs.RemoveAll(s.path(snapshotsFolder)); err != nil { // which the last run may have left half made
 		return err
 	}
-	if s.users, err = access.OpenUsers(fs, s.path(usersFile)); err != nil {
+	if s.users, err = access.OpenUsers(fs, s.path(usersFile), s.config.Now); err != nil {
 		return err
 	}
 	s.cache, err = cache.Open(fs, s.path(datadir.Cache), s.config.CacheSize)
@@ -143,7 +144,7 @@ func (s *Server) openIntake() (err error) {
 		MayLog:         s.numberer.Check,
 		MaxArticleSize: config.MaxArticleSize,
 		MaxAge:         config.MaxAge,
-		CancelSecret:   s.users.Secret("cancel"),
+		CancelSecrets:  func() [][]byte { return s.users.Secrets("cancel") },
 		FS:             config.FS,
 		Dir:            s.path(incomingFolder),
 		Work:           s.work,

@@ -18,6 +18,7 @@ type description struct {
 	literal  bool   // fallback is a value
 	flag     bool
 	keys     []description // of a table
+	repeats  bool          // the table may be given more than once
 }
 
 var defaultClause = regexp.MustCompile(` \(default: (.*)\)`)
@@ -39,12 +40,24 @@ func describe(table reflect.Type) []description {
 			d.fallback = flagsToKeys(defaultClause.FindStringSubmatch(help)[1])
 		}
 		d.help = flagsToKeys(defaultClause.ReplaceAllString(help, ""))
-		if field.Type.Kind() == reflect.Slice && field.Type.Elem().Kind() == reflect.Struct {
+		switch {
+		case field.Type.Kind() == reflect.Slice && field.Type.Elem().Kind() == reflect.Struct:
 			d.keys = describe(field.Type.Elem())
+			d.repeats = true
+		case field.Type.Kind() == reflect.Struct: // a value such as a duration has no keys
+			d.keys = describe(field.Type)
 		}
 		all = append(all, d)
 	}
 	return all
+}
+
+// heading returns the line that begins a table.
+func (d description) heading() string {
+	if d.repeats {
+		return "[[" + d.key + "]]"
+	}
+	return "[" + d.key + "]"
 }
 
 func flagsToKeys(help string) string { return strings.ReplaceAll(help, "--", "") }

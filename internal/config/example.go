@@ -21,8 +21,11 @@ func Example() string {
 		}
 	}
 	for _, table := range describe(reflect.TypeFor[News]()) {
+		if table.repeats {
+			table.help += " The table may be repeated."
+		}
 		if table.keys != nil {
-			fmt.Fprintf(&text, "\n\n%s#[[%s]]\n", Comment(table.help+" The table may be repeated."), table.key)
+			fmt.Fprintf(&text, "\n\n%s#%s\n", Comment(table.help), table.heading())
 			for _, d := range table.keys {
 				text.WriteString("\n" + d.example())
 			}

@@ -22,7 +22,7 @@ func TestTheExampleLoadsWithEveryLineInForce(t *testing.T) {
 	}
 	for _, table := range []reflect.Value{
 		reflect.ValueOf(s), reflect.ValueOf(s.Access[0]), reflect.ValueOf(s.Peers[0]), reflect.ValueOf(s.Filters[0]),
-		reflect.ValueOf(s.Moderators[0]), reflect.ValueOf(s.Controls[0]), reflect.ValueOf(s.NoCeMs[0]),
+		reflect.ValueOf(s.Moderators[0]), reflect.ValueOf(s.Controls[0]), reflect.ValueOf(s.NoCeMs[0]), reflect.ValueOf(s.LDAP),
 	} {
 		for _, field := range reflect.VisibleFields(table.Type()) {
 			if field.Anonymous {
@@ -41,6 +41,9 @@ func TestTheExampleLoadsWithEveryLineInForce(t *testing.T) {
 func TestABadValueIsPlacedInTheFileOnlyIfItIsThere(t *testing.T) {
 	for text, want := range map[string]string{
 		"motd = '''\nsite = 1\n'''\nsite = 'a b'":                              "u.toml, line 4: site: ",
+		"\n[ldap]\nuser_base = 'o=a'\nurl = 'a:389'":                           "u.toml, line 4: ldap.url: ",
+		"\n[ldap]\nurl = 'ldap://a'":                                           "u.toml, line 2: ldap: the table needs",
+		"ldap.user_base = 'o=a'\nldap.url = 'ldap://a:b@c'":                    "u.toml, line 2: ldap.url: it cannot hold a login",
 		"\ntls_key = 'k'":                                                      "u.toml, line 2: tls_cert and tls_key",
 		"\n\nnntp = '127.0.0.1:8119'":                                          "u.toml, line 3: http and nntp are both",
 		"[[access]]\nusers = ['a']\n\n[[access]]\nread = '*'":                  "u.toml, line 4: [[access]] number 2",

@@ -11,9 +11,9 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/textfile"
 )
 
-// A fault names what it is about before its first colon or semicolon: a key, or a
-// table as "[[peer]] number 2" or "rule 2".
-var subject = regexp.MustCompile(`\[\[\w+\]\] number \d+|\w+ \d+|\w+`)
+// A fault names what it is about before its first colon or semicolon: a key, one in a
+// table as "ldap.url", or a table as "[[peer]] number 2" or "rule 2".
+var subject = regexp.MustCompile(`\[\[\w+\]\] number \d+|\w+ \d+|\w+(\.\w+)?`)
 
 // Locate adds to a fault in the values of a TOML file the file's name and, if
 // the fault names a key or a table there, its line.
@@ -30,19 +30,30 @@ func Locate(path string, fault error) error {
 }
 
 func linesOfKeys(text []byte) map[string]int {
-	lines, tables := make(map[string]int), make(map[string]int)
+	lines := make(map[string]int)
+	repeats := make(map[string]int)
+	var table string // what the present table puts before its keys
 	var parser unstable.Parser
 	for parser.Reset(text); parser.NextExpression(); {
 		expression := parser.Expression()
-		key := expression.Key()
-		key.Next()
-		name, line := string(key.Node().Data), 1+bytes.Count(text[:key.Node().Raw.Offset], []byte("\n"))
-		if expression.Kind == unstable.ArrayTable {
-			tables[name]++
-			lines[fmt.Sprintf("[[%s]] number %d", name, tables[name])] = line
-			lines[fmt.Sprint(name, " ", tables[name])] = line
-		} else if len(tables) == 0 {
+		var parts []string
+		var line int
+		for key := expression.Key(); key.Next(); {
+			parts = append(parts, string(key.Node().Data))
+			line = 1 + bytes.Count(text[:key.Node().Raw.Offset], []byte("\n"))
+		}
+		name := strings.Join(parts, ".")
+		switch expression.Kind {
+		case unstable.ArrayTable:
+			repeats[name]++
+			lines[fmt.Sprintf("[[%s]] number %d", name, repeats[name])] = line
+			lines[fmt.Sprint(name, " ", repeats[name])] = line
+			table = name + "."
+		case unstable.Table:
 			lines[name] = line
+			table = name + "."
+		default:
+			lines[table+name] = line
 		}
 	}
 	return lines

@@ -39,7 +39,7 @@ func reference() string {
 	var restart, reload, tables string
 	for _, d := range describe(reflect.TypeFor[Settings]()) {
 		if d.keys != nil {
-			tables += fmt.Sprintf("\n## `[[%s]]`\n\n%s\n%s", d.key, markdown.Replace(d.help), tableHead)
+			tables += fmt.Sprintf("\n## `%s`\n\n%s\n%s", d.heading(), markdown.Replace(d.help), tableHead)
 			for _, key := range d.keys {
 				tables += row(key)
 			}

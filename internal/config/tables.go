@@ -39,20 +39,24 @@ func (s *Source) UnmarshalText(text []byte) error {
 
 // Access is what some clients may do.
 type Access struct {
-	From           []Source        `toml:"from" example:"192.0.2.0/24,2001:db8::/32" help:"Addresses, ranges and host names (default: any)."`
-	Users          []string        `toml:"users" example:"alice,bob" help:"User names, or * for any account (default: clients need no login)."`
-	Read           article.Wildmat `toml:"read" example:"*,!local.staff.*" help:"The groups that the client can see (default: none)."`
-	Post           article.Wildmat `toml:"post" example:"local.*" help:"The groups that it may post to; every group of a post must match (default: none)."`
-	Feed           article.Wildmat `toml:"feed" example:"local.test" help:"The groups that it may relay articles to (default: none)."`
-	Approve        bool            `toml:"approve" help:"Let its posts have an Approved header, as a moderator's do."`
-	MaxConnections int             `toml:"max_connections" example:"10" help:"Connections of each user, or of each address without a login (default: no limit)."`
-	PostsPerHour   int             `toml:"posts_per_hour" example:"60" help:"Posts of each user, or of each address without a login (default: no limit)."`
+	From            []Source        `toml:"from" example:"192.0.2.0/24,2001:db8::/32" help:"Addresses, ranges and host names (default: any)."`
+	Users           []string        `toml:"users" example:"alice,bob" help:"User names, or * for any account (default: clients need no login, unless directory_groups is set)."`
+	DirectoryGroups []string        `toml:"directory_groups" example:"staff" help:"Groups in the directory, by cn. The rule names their members, as well as those in users."`
+	Read            article.Wildmat `toml:"read" example:"*,!local.staff.*" help:"The groups that the client can see (default: none)."`
+	Post            article.Wildmat `toml:"post" example:"local.*" help:"The groups that it may post to; every group of a post must match (default: none)."`
+	Feed            article.Wildmat `toml:"feed" example:"local.test" help:"The groups that it may relay articles to (default: none)."`
+	Approve         bool            `toml:"approve" help:"Let its posts have an Approved header, as a moderator's do."`
+	MaxConnections  int             `toml:"max_connections" example:"10" help:"Connections of each user, or of each address without a login (default: no limit)."`
+	PostsPerHour    int             `toml:"posts_per_hour" example:"60" help:"Posts of each user, or of each address without a login (default: no limit)."`
 }
+
+// NeedsLogin reports whether the table is only for clients that have logged in.
+func (a Access) NeedsLogin() bool { return len(a.Users) > 0 || len(a.DirectoryGroups) > 0 }
 
 func (a Access) check() error {
 	switch {
-	case len(a.From) == 0 && len(a.Users) == 0:
-		return errors.New(`it needs from or users; to let in anybody at all, write from = ["0.0.0.0/0", "::/0"]`)
+	case len(a.From) == 0 && !a.NeedsLogin():
+		return errors.New(`it needs from or users, or directory_groups; to let in anybody at all, write from = ["0.0.0.0/0", "::/0"]`)
 	case a.MaxConnections < 0 || a.PostsPerHour < 0:
 		return errors.New("a limit cannot be negative")
 	}

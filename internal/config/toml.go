@@ -52,6 +52,7 @@ func plainly(err error) string {
 		want := map[string]string{
 			"[]config.Source": `a list, such as ["192.0.2.0/24"]`,
 			"[]string":        `a list, such as ["a", "b"]`,
+			"config.LDAP":     "one table, headed [ldap]",
 			"string":          "text in quotes",
 			"bool":            "true or false",
 			"int":             "a whole number, without quotes",

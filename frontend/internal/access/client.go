@@ -31,7 +31,7 @@ type Client struct {
 
 // Client returns a client that has yet to be given room, and admitted.
 func (g *Gate) Client(addr netip.Addr, rules *Rules) *Client {
-	return &Client{Addr: addr, Rights: rules.rights(addr, ""), gate: g, rules: rules, ownSlot: func() {}}
+	return &Client{Addr: addr, Rights: rules.rights(addr, Identity{}), gate: g, rules: rules, ownSlot: func() {}}
 }
 
 // TrustedClient returns a client that may do anything, whatever the rules say.
@@ -94,7 +94,7 @@ func (c *Client) Leave() {
 func (c *Client) Adopt(rules *Rules) {
 	c.rules = rules
 	if !c.trusted {
-		c.Rights = rules.rights(c.Addr, c.User)
+		c.Rights = rules.rights(c.Addr, c.who)
 	}
 }
 

@@ -20,6 +20,7 @@ type mirror struct{}
 
 func (mirror) Remembers(string, string) bool    { return false }
 func (mirror) Check(user, password string) bool { return user == password }
+func (mirror) HasLike(string) bool              { return true }
 func (mirror) Stamp(user string) string         { return user }
 
 func newGate() *access.Gate {

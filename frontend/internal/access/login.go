@@ -2,21 +2,15 @@ package access
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"net/netip"
 
+	"github.com/usenetdht/usenetdht/frontend/internal/external"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
-// The failed logins that an hour allows. One stale password uses up only the first, and so does not
-// shut out a campus behind one address. The second stops a guesser who tries many accounts.
-const (
-	failuresPerAccount = 10 // from one address
-	failuresPerAddress = 200
-)
-
-// An Authenticator knows the passwords of a site's users.
+// An Authenticator knows the passwords of a site's local accounts.
 type Authenticator interface {
 	// Remembers reports, at once, whether a password is one that Check has accepted.
 	Remembers(user, password string) bool
@@ -24,6 +18,8 @@ type Authenticator interface {
 	Check(user, password string) bool
 	// Stamp returns what changes with a user's password, or "" if there is no such user.
 	Stamp(user string) string
+	// HasLike reports whether some account has a name, in this spelling or in another case.
+	HasLike(user string) bool
 }
 
 // CouldLogIn reports whether the client is a guest to whom some login could give more rights.
@@ -46,8 +42,12 @@ func (c *Client) MaySendPassword(encrypted bool) bool {
 }
 
 // LogIn makes the client a user. After ErrTooManyConnections it holds no slot, and must leave.
+// The user's name may then differ from the one given, as a directory's does in its case.
 func (c *Client) LogIn(ctx context.Context, user, password string) error {
 	err := c.logIn(ctx, user, password)
+	if err == nil {
+		user = c.User
+	}
 	c.noteLogin(user[:min(len(user), 100)], err)
 	return err
 }
@@ -64,42 +64,39 @@ func (c *Client) noteLogin(user string, failure error) {
 }
 
 func (c *Client) logIn(ctx context.Context, user, password string) error {
-	stamp := c.gate.config.Authenticator.Stamp(user) // first, so that a change during the check ends the login
-	if err := c.gate.checkPassword(ctx, c.Addr, user, password); err != nil {
+	g := guess{gate: c.gate, from: origin(c.Addr), user: user, password: password}
+	if g.lockedOut() {
+		return ErrLockedOut
+	}
+	var who Identity
+	var err error
+	if c.mustBeLocal(user) {
+		who, err = g.checkHere(ctx)
+	} else {
+		who, err = c.checkElsewhere(g)
+	}
+	if err != nil {
 		return err
 	}
-	return c.become(ctx, Identity{user: user, stamp: stamp})
+	return c.become(ctx, who)
 }
 
-// checkPassword locks out an account or an address that has used up its failed logins, even if the password is right.
-func (g *Gate) checkPassword(ctx context.Context, addr netip.Addr, user, password string) error {
-	from := origin(addr)
-	account := fmt.Sprintf("%s %.100s", from, user)
-	lockedOut := func() bool {
-		now := g.config.Now()
-		return g.failuresByAddress.spent(from, now) || g.failuresByAccount.spent(account, now)
-	}
-	users := g.config.Authenticator
-	if lockedOut() {
-		return ErrLockedOut
-	}
-	if users.Remembers(user, password) {
-		return nil
-	}
+// mustBeLocal reports whether only a local account may have a name. Otherwise whoever could
+// get that name in the directory would get the account's rights, and could cancel its articles.
+func (c *Client) mustBeLocal(name string) bool {
+	return c.rules.external == nil || c.rules.namesPeer(name) || c.gate.config.Authenticator.HasLike(name)
+}
 
-	// Checks run one at a time, so that guessing cannot take every processor.
-	if err := g.checking.Acquire(ctx, 1); err != nil {
-		return err
+// checkElsewhere waits for no other login, so a slow directory holds up only those who need it.
+func (c *Client) checkElsewhere(g guess) (Identity, error) {
+	account, err := c.rules.external.Check(external.Attempt{User: g.user, Password: g.password, From: c.Addr}, g.takeTurn)
+	switch {
+	case errors.Is(err, external.ErrRefused):
+		return Identity{}, g.fail()
+	case err != nil:
+		return Identity{}, ErrUnavailable // the checker tells the operator why
+	case c.mustBeLocal(account.Name):
+		return Identity{}, fmt.Errorf("%w: the name %s is kept for a local account", g.fail(), account.Name)
 	}
-	defer g.checking.Release(1)
-	// Those that ran meanwhile may have settled this one, either way.
-	if lockedOut() {
-		return ErrLockedOut
-	}
-	if users.Remembers(user, password) || users.Check(user, password) {
-		return nil
-	}
-	g.failuresByAddress.spend(from, failuresPerAddress, g.config.Now())
-	g.failuresByAccount.spend(account, failuresPerAccount, g.config.Now())
-	return ErrWrongPassword
+	return Identity{user: account.Name, groups: account.Groups, external: true, caseless: account.InDirectory}, nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/usenetdht/usenetdht/frontend/internal/external"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
@@ -35,9 +36,10 @@ type Limits struct {
 
 // Rules are a site's [[access]] and [[peer]] tables, and its limits.
 type Rules struct {
-	access []config.Access
-	peers  []config.Peer
-	limits Limits
+	access   []config.Access
+	peers    []config.Peer
+	limits   Limits
+	external *external.Checker // nil if all accounts are local
 
 	mu    sync.RWMutex
 	hosts map[string][]netip.Addr
@@ -57,10 +59,10 @@ func (r *Rules) from(sources []config.Source, addr netip.Addr) bool {
 	})
 }
 
-// rights returns what a client may do. The user is "" before a login.
-func (r *Rules) rights(addr netip.Addr, user string) Rights {
+// rights returns what a client may do.
+func (r *Rules) rights(addr netip.Addr, who Identity) Rights {
 	var rights Rights
-	if a, found := r.accessTable(addr, user); found {
+	if a, found := r.accessTable(addr, who); found {
 		rights = Rights{
 			Read:           a.Read,
 			Post:           a.Post,
@@ -72,7 +74,7 @@ func (r *Rules) rights(addr netip.Addr, user string) Rights {
 	} else if len(r.access) == 0 && addr.IsLoopback() {
 		rights = allRights()
 	}
-	if p, found := r.peerTable(addr, user); found {
+	if p, found := r.peerTable(addr, who); found {
 		rights.Peer = p.Name
 		rights.Feed = p.Accept
 		if p.Accept.IsZero() {
@@ -84,15 +86,14 @@ func (r *Rules) rights(addr netip.Addr, user string) Rights {
 
 // accessTable returns the first table that fits the address and names the user, or
 // else the first that fits the address and needs no login.
-func (r *Rules) accessTable(addr netip.Addr, user string) (config.Access, bool) {
+func (r *Rules) accessTable(addr netip.Addr, who Identity) (config.Access, bool) {
 	for _, a := range r.access {
-		named := user != "" && (slices.Contains(a.Users, user) || slices.Contains(a.Users, "*"))
-		if named && r.from(a.From, addr) {
+		if who.namedBy(a) && r.from(a.From, addr) {
 			return a, true
 		}
 	}
 	for _, a := range r.access {
-		if len(a.Users) == 0 && r.from(a.From, addr) {
+		if !a.NeedsLogin() && r.from(a.From, addr) {
 			return a, true
 		}
 	}
@@ -100,14 +101,19 @@ func (r *Rules) accessTable(addr netip.Addr, user string) (config.Access, bool) 
 }
 
 // peerTable returns the first peer that may feed this site from the address, as the user.
-func (r *Rules) peerTable(addr netip.Addr, user string) (config.Peer, bool) {
+func (r *Rules) peerTable(addr netip.Addr, who Identity) (config.Peer, bool) {
 	for _, p := range r.peers {
 		feedsUs := len(p.From) > 0 || p.User != ""
-		if feedsUs && (p.User == "" || p.User == user) && r.from(p.From, addr) {
+		if feedsUs && (p.User == "" || p.User == who.user && !who.external) && r.from(p.From, addr) {
 			return p, true
 		}
 	}
 	return config.Peer{}, false
+}
+
+// namesPeer reports whether a name, in any case, is that of a peer's account.
+func (r *Rules) namesPeer(name string) bool {
+	return slices.ContainsFunc(r.peers, func(p config.Peer) bool { return p.User != "" && fold(p.User) == fold(name) })
 }
 
 // invites reports whether some login could give a client at an address more rights.
@@ -118,5 +124,5 @@ func (r *Rules) invites(addr netip.Addr) bool {
 
 // offers reports whether a table that needs a login, and fits an address, grants something.
 func (r *Rules) offers(addr netip.Addr, grants func(config.Access) bool) bool {
-	return slices.ContainsFunc(r.access, func(a config.Access) bool { return len(a.Users) > 0 && r.from(a.From, addr) && grants(a) })
+	return slices.ContainsFunc(r.access, func(a config.Access) bool { return a.NeedsLogin() && r.from(a.From, addr) && grants(a) })
 }

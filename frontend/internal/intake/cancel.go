@@ -1,6 +1,8 @@
 package intake
 
 import (
+	"strings"
+
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/journal"
@@ -58,13 +60,18 @@ func (s site) outlastTarget(a *index.Announcement) error {
 }
 
 // withLocks lets a user, and nobody else, withdraw their own articles (RFC 8315 §3).
-func withLocks(h article.Header, id, user string, secret []byte) article.Header {
-	lock := article.CancelLocks(article.CancelKey(secret, user, id))[0]
+func withLocks(h article.Header, id, user string, secrets [][]byte) article.Header {
+	lock := article.CancelLocks(article.CancelKey(secrets[0], user, id))[0]
 	h = withElement(h, "Cancel-Lock", lock)
-	if target := h.Withdraws(); target != "" {
-		h = withElement(h, "Cancel-Key", article.CancelKey(secret, user, target))
+	target := h.Withdraws()
+	if target == "" {
+		return h
 	}
-	return h
+	var keys []string
+	for _, secret := range secrets { // any of them may have locked the target
+		keys = append(keys, article.CancelKey(secret, user, target))
+	}
+	return withElement(h, "Cancel-Key", strings.Join(keys, " "))
 }
 
 // withElement adds to a field, which the poster may have given already.

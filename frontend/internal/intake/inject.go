@@ -24,8 +24,8 @@ func (s *Sender) inject(d *draft) {
 		d.id = newMessageID(config.Site)
 		h = h.With("Message-ID", d.id)
 	}
-	if s.client.User != "" {
-		h = withLocks(h, d.id, s.client.User, config.CancelSecret)
+	if s.client.User != "" && config.CancelSecrets != nil {
+		h = withLocks(h, d.id, s.client.User, config.CancelSecrets())
 	}
 	path := cmp.Or(h.Get("Path"), "not-for-mail")
 	h = h.Without("Path").With("Injection-Info", config.Site+`; posting-account="`+s.client.Pseudonym()+`"`)

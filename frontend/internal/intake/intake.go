@@ -50,7 +50,9 @@ type Config struct {
 
 	MaxArticleSize int64
 	MaxAge         time.Duration // 0 for no limit
-	CancelSecret   []byte        // behind the Cancel-Locks of this site's users
+	// CancelSecrets returns the secrets behind the Cancel-Locks of this site's users. The first makes new locks.
+	// If it is nil, posts get none.
+	CancelSecrets func() [][]byte
 
 	FS  vfs.FS
 	Dir string // for large articles while they arrive; Open empties it

@@ -85,6 +85,11 @@ func (s *session) logIn(user, password string) error {
 	if errors.Is(err, access.ErrTooManyConnections) {
 		return s.hangUpWith(refusal{502, tooManyConnections})
 	}
+	// A 481 would have a newsreader forget the password that it has saved. 403 is the
+	// reply for a service that cannot be contacted (RFC 3977 §3.2.1).
+	if errors.Is(err, access.ErrUnavailable) {
+		return refusal{403, "Logins cannot be checked now; try again later"}
+	}
 
 	s.login.failures++
 	switch {

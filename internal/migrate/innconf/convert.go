@@ -59,6 +59,8 @@ type conversion struct {
 	filters []table
 	policy  string
 	copies  []File
+
+	authenticator []string // the command that has become auth_program
 }
 
 var mainFiles = []string{"inn.conf", "readers.conf", "incoming.conf", "newsfeeds", "innfeed.conf", "expire.ctl"}

@@ -2,7 +2,6 @@ package innconf
 
 import (
 	"fmt"
-	"path"
 	"slices"
 	"strings"
 )
@@ -134,18 +133,21 @@ func (c *conversion) authGroup(b scoped) (authGroup, error) {
 func (g authGroup) isBlank() bool { return g.identity == "" && !g.resolver && len(g.sources) == 0 }
 
 func (c *conversion) source(e entry) source {
-	words := append(strings.Fields(e.value), "")
-	addsGroup := slices.ContainsFunc(words, func(w string) bool { return strings.HasPrefix(w, "-") && strings.Contains(w, "g") })
-	s := source{program: fmt.Sprint(e.key, words), faithful: e.key == "auth" && path.Base(words[0]) == "ckpasswd" && !addsGroup}
-	switch {
-	case e.block:
+	if e.block {
 		c.ask(e.at, "a block of this kind is not read, so its users get nothing; write auth: \"PROGRAM\" and convert again")
 		return source{program: e.at.String(), partial: true}
-	case s.faithful:
-		c.ask(e.at, `auth: accounts are not copied; make each with "usenetdht user add NAME"`)
-	default:
+	}
+	command := strings.Fields(e.value)
+	s := source{program: fmt.Sprint(e.key, command)}
+	if e.key == "auth" && len(command) > 0 {
+		s.faithful = keepsName(command)
+		c.carryAuthenticator(e.at, command)
+	} else {
+		c.ask(e.at, `%s: this is not run here; make its accounts with "usenetdht user add NAME", or set auth_program`, e.key)
+	}
+	if !s.faithful {
 		c.ask(e.at, "%s: this program may give any identity, so its users get only what every identity would; "+
-			"make their accounts, and write [[access]] tables for them", e.key)
+			"write [[access]] tables for the names that it gives", e.key)
 	}
 	return s
 }

@@ -55,7 +55,7 @@ func drawReaders(t *rapid.T, murky bool) (m modelReaders) {
 			domain: pick(t, "", "", "", "example.edu"), key: pick(t, "", "", "", "k"),
 		}
 		if murky {
-			a.program = pick(t, a.program, a.program, "ckpasswd -f two", "radius")
+			a.program = pick(t, a.program, a.program, "ckpasswd -f two", "homemade")
 			a.require = pick(t, "", "", "false", "true")
 			a.resolver = pick(t, false, false, false, true)
 			a.local = pick(t, nil, nil, nil, []string{"10.9.9.9"})
@@ -84,8 +84,8 @@ func everyClient() (all []modelClient) {
 				continue
 			}
 			for _, c.user = range []string{"alice", "bob", "adam", "eve@example.org"} {
-				for _, c.knownTo = range [][]string{{"ckpasswd -f one"}, {"ckpasswd -f two"}, {"radius"}, {"ckpasswd -f one", "radius"}} {
-					if c.ident != "" || !slices.Contains(c.knownTo, "radius") {
+				for _, c.knownTo = range [][]string{{"ckpasswd -f one"}, {"ckpasswd -f two"}, {"homemade"}, {"ckpasswd -f one", "homemade"}} {
+					if c.ident != "" || !slices.Contains(c.knownTo, "homemade") {
 						all = append(all, c)
 					}
 				}
