@@ -71,7 +71,7 @@ func TestWhatWaitsForADeadFilterSurvivesACrashAndIsReleasedWithTheSetting(t *tes
 	awaitTrouble(t, nyu, "out of order")
 	awaitListed(t, nyu)
 
-	f.unset("broken")
+	f.mend()
 	awaitListed(t, nyu, 1, 5)
 	reloadWith(t, nyu, "")
 	awaitListed(t, nyu, 1, 5, 4)
@@ -97,7 +97,7 @@ func TestAFollowerListsInItsLeadersOrderWhatBothHaveJudged(t *testing.T) {
 	awaitListed(t, follower)
 
 	atFollower.set("decided")
-	atFollower.unset("broken")
+	atFollower.mend()
 	awaitListed(t, follower, 3, 4, 1)
 	c := follower.Dial()
 	script(t, c, "GROUP local.test", "211 3 1 3", "STAT 3", "223 3 "+id(1))

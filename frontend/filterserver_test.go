@@ -14,9 +14,10 @@ import (
 )
 
 // countingScript rejects the third and later articles that say "repeat". Files beside it
-// tell what it has done, and one keeps it from starting.
+// tell what it has done, and some keep it from starting.
 const countingScript = `#!/bin/sh
 test -e "$0.broken" && { echo "out of order" >&2; exit 3; }
+test -e "$0.slow" && sleep 600
 echo ready
 while read -r _ n source id size; do
   text=$(head -c "$size")
@@ -52,8 +53,8 @@ func (f filterScript) settings(more string) string {
 	return fmt.Sprintf("filter_server = %q\n%s", f.path, more)
 }
 
-func (f filterScript) set(flag string)   { tc.Must(f.t, os.WriteFile(f.path+"."+flag, nil, 0o600)) }
-func (f filterScript) unset(flag string) { tc.Must(f.t, os.Remove(f.path+"."+flag)) }
+func (f filterScript) set(flag string) { tc.Must(f.t, os.WriteFile(f.path+"."+flag, nil, 0o600)) }
+func (f filterScript) mend()           { tc.Must(f.t, os.Remove(f.path+".broken")) }
 
 func (f filterScript) times(line string) int {
 	seen, _ := os.ReadFile(f.path + ".seen") // there is none before the first article
@@ -127,7 +128,7 @@ func TestAFilterServerThatMisbehavesDefersAndIsReplaced(t *testing.T) {
 	awaitTrouble(t, site, `(exit status 3), and last said "out of order"`)
 	site.Dial().Expect("CHECK "+id(5), "431")
 	site.Dial().Feed(saying(5, "fine"), "400")
-	f.unset("broken")
+	f.mend()
 	recovers(5)
 
 	reloadWith(t, site, f.settings("filter_timeout = '0.2s'"))
@@ -150,6 +151,15 @@ func TestAnArticleThatKeepsKillingTheFilterIsHiddenInTheEnd(t *testing.T) {
 	c.Await("CHECK "+id(1), "238")
 	c.Feed(saying(1, "poison"), "239")
 	c.Expect("STAT "+id(1), "430")
+}
+
+func TestAFilterServerThatIsSlowToStartIsTrouble(t *testing.T) {
+	f := newFilterScript(t)
+	f.set("slow")
+	_, site := configured(t, f.settings("filter_timeout = '1m'"))
+	reloadWith(t, site, f.settings("filter_timeout = '0.05s'"))
+	awaitTrouble(t, site, "it is still starting")
+	site.Dial().Feed(saying(1, "fine"), "400")
 }
 
 func TestProbingAFilterServer(t *testing.T) {

@@ -32,7 +32,8 @@ type keeper struct {
 type standing struct {
 	process *process
 	trouble error
-	stuck   bool          // the last start failed, so the next is not worth waiting for
+	stuck   bool // the last start failed, so the next is not worth waiting for
+	since   time.Time
 	changed chan struct{} // closed when there is a newer standing
 }
 
@@ -45,7 +46,7 @@ func newKeeper(host *Host, c command) *keeper {
 		turn:     make(chan struct{}, 1),
 		wake:     make(chan struct{}, 1),
 		command:  c,
-		standing: standing{changed: make(chan struct{})},
+		standing: standing{since: time.Now(), changed: make(chan struct{})},
 	}
 }
 
@@ -59,8 +60,18 @@ func (k *keeper) publish(s standing) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	close(k.standing.changed)
+	s.since = time.Now()
 	s.changed = make(chan struct{})
 	k.standing = s
+}
+
+// trouble returns why there is no process, unless that has only just begun to start.
+func (k *keeper) trouble() error {
+	c, s := k.look()
+	if s.process == nil && s.trouble == nil && time.Since(s.since) > c.timeout {
+		return errors.New("it is still starting")
+	}
+	return s.trouble
 }
 
 // use sets the command. The process is replaced only if it runs other code.

@@ -118,8 +118,8 @@ func newVerdict(action Action, reason string) Verdict {
 
 // down returns why the filter is not running, or nil.
 func (s *server) down() error {
-	if _, standing := s.keeper.look(); standing.trouble != nil {
-		return fmt.Errorf("%s %w, so they are deferred: %w", s.setting, ErrUnavailable, standing.trouble)
+	if err := s.keeper.trouble(); err != nil {
+		return fmt.Errorf("%s %w, so they are deferred: %w", s.setting, ErrUnavailable, err)
 	}
 	return nil
 }
