@@ -1,7 +1,6 @@
 package frontend
 
 import (
-	"cmp"
 	"context"
 
 	"google.golang.org/grpc"
@@ -27,7 +26,10 @@ func (p *Policy) readLogins() (err error) {
 func (p *Policy) probeLogins(ctx context.Context) error { return p.logins.Probe(ctx) }
 
 func (s *Server) loginTrouble() error {
-	return cmp.Or(s.logins.keeper.Trouble(), s.logins.sharer.Trouble())
+	if err := s.logins.keeper.Trouble(); err != nil {
+		return err
+	}
+	return s.logins.sharer.Trouble()
 }
 
 func (s *Server) setLogins(p *Policy) *access.Rules {

@@ -79,8 +79,8 @@ func TestFortyConnectionsAreOneCheckAndDelayNobody(t *testing.T) {
 	for _, c := range waiting {
 		c.Want("281")
 	}
-	if runs := program.runs("carol"); runs != 1 {
-		t.Errorf("the program ran %d times", runs)
+	if carol, dora := program.runs("carol"), program.runs("dora"); carol != 1 || dora != 1 {
+		t.Errorf("the program ran %d times for carol, and %d for dora", carol, dora)
 	}
 
 	site.Dial().LogIn("carol", "guess", "481")

@@ -25,7 +25,8 @@ func awaitUsers(t *testing.T, site *tc.Site, names ...string) {
 func TestOldAccountsAndLocksWorkAtEveryFrontEndOfTheSite(t *testing.T) {
 	t.Parallel()
 	sites := tc.New(t, tc.Sites("mit", "mit", "nyu")).All()
-	a, b, nyu := sites[0], sites[1], sites[2]
+	a, b := sites[0], sites[1]
+	nyu := sites[2]
 	tc.Must(t, a.News().AddUser("ann", "at a"))
 	tc.Must(t, b.News().AddUser("ann", "at b"))
 	tc.Must(t, b.News().AddUser("bea", "sesame"))
@@ -82,6 +83,23 @@ func TestChangesMadeWhileAFrontEndIsAwayReachIt(t *testing.T) {
 	awaitUsers(t, a, "bea", "cy")
 	awaitUsers(t, b, "bea", "cy")
 	a.Dial().LogIn("bea", "sesame", "481").LogIn("bea", "changed", "281")
+}
+
+func TestChangesOnBothSidesOfAPartitionAreKept(t *testing.T) {
+	t.Parallel()
+	cluster := tc.New(t, tc.Sites("mit", "mit"), tc.Config(sharing))
+	a, b := cluster.All()[0], cluster.All()[1]
+	tc.Must(t, a.News().AddUser("ann", "sesame"))
+	awaitUsers(t, b, "ann")
+
+	cluster.Partition([]*tc.Site{a}, []*tc.Site{b}, tc.Refusal)
+	tc.Must(t, a.News().AddUser("bea", "sesame"))
+	tc.Must(t, b.News().RemoveUser("ann"))
+	tc.Must(t, b.News().AddUser("cy", "sesame"))
+	a.Dial().LogIn("ann", "sesame", "281")
+	cluster.Mend()
+	awaitUsers(t, a, "bea", "cy")
+	awaitUsers(t, b, "bea", "cy")
 }
 
 func TestOnlyTheSitesOwnFrontEndsGiveAndGetAccounts(t *testing.T) {

@@ -48,7 +48,10 @@ func readDirectory(settings config.LDAP) (_ *directory, err error) {
 		users:  search{kind: "user", base: settings.UserBase, filter: userFilter, attribute: name, limit: 2},
 		groups: search{kind: "group", base: settings.GroupBase, filter: groupFilter, attribute: "cn", limit: maxGroups},
 	}
-	if err := cmp.Or(d.users.check(userMark), d.groups.check(dnMark, userMark)); err != nil {
+	if err := d.users.check(userMark); err != nil {
+		return nil, err
+	}
+	if err := d.groups.check(dnMark, userMark); err != nil {
 		return nil, err
 	}
 	d.server, err = readServer(settings)

@@ -66,7 +66,7 @@ func TestTinLogsInThroughSlapd(t *testing.T) {
 	home.dial().LogIn("bob", "sesame", "281").Expect("GROUP local.staff", "411")
 
 	directory.stop()
-	openTinAs(t, home, "dora").on(`403|cannot be checked|uthorization failed`)
+	openTinAs(t, home, "dora").on(`Authorization failed`) // its words for any reply but 281
 	c := home.dial()
 	for range 12 {
 		c.LogIn("dora", "sesame", "403")
