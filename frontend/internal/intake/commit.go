@@ -1,6 +1,8 @@
 package intake
 
 import (
+	"time"
+
 	"github.com/usenetdht/usenetdht/adb"
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
@@ -13,6 +15,9 @@ import (
 const (
 	putsPerLane = 4 // at once
 	maxPutSize  = 4 << 20
+	// A filter server lets articles through one by one. To commit each alone would take
+	// more processor time than the filter does, so a stream of them is gathered for this long.
+	gatherFiltered = 5 * time.Millisecond
 )
 
 // A lane puts one sender's articles. Its puts overlap, yet the articles leave it, and
@@ -21,12 +26,14 @@ type lane struct {
 	pipeline *pipeline
 	queue    batch.Queue[*arrival]
 	puts     chan struct{}
-	previous chan struct{} // closed when the latest batch has left
+	previous chan struct{}   // closed when the latest batch has left
+	answered <-chan struct{} // closed when its last article has an outcome
 }
 
 func (p *pipeline) newLane() *lane {
 	l := &lane{pipeline: p, puts: make(chan struct{}, putsPerLane-1), previous: make(chan struct{})}
 	close(l.previous)
+	l.answered = l.previous
 	l.queue = batch.Queue[*arrival]{
 		Run:      l.start,
 		MaxBytes: maxPutSize,
@@ -41,6 +48,7 @@ func (l *lane) commit(a *arrival) {
 }
 
 func (l *lane) start(arrivals []*arrival) {
+	gather := l.streamsFiltered(arrivals)
 	previous := l.previous
 	left := make(chan struct{})
 	l.previous = left
@@ -56,6 +64,22 @@ func (l *lane) start(arrivals []*arrival) {
 		<-l.puts
 	}()
 	l.puts <- struct{}{} // waiting after the start lets the next batch grow meanwhile
+	if gather {
+		time.Sleep(gatherFiltered)
+	}
+}
+
+// streamsFiltered reports whether a batch is of filtered articles, from a sender that does not wait for each outcome.
+func (l *lane) streamsFiltered(arrivals []*arrival) bool {
+	last := arrivals[len(arrivals)-1]
+	earlier := l.answered
+	l.answered = last.done
+	select {
+	case <-earlier:
+		return false
+	default:
+		return last.filtered
+	}
 }
 
 // put is the first step: the objects are synced on their nodes.

@@ -33,6 +33,8 @@ type arrival struct {
 	window *semaphore.Weighted
 	room   int64 // taken from the window
 	locked bool  // it holds its ID
+
+	filtered bool // by a filter server
 }
 
 // A pipeline holds the articles that are on their way to the disk. Its steps are in commit.go.

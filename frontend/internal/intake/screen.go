@@ -41,6 +41,7 @@ func (s site) askFilters(a *arrival, d *draft) (verdict filter.Verdict, err erro
 	// A post that goes to its moderator will come again, and a filter that counts is to see it only then.
 	if len(s.Servers) > 0 && d.moderated == "" {
 		a.Key = chord.Sum(a.object)
+		a.filtered = true
 		shown := &filter.Article{ID: d.id, Key: a.Key, Source: d.source, Header: d.header, Body: d.body}
 		verdict, err = s.Servers.Judge(s.Work.Aborted, shown)
 	}
