@@ -35,7 +35,7 @@ type News struct {
 
 	MOTD          string      `toml:"motd" kong:"-" example:"Welcome." help:"The text that LIST MOTD gives."`
 	Subscriptions []string    `toml:"subscriptions" kong:"-" example:"local.announce,local.test" help:"The groups that LIST SUBSCRIPTIONS suggests to a new reader."`
-	Access        []Access    `toml:"access" kong:"-" help:"What some clients may do. A client that has logged in gets the first rule that names its user and fits its address; any other gets the first that fits its address and names no users. With no such table, clients on loopback may do anything."`
+	Access        []Access    `toml:"access" kong:"-" help:"What some clients may do. A client that has logged in gets the first rule that names its user or one of its directory groups, and fits its address; any other gets the first that fits its address and names neither. With no such table, clients on loopback may do anything."`
 	Peers         []Peer      `toml:"peer" kong:"-" help:"A news server outside the cluster. One table holds both directions."`
 	Filters       []Filter    `toml:"filter" kong:"-" help:"Articles to hide or reject. The first filter whose conditions all hold decides."`
 	Moderators    []Moderator `toml:"moderator" kong:"-" help:"Where posts to moderated groups are mailed. Groups that no table names go to moderators.isc.org."`

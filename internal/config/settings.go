@@ -82,6 +82,9 @@ func (s *Settings) firstFault() error {
 	if err := s.checkAddrs(); err != nil {
 		return err
 	}
+	if err := s.checkSizes(); err != nil {
+		return err
+	}
 	if err := s.checkValues(); err != nil {
 		return err
 	}
@@ -116,14 +119,8 @@ func (s *Settings) checkAddrs() error {
 	return nil
 }
 
-func (s *Settings) checkValues() error {
+func (s *Settings) checkSizes() error {
 	switch {
-	case s.Data == "":
-		return errors.New("data: name a folder")
-	case s.Site != "" && !article.ValidSite(s.Site):
-		return fmt.Errorf("site: %q cannot stand in Path; use up to 100 letters, digits, dots and hyphens", s.Site)
-	case len(s.Roles) == 0 || slices.ContainsFunc(s.Roles, func(r string) bool { return r != Storage && r != Frontend }):
-		return fmt.Errorf("roles: %q will not do; give storage, frontend, or both", s.Roles)
 	case s.Capacity != 0 && s.Capacity < 1e6:
 		return fmt.Errorf("capacity: %d bytes is too little; give a unit, as in 500GB", s.Capacity)
 	case s.MaxArticleSize < 1e3 || s.MaxArticleSize > 64e6:
@@ -134,6 +131,18 @@ func (s *Settings) checkValues() error {
 		return fmt.Errorf("journal_size: %d bytes is too little; give 1MB or more, or 0 for no journal", s.JournalSize)
 	case s.RepairRate < 0 || s.ScrubRate < 0:
 		return errors.New("repair_rate and scrub_rate cannot be negative")
+	}
+	return nil
+}
+
+func (s *Settings) checkValues() error {
+	switch {
+	case s.Data == "":
+		return errors.New("data: name a folder")
+	case s.Site != "" && !article.ValidSite(s.Site):
+		return fmt.Errorf("site: %q cannot stand in Path; use up to 100 letters, digits, dots and hyphens", s.Site)
+	case len(s.Roles) == 0 || slices.ContainsFunc(s.Roles, func(r string) bool { return r != Storage && r != Frontend }):
+		return fmt.Errorf("roles: %q will not do; give storage, frontend, or both", s.Roles)
 	case s.LogFormat != "text" && s.LogFormat != "json":
 		return fmt.Errorf("log_format: %q will not do; give text or json", s.LogFormat)
 	case s.Follow != "" && s.HoldNumbers:

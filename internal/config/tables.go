@@ -81,6 +81,7 @@ type Peer struct {
 	Distributions Distributions   `toml:"distributions" example:"!local,!campus" help:"The distributions that it is sent, or with ! those that it is not. One wanted name in an article's Distribution is enough (default: articles that do not name local)."`
 	MaxSize       Size            `toml:"max_size" example:"1MB" help:"The largest article that it is sent (default: no limit)."`
 	Connections   int             `toml:"connections" example:"4" help:"Connections to it, from 1 to 32 (default: 2)."`
+	IHAVE         bool            `toml:"ihave" help:"Offer articles one at a time, and do not stream. That is slower, but INN then says why it refuses one."`
 	Start         string          `toml:"start" example:"now" help:"Where a new feed begins: now, or oldest to send the whole spool (default: now)."`
 }
 

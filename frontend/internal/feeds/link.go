@@ -67,6 +67,9 @@ func (l *link) greet() error {
 			return err
 		}
 	}
+	if l.config.Peer.IHAVE {
+		return nil
+	}
 	reply, err := l.client.Ask("MODE STREAM")
 	l.streaming = reply.Code == 203
 	return err

@@ -141,10 +141,13 @@ var verdicts = map[int]journal.Kind{
 
 func (t *turn) tell(e *index.Entry, kind journal.Kind, reply nntp.Reply) {
 	event := journal.Event{Kind: kind, ID: e.ID, Peer: t.config.Peer.Name}
-	if kind == journal.PeerAccepted {
+	switch words := strings.TrimSpace(strings.TrimPrefix(reply.Text, e.ID)); {
+	case kind == journal.PeerAccepted:
 		event.Bytes = e.Size()
-	} else {
-		event.Detail = strings.TrimSpace(fmt.Sprint(reply.Code, " ", strings.TrimSpace(strings.TrimPrefix(reply.Text, e.ID))))
+	case reply.Code == 439 && words == "":
+		event.Detail = "439, with no reason; INN gives one only to a feed with ihave = true"
+	default:
+		event.Detail = strings.TrimSpace(fmt.Sprint(reply.Code, " ", words))
 	}
 	t.config.Note(event)
 }

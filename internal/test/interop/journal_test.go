@@ -14,19 +14,17 @@ import (
 
 func TestAnotherSiteTellsWhatINNSaid(t *testing.T) {
 	peer := startINN(t, 0, "local.test")
-	home, away := twoSites(t, fmt.Sprintf("[[peer]]\nname = %q\nto = %q", innName, loopback(peer.port)))
-	home.do("", "group", "add", "local.ours")
-	for id, c := range map[string]struct{ group, want string }{
-		"<taken@x>":   {"local.test", "peer-accepted +" + innName},
-		"<refused@x>": {"local.ours", "peer-refused +" + innName + ": 439 .*Unwanted newsgroup"},
-	} {
-		home.dial().Feed(tc.Article(id, c.group, "hello"), "239")
-		var story string
-		t.Cleanup(func() { t.Log("\n" + story) })
-		tc.Await(t, "the story has "+c.want, func() bool {
-			story = away.do("", "explain", id)
-			return regexp.MustCompile(c.want).MatchString(story)
-		})
+	for ihave, refusal := range map[bool]string{false: "439, with no reason", true: `437 Unwanted newsgroup "local.ours"`} {
+		home, away := twoSites(t, fmt.Sprintf("[[peer]]\nname = %q\nto = %q\nihave = %v", innName, loopback(peer.port), ihave))
+		home.do("", "group", "add", "local.ours")
+		for group, want := range map[string]string{
+			"local.test": "peer-accepted +" + innName,
+			"local.ours": "peer-refused +" + innName + ": " + refusal,
+		} {
+			id := fmt.Sprintf("<%v@%s>", ihave, group)
+			home.dial().Feed(tc.Article(id, group, "hello"), "239")
+			tc.Await(t, "the story has "+want, func() bool { return regexp.MustCompile(want).MatchString(away.do("", "explain", id)) })
+		}
 	}
 }
 
