@@ -33,10 +33,13 @@ func (v *View) ByNumber(g index.Group, number uint64) (Article, error) {
 // article, it returns ErrCatchingUp and not ErrNoArticle.
 func (v *View) ByID(id string) (Article, error) {
 	a, err := v.lookUp(id)
-	if !mayCome(a, err) || v.scope.Member || v.library.config.Others.Solitary() {
-		return a, err
+	if mayCome(a, err) && !v.scope.Member && !v.library.config.Others.Solitary() {
+		a, err = v.byIDAfterAsking(id)
 	}
-	return v.byIDAfterAsking(id)
+	if a.record.State == index.Unjudged {
+		return v.afterVerdict(id)
+	}
+	return a, err
 }
 
 func (v *View) lookUp(id string) (Article, error) {
