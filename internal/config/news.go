@@ -25,7 +25,7 @@ type News struct {
 	Prefetch      article.Wildmat `toml:"prefetch" placeholder:"WILDMAT" example:"local.*" help:"Groups whose articles are fetched into the cache as they arrive."`
 	Cancels       string          `toml:"cancels" default:"locked" placeholder:"WHICH" help:"The cancels that are honoured: locked (with the right Cancel-Key), unlocked (also any for an article with no Cancel-Lock) or none (default: ${default})."`
 	FilterProgram string          `toml:"filter_program" placeholder:"FILE" example:"judge-article" help:"A program that judges each article."`
-	FilterTimeout Duration        `toml:"filter_timeout" default:"5s" placeholder:"DURATION" help:"The time that the filter program has for an article (default: ${default})."`
+	FilterTimeout Duration        `toml:"filter_timeout" default:"5s" placeholder:"DURATION" help:"The time that a filter has for an article (default: ${default})."`
 	SMTPRelay     string          `toml:"smtp_relay" name:"smtp-relay" placeholder:"ADDR" example:"127.0.0.1:25" help:"The mail server that takes posts to moderators; without one they are refused."`
 	MailFrom      string          `toml:"mail_from" placeholder:"ADDRESS" example:"usenet@example.edu" help:"The envelope sender of mail to moderators (default: usenet@SITE)."`
 
