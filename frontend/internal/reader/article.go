@@ -15,6 +15,9 @@ type Article struct {
 	record index.Record
 }
 
+// BodyBytes returns the size of the article's body.
+func (a Article) BodyBytes() int64 { return a.record.BodyBytes }
+
 // ByNumber finds an article by its number in a group.
 func (v *View) ByNumber(g index.Group, number uint64) (Article, error) {
 	place, err := v.First(g, article.Range{Low: number, High: number})
@@ -32,7 +35,7 @@ func (v *View) ByNumber(g index.Group, number uint64) (Article, error) {
 // ByID finds an article by its Message-ID. While the front end may have missed the
 // article, it returns ErrCatchingUp and not ErrNoArticle.
 func (v *View) ByID(id string) (Article, error) {
-	a, err := v.lookUp(id)
+	a, err := v.Listed(id)
 	if mayCome(a, err) && !v.scope.Member && !v.library.config.Others.Solitary() {
 		a, err = v.byIDAfterAsking(id)
 	}
@@ -42,7 +45,8 @@ func (v *View) ByID(id string) (Article, error) {
 	return a, err
 }
 
-func (v *View) lookUp(id string) (Article, error) {
+// Listed is ByID without the question to other front ends, so its ErrNoArticle is not final.
+func (v *View) Listed(id string) (Article, error) {
 	record, err := v.index.History(id)
 	a := Article{ID: id, record: record}
 	switch {
@@ -100,7 +104,7 @@ func (v *View) mayReadEntry(e *index.Entry) bool {
 	// article that waits for its numbers has none.
 	verb, _ := e.Header.Control()
 	goesByHeader := verb != "" || len(e.Filings) == 0
-	return goesByHeader && slices.ContainsFunc(e.Header.Groups(article.MaxCrossposts), v.mayRead)
+	return goesByHeader && slices.ContainsFunc(e.Header.Groups(article.MaxCrossposts), v.MayRead)
 }
 
 // readable returns the filings that are in groups which the client may read.
@@ -108,5 +112,5 @@ func (v *View) readable(filings []article.Filing) []article.Filing {
 	if !v.restricted {
 		return filings
 	}
-	return slices.DeleteFunc(slices.Clone(filings), func(f article.Filing) bool { return !v.mayRead(f.Group) })
+	return slices.DeleteFunc(slices.Clone(filings), func(f article.Filing) bool { return !v.MayRead(f.Group) })
 }

@@ -55,7 +55,7 @@ func (v *View) byIDAfterAsking(id string) (Article, error) {
 			return Article{}, err
 		}
 	}
-	a, err := v.lookUp(id)
+	a, err := v.Listed(id)
 	if mayCome(a, err) && !v.hearsay.sure {
 		return a, ErrCatchingUp
 	}
@@ -66,7 +66,7 @@ func (v *View) askOthers(id string) {
 	config := &v.library.config
 	ids := []string{id}
 	for _, next := range v.scope.Input.Upcoming() {
-		if mayCome(v.lookUp(next)) {
+		if mayCome(v.Listed(next)) {
 			ids = append(ids, next)
 		}
 	}

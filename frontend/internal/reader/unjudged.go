@@ -14,7 +14,7 @@ func (v *View) afterVerdict(id string) (Article, error) {
 		defer cancel()
 		_ = v.index.Docket().Await(ctx, id) // the next look tells how that went
 	}
-	a, err := v.lookUp(id)
+	a, err := v.Listed(id)
 	if a.record.State != index.Unjudged {
 		return a, err
 	}

@@ -1,0 +1,213 @@
+package threads
+
+import (
+	"time"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/internal/news/article"
+)
+
+const (
+	// windowSize is how many numbers one step compares.
+	windowSize = 512
+	// A removal and a late arrival can hide each other in the count, so every group has a whole pass this often.
+	wholePassEvery = 24 * time.Hour
+	// After a pass that took longer than cheapPass, a group rests for restFactor times as long.
+	cheapPass  = 100 * time.Millisecond
+	restFactor = 10
+)
+
+// progress is the part of a follower that is stored.
+type progress struct {
+	high    uint64 // numbers above it have not been looked at
+	count   uint64 // of the articles in the store
+	checked uint64 // when the last whole pass ended
+}
+
+// marks are what the main index says of a group.
+type marks struct{ low, high, count uint64 }
+
+func marksOf(g index.Group) marks { return marks{g.Low, g.High, g.Count} }
+
+// A follower keeps one group's articles in the store the same as those in the overview.
+//
+// New articles show in the high mark, and most expired ones in the low mark. Whatever happens
+// between the marks, such as a cancel or an import at an old number, shows only in the count.
+// Then a pass compares the two sides from the newest down, until the counts agree.
+type follower struct {
+	progress
+	store *store
+	group uint64
+	name  string // "" until its first step
+	low   uint64 // the store has no number below it
+
+	pass      *pass // nil between passes
+	settled   marks // another pass would find nothing while they stay so
+	restUntil time.Time
+}
+
+type pass struct {
+	next  uint64 // the highest number that it has yet to compare
+	whole bool   // it goes on even when the counts agree
+	began marks
+	spent time.Duration
+}
+
+// behind reports whether the store is known to lack some of the group's articles.
+func (f *follower) behind(g index.Group) bool {
+	return f.count < g.Count && f.settled != marksOf(g)
+}
+
+// step does one bounded piece of work, and reports whether there was any.
+func (f *follower) step(g index.Group) (worked bool, err error) {
+	f.name = g.Name
+	f.low = min(f.low, g.Low)
+	switch {
+	case f.high > g.High: // somebody has put back older files of the main index
+		return true, f.store.forget(f.group)
+	case f.high < g.High:
+		return true, f.addNew(g)
+	case f.low < g.Low:
+		return true, f.dropExpired(g)
+	}
+	if f.pass == nil {
+		f.pass = f.duePass(g)
+	}
+	if f.pass == nil {
+		return false, nil
+	}
+	return true, f.continuePass(g)
+}
+
+func (f *follower) addNew(g index.Group) error {
+	row, found, err := f.store.config.Source.First(g, article.Range{Low: f.high + 1, High: g.High})
+	if err != nil {
+		return err
+	}
+	window := article.Range{Low: g.High, High: g.High}
+	if found {
+		window = article.Range{Low: row.Number, High: min(row.Number+windowSize-1, g.High)}
+	}
+	after := f.progress
+	after.high = window.High
+	return f.reconcile(g, window, after)
+}
+
+func (f *follower) dropExpired(g index.Group) error {
+	numbers, err := upwards.numbers(f.store.db, f.group, f.low, g.Low, windowSize)
+	if err != nil {
+		return f.store.check(err)
+	}
+	if len(numbers) > 0 {
+		err = f.reconcile(g, article.Range{Low: numbers[0], High: numbers[len(numbers)-1]}, f.progress)
+	}
+	switch {
+	case err != nil:
+	case len(numbers) < windowSize:
+		f.low = g.Low
+	default:
+		f.low = numbers[len(numbers)-1]
+	}
+	return err
+}
+
+func (f *follower) duePass(g index.Group) *pass {
+	whole := f.store.config.Now().Sub(time.Unix(int64(f.checked), 0)).Abs() > wholePassEvery
+	differs := f.count != g.Count && f.settled != marksOf(g) && time.Now().After(f.restUntil)
+	if !whole && !differs {
+		return nil
+	}
+	return &pass{next: g.High, whole: whole, began: marksOf(g)}
+}
+
+func (f *follower) continuePass(g index.Group) error {
+	started := time.Now()
+	high, err := f.highestUpTo(g, f.pass.next)
+	if err != nil {
+		return err
+	}
+	window := article.Range{Low: high - min(high, windowSize-1), High: high}
+	atBottom := window.Low <= g.Low
+	after := f.progress
+	if atBottom && f.pass.whole {
+		after.checked = uint64(f.store.config.Now().Unix())
+	}
+	if err := f.reconcile(g, window, after); err != nil {
+		return err
+	}
+
+	f.pass.spent += time.Since(started)
+	switch {
+	case atBottom:
+		f.settled = f.pass.began
+		f.endPass()
+	case !f.pass.whole && f.count == g.Count:
+		f.endPass()
+	default:
+		f.pass.next = window.Low - 1
+	}
+	return nil
+}
+
+func (f *follower) endPass() {
+	if f.pass.spent > cheapPass {
+		f.restUntil = time.Now().Add(min(restFactor*f.pass.spent, longestRest))
+	}
+	f.pass = nil
+}
+
+// highestUpTo returns the highest number that either side has, or 0. Numbers may have gaps of billions.
+func (f *follower) highestUpTo(g index.Group, limit uint64) (uint64, error) {
+	row, _, err := f.store.config.Source.Last(g, article.Range{High: limit})
+	if err != nil {
+		return 0, err
+	}
+	numbers, err := downwards.numbers(f.store.db, f.group, row.Number, limit+1, 1)
+	if len(numbers) > 0 {
+		return numbers[0], nil
+	}
+	return row.Number, f.store.check(err)
+}
+
+// reconcile makes the store's articles in a window those of the overview, and stores the progress with them.
+func (f *follower) reconcile(g index.Group, window article.Range, after progress) error {
+	s := f.store
+	if err := s.checkRoom(roomToWrite); err != nil {
+		return err
+	}
+	numbers, err := upwards.numbers(s.db, f.group, window.Low, window.High+1, windowSize)
+	if err != nil {
+		return s.check(err)
+	}
+	gone := make(map[uint64]bool, len(numbers))
+	for _, number := range numbers {
+		gone[number] = true
+	}
+	var added []record
+	now := s.config.Now()
+	err = s.config.Source.Rows(g, window, func(row index.Row) error {
+		if !gone[row.Number] {
+			added = append(added, recordOf(row, now))
+		}
+		delete(gone, row.Number)
+		return nil
+	})
+	if err != nil || len(added) == 0 && len(gone) == 0 && after == f.progress {
+		return err
+	}
+
+	e := newEdit(s.db, f.group)
+	for _, r := range added {
+		e.add(r)
+	}
+	for number := range gone {
+		e.remove(number)
+	}
+	after.count = after.count + uint64(len(added)) - uint64(len(gone))
+	e.set(key(groupLetter, f.group), after.high, after.count, after.checked)
+	if err := e.finish(); err != nil {
+		return s.check(err)
+	}
+	f.progress = after
+	return s.commit(e.batch)
+}
