@@ -82,12 +82,15 @@ linters:
         base:
           files: ["${config-path}/internal/base/**", "!$test"]
           deny: [*test, *try, *migrate, *node, *operate, *simulations, *frontend, *passingtone, *dhash, *adb, *cluster, *merkle, *chord, *proto, *config, &news {pkg: github.com/usenetdht/usenetdht/internal/news}]
-        # The same among the front end's parts. Those that a web reader would use know no NNTP.
+        # The same among the front end's parts. Those that the web reader uses know no NNTP.
         frontend-parts:
           files: ["${config-path}/frontend/internal/**", "!$test"]
-          deny: [{pkg: github.com/usenetdht/usenetdht/frontend/internal/session}, {pkg: github.com/usenetdht/usenetdht/frontend/internal/parttest}]
+          deny:
+            - pkg: github.com/usenetdht/usenetdht/frontend/internal/session
+            - pkg: github.com/usenetdht/usenetdht/frontend/internal/web
+            - pkg: github.com/usenetdht/usenetdht/frontend/internal/parttest
         frontend-without-nntp:
-          files: ["${config-path}/frontend/internal/{reader,intake,access,bodies,index}/**", "!$test"]
+          files: ["${config-path}/frontend/internal/{web,threads,reader,intake,access,bodies,index}/**", "!$test"]
           deny:
             - pkg: github.com/usenetdht/usenetdht/internal/news/nntp
             - &numbering {pkg: github.com/usenetdht/usenetdht/frontend/internal/numbering}
@@ -95,7 +98,7 @@ linters:
             - &flood {pkg: github.com/usenetdht/usenetdht/frontend/internal/flood}
             - pkg: github.com/usenetdht/usenetdht/frontend/internal/link
         frontend-lower-parts:
-          files: ["${config-path}/frontend/internal/{access,bodies,flood,link,feeds,control,filter,moderate,cache,index,work}/**", "!$test"]
+          files: ["${config-path}/frontend/internal/{access,bodies,flood,link,feeds,control,filter,moderate,cache,index,threads,work}/**", "!$test"]
           deny: [{pkg: github.com/usenetdht/usenetdht/frontend/internal/reader}, {pkg: github.com/usenetdht/usenetdht/frontend/internal/intake}, *numbering, *logtail, *flood]
     exhaustive:
       default-signifies-exhaustive: true

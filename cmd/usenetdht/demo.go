@@ -30,11 +30,15 @@ func (c *demoCommand) Run(ctx context.Context) error {
 
 	fmt.Printf("UsenetDHT is running. Post at one site, and read at any other.\n\n")
 	for _, site := range cluster.Sites {
-		fmt.Printf("  %-7s news server %-16s status http://%s/\n", site.Self().Site, site.Addrs().NNTP, site.Addrs().HTTP)
+		addrs := site.Addrs()
+		fmt.Printf("  %-7s browser http://%s/  news server %-16s status http://%s/\n", site.Self().Site, addrs.Web, addrs.NNTP, addrs.HTTP)
 	}
 	host, port, _ := net.SplitHostPort(cluster.Sites[0].Addrs().NNTP)
 	fmt.Printf(`
-Connect a newsreader, with no login and no TLS, and open local.general:
+Open two sites in two browser tabs, reply in local.general at one, and reload the other.
+To cancel what you post, first log in as %[6]s, with the password %[6]s.
+
+Or connect a newsreader, with no login and no TLS, and open local.general:
 
   tin          NNTPSERVER=%[1]s tin -r -p %[2]s
   slrn         slrn --nntp -h %[1]s -p %[2]s --create
@@ -47,7 +51,7 @@ See where the articles are:
   %[4]s locate --data %[5]s '%[3]s'
 
 Ctrl-C stops the demo and deletes its data.
-`, host, port, demo.WelcomeID, os.Args[0], cluster.Sites[0].Data)
+`, host, port, demo.WelcomeID, os.Args[0], cluster.Sites[0].Data, demo.Account)
 
 	<-ctx.Done()
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)

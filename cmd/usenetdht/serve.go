@@ -51,6 +51,9 @@ func (c *serveCommand) Run(ctx context.Context, flags *kong.Context) error {
 	tellSystemd(log, daemon.SdNotifyReady)
 	addrs := n.Addrs()
 	log.Info("ready", "node", n.Self().Name(), "nntp", addrs.NNTP, "cluster", addrs.Cluster, "http", addrs.HTTP, "data", c.Data)
+	if addrs.Web != "" {
+		log.Info("browsers can read and post", "web", addrs.Web, "https", c.TLSCert != "")
+	}
 	if news, err := n.News(); err == nil && len(n.Status(ctx).Nodes) == 1 && len(news.Groups()) == 0 {
 		log.Info("there are no newsgroups yet; add one with: usenetdht group add --data DIR local.test")
 	}

@@ -104,7 +104,7 @@ func (n *Node) holdArticles() error {
 	return n.horizon.CheckClock()
 }
 
-// serveReaders opens the front end to newsreaders, outside peers and the operator's imports.
+// serveReaders opens the front end to newsreaders, browsers, outside peers and the operator's imports.
 func (n *Node) serveReaders(context.Context) error {
 	if n.news == nil {
 		return nil
@@ -117,6 +117,11 @@ func (n *Node) serveReaders(context.Context) error {
 	n.news.ServeOperator(n.options.Intercept(operator))
 	if n.listeners.nntps != nil {
 		n.news.ServeTLS(n.listeners.nntps)
+	}
+	if n.listeners.web != nil {
+		n.news.ServeWeb(n.listeners.web)
+	} else if err := n.options.FS.RemoveAll(n.dir.Path(datadir.News, datadir.Threads)); err != nil {
+		n.options.Log.Warn("cannot remove the index of a web reader that is off", "err", err)
 	}
 	return nil
 }

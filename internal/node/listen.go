@@ -17,15 +17,15 @@ import (
 
 // listeners are a node's ports.
 type listeners struct {
-	cluster           transport.Sockets
-	nntp, nntps, http net.Listener // nil if the node has none
+	cluster                transport.Sockets
+	nntp, nntps, http, web net.Listener // nil if the node has none
 
 	traffic transport.Traffic // on the cluster port
 	public  *admin.Public     // nil without http
 }
 
 // Addrs are where a node listens. One that it lacks is empty.
-type Addrs struct{ NNTP, NNTPS, Cluster, HTTP string }
+type Addrs struct{ NNTP, NNTPS, Cluster, HTTP, Web string }
 
 // Addrs returns where the node listens.
 func (n *Node) Addrs() Addrs {
@@ -35,7 +35,8 @@ func (n *Node) Addrs() Addrs {
 		}
 		return l.Addr().String()
 	}
-	return Addrs{addr(n.listeners.nntp), addr(n.listeners.nntps), addr(n.listeners.cluster.TCP), addr(n.listeners.http)}
+	l := &n.listeners
+	return Addrs{NNTP: addr(l.nntp), NNTPS: addr(l.nntps), Cluster: addr(l.cluster.TCP), HTTP: addr(l.http), Web: addr(l.web)}
 }
 
 func (n *Node) bindListeners(context.Context) (err error) {
@@ -64,6 +65,9 @@ func (n *Node) bindNews() (err error) {
 	}
 	if n.settings.NNTPS != "" {
 		n.listeners.nntps, err = n.listen("nntps", n.settings.NNTPS)
+	}
+	if err == nil && n.settings.Web != "" {
+		n.listeners.web, err = n.listen("web", n.settings.Web)
 	}
 	return err
 }

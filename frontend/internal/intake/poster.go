@@ -1,12 +1,17 @@
 package intake
 
-import "github.com/usenetdht/usenetdht/internal/news/article"
+import (
+	"slices"
 
-// PostedBy reports whether a user posted an article at this front end, and so has the key to cancel it.
+	"github.com/usenetdht/usenetdht/internal/news/article"
+)
+
+// PostedBy reports whether a user posted an article at this site, and so has the key to cancel it.
 func (in *Intake) PostedBy(h article.Header, user string) bool {
-	if user == "" {
+	if user == "" || in.config.CancelSecrets == nil {
 		return false
 	}
-	key := article.CancelKey(in.config.CancelSecret, user, h.Get("Message-ID"))
-	return h.LockedWith(article.CancelLocks(key))
+	return slices.ContainsFunc(in.config.CancelSecrets(), func(secret []byte) bool {
+		return h.LockedWith(article.CancelLocks(article.CancelKey(secret, user, h.Get("Message-ID"))))
+	})
 }

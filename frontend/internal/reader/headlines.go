@@ -11,7 +11,7 @@ import (
 
 const (
 	// To step over this many rows costs about as much as to seek past them.
-	maxSkippedRows = 16
+	maxSkippedRows = 64
 	// Rows can be read only upwards, so Newest reads this many numbers at a time.
 	headlineWindow = 128
 )
@@ -20,10 +20,12 @@ const (
 type Headline struct {
 	Number                              uint64
 	Subject, From, Date, ID, References string
+
+	sequence uint64
 }
 
 func headlineOf(row index.Row) Headline {
-	h := Headline{Number: row.Number}
+	h := Headline{Number: row.Number, sequence: row.Sequence}
 	rest := string(row.Overview)
 	for _, field := range []*string{&h.Subject, &h.From, &h.Date, &h.ID, &h.References} {
 		*field, rest, _ = strings.Cut(rest, "\t")
@@ -55,6 +57,29 @@ func (v *View) Headlines(g index.Group, numbers []uint64) ([]Headline, error) {
 		rest = rest[run:]
 	}
 	return slices.DeleteFunc(headlines, func(h Headline) bool { return h.ID == "" }), nil
+}
+
+// Open returns a headline's article and its header. Unlike ByID it needs no look in history, which is costly in a large spool.
+func (v *View) Open(h Headline) (Article, article.Header, error) {
+	a := Article{ID: h.ID, Number: h.Number, record: index.Record{State: index.Listed, Sequence: h.sequence}}
+	e, err := v.entry(a)
+	if err != nil {
+		return a, nil, err
+	}
+	if e.Hidden {
+		return a, nil, ErrNoArticle
+	}
+	a.record.Key = e.Key
+	a.record.BodyBytes = e.BodyBytes
+	return a, e.Head(v.library.config.Site), nil
+}
+
+// Headline returns the headline of an article that has some header.
+func (a Article) Headline(h article.Header) Headline {
+	return Headline{
+		Number: a.Number, ID: a.ID, sequence: a.record.Sequence,
+		Subject: h.Get("Subject"), From: h.Get("From"), Date: h.Get("Date"), References: h.Get("References"),
+	}
 }
 
 // Newest yields a group's articles from a number downwards. An error is the last thing that it yields.

@@ -42,7 +42,7 @@ type follower struct {
 	low   uint64 // the store has no number below it
 
 	pass      *pass // nil between passes
-	settled   marks // another pass would find nothing while they stay so
+	settled   marks // under which a pass has failed to make the counts agree, so that another would too
 	restUntil time.Time
 }
 
@@ -137,19 +137,18 @@ func (f *follower) continuePass(g index.Group) error {
 	}
 
 	f.pass.spent += time.Since(started)
-	switch {
-	case atBottom:
-		f.settled = f.pass.began
-		f.endPass()
-	case !f.pass.whole && f.count == g.Count:
-		f.endPass()
-	default:
-		f.pass.next = window.Low - 1
+	f.pass.next = window.Low - 1
+	if atBottom || !f.pass.whole && f.count == g.Count {
+		f.endPass(g)
 	}
 	return nil
 }
 
-func (f *follower) endPass() {
+func (f *follower) endPass(g index.Group) {
+	f.settled = marks{}
+	if f.count != g.Count {
+		f.settled = f.pass.began
+	}
 	if f.pass.spent > cheapPass {
 		f.restUntil = time.Now().Add(min(restFactor*f.pass.spent, longestRest))
 	}

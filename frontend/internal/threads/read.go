@@ -65,10 +65,20 @@ func (s *store) ends(group, thread uint64, each int) (Thread, error) {
 // Around returns an article's thread, or the limit articles of it that are nearest to that one.
 // The thread is empty if the group does not list the article.
 func (x *Index) Around(name string, number uint64, limit int) (t Thread, err error) {
+	if _, err := x.turn(name); err != nil && !errors.Is(err, errNoRoom) {
+		return t, err
+	}
+	t, err = x.around(hash(name), number, limit)
+	if err != nil || len(t.Numbers) > 0 {
+		return t, err
+	}
 	if err := x.include(name, number); err != nil && !errors.Is(err, errNoRoom) {
 		return t, err
 	}
-	group := hash(name)
+	return x.around(hash(name), number, limit)
+}
+
+func (x *Index) around(group, number uint64, limit int) (t Thread, err error) {
 	err = x.read(func(s *store) error {
 		words, err := get(s.db, key(articleLetter, group, number), 2)
 		if err != nil || words[0] == 0 {
@@ -92,9 +102,6 @@ func (x *Index) Around(name string, number uint64, limit int) (t Thread, err err
 
 // include sorts an article in ahead of its turn.
 func (x *Index) include(name string, number uint64) error {
-	if _, err := x.turn(name); err != nil {
-		return err
-	}
 	return x.change(func(s *store) error {
 		g, exists := s.config.Source.Group(name)
 		if !exists || number < g.Low {

@@ -122,4 +122,6 @@ func memberKey(group, thread uint64, p Position) []byte {
 	return key(memberLetter, group, thread, p.Time, p.Number)
 }
 
-func activityKey(group uint64, p Position) []byte { return key(activityLetter, group, p.Time, p.Number) }
+func activityKey(group uint64, p Position) []byte {
+	return key(activityLetter, group, p.Time, p.Number)
+}

@@ -53,7 +53,9 @@ type File struct {
 }
 
 // Textual reports whether the file is said to hold text.
-func (f *File) Textual() bool { return strings.HasPrefix(f.Type, "text/") || strings.HasPrefix(f.Type, "message/") }
+func (f *File) Textual() bool {
+	return strings.HasPrefix(f.Type, "text/") || strings.HasPrefix(f.Type, "message/")
+}
 
 // Parse takes a body in wire format apart.
 func Parse(h article.Header, wire []byte) Message {

@@ -132,6 +132,7 @@ func (s *Site) TryStart() error {
 	if addrs.NNTP != "" {
 		s.Settings.NNTP = addrs.NNTP
 		s.Settings.NNTPS = addrs.NNTPS
+		s.Settings.Web = addrs.Web
 	}
 	return nil
 }

@@ -23,6 +23,9 @@ import (
 // WelcomeID names the article that the demo starts with.
 const WelcomeID = "<welcome@demo.invalid>"
 
+// Account is the name and the password of a user at every site.
+const Account = "demo"
+
 const welcome = `From: UsenetDHT <demo@demo.invalid>
 Newsgroups: local.general
 Subject: Welcome to UsenetDHT
@@ -31,7 +34,7 @@ Message-ID: ` + WelcomeID + `
 This article was posted at site1. Every site lists it, but at most two store it.
 The others fetch it when somebody reads it.
 
-Follow up here, then connect to another site's port and find your article there.`
+Follow up here, then go to another site and find your article there.`
 
 var groups = []frontend.Group{
 	{Name: "local.general", Description: "Talk among the sites."},
@@ -76,6 +79,7 @@ func (c *Cluster) addSite(ctx context.Context, options node.Options) error {
 	settings.Data = filepath.Join(c.dir, settings.Site)
 	settings.NNTP = prefer(1119 + i)
 	settings.HTTP = prefer(8119 + i)
+	settings.Web = prefer(8080 + i)
 	settings.Cluster = anyPort
 	settings.Capacity, settings.Cache = 1e9, 64e6
 	if i > 0 {
@@ -83,10 +87,15 @@ func (c *Cluster) addSite(ctx context.Context, options node.Options) error {
 	}
 	options.Log = options.Log.With("site", settings.Site)
 	n, err := node.Start(ctx, settings, options)
-	if err == nil {
-		c.Sites = append(c.Sites, Site{n, settings.Data})
+	if err != nil {
+		return err
 	}
-	return err
+	c.Sites = append(c.Sites, Site{n, settings.Data})
+	news, err := n.News()
+	if err != nil {
+		return err
+	}
+	return news.AddUser(Account, Account)
 }
 
 const anyPort = "127.0.0.1:0"

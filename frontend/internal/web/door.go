@@ -1,0 +1,67 @@
+package web
+
+import (
+	"crypto/tls"
+	"net"
+	"net/netip"
+	"sync"
+)
+
+// maxConnections is for browsers alone. They take none of the newsreaders' room while they idle.
+const maxConnections = 1024
+
+// A door is a listener that bounds its connections, and speaks TLS while the site has a certificate.
+type door struct {
+	net.Listener
+	service *Service
+}
+
+func (d door) Accept() (net.Conn, error) {
+	for {
+		socket, err := d.Listener.Accept()
+		if err != nil {
+			return nil, err
+		}
+		rules := d.service.rules.Load()
+		addr := addrOf(socket.RemoteAddr().String())
+		client := d.service.config.Gate.Client(addr, rules.Access)
+		conn := countedConn{socket, sync.OnceFunc(client.Leave)}
+		hasRoom := client.TakeSlot("web connections", maxConnections)
+		if hasRoom && !addr.IsLoopback() && !rules.isProxy(addr) {
+			hasRoom = client.TakeSlot("web connections from "+network(addr), rules.MaxConnectionsPerAddress)
+		}
+		switch {
+		case !hasRoom:
+			_ = conn.Close()
+		case rules.TLS != nil:
+			return tls.Server(conn, rules.TLS), nil
+		default:
+			return conn, nil
+		}
+	}
+}
+
+type countedConn struct {
+	net.Conn
+	leave func()
+}
+
+func (c countedConn) Close() error {
+	c.leave()
+	return c.Conn.Close()
+}
+
+// addrOf reads an address, with or without a port. It returns the zero Addr for anything else.
+func addrOf(text string) netip.Addr {
+	addr, err := netip.ParseAddr(text)
+	if err != nil {
+		withPort, _ := netip.ParseAddrPort(text)
+		addr = withPort.Addr()
+	}
+	return addr.Unmap().WithZone("")
+}
+
+// network names the addresses that one host can pick from.
+func network(addr netip.Addr) string {
+	return netip.PrefixFrom(addr, min(addr.BitLen(), 64)).Masked().String()
+}
