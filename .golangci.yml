@@ -90,7 +90,7 @@ linters:
             - pkg: github.com/usenetdht/usenetdht/frontend/internal/web
             - pkg: github.com/usenetdht/usenetdht/frontend/internal/parttest
         frontend-without-nntp:
-          files: ["${config-path}/frontend/internal/{web,threads,reader,intake,access,bodies,index}/**", "!$test"]
+          files: ["${config-path}/frontend/internal/{web,threads,reader,intake,access,accounts,external,bodies,index}/**", "!$test"]
           deny:
             - pkg: github.com/usenetdht/usenetdht/internal/news/nntp
             - &numbering {pkg: github.com/usenetdht/usenetdht/frontend/internal/numbering}
@@ -98,7 +98,7 @@ linters:
             - &flood {pkg: github.com/usenetdht/usenetdht/frontend/internal/flood}
             - pkg: github.com/usenetdht/usenetdht/frontend/internal/link
         frontend-lower-parts:
-          files: ["${config-path}/frontend/internal/{access,bodies,flood,link,feeds,control,filter,moderate,cache,index,threads,work}/**", "!$test"]
+          files: ["${config-path}/frontend/internal/{access,accounts,external,bodies,flood,link,feeds,control,filter,moderate,groups,snapshot,cache,index,threads,work}/**", "!$test"]
           deny: [{pkg: github.com/usenetdht/usenetdht/frontend/internal/reader}, {pkg: github.com/usenetdht/usenetdht/frontend/internal/intake}, *numbering, *logtail, *flood]
     exhaustive:
       default-signifies-exhaustive: true

@@ -15,7 +15,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 )
 
-// The names in a front end's folder, beside datadir.Cache and datadir.Stale.
+// The names in a front end's folder, beside datadir.Cache, datadir.Threads and datadir.Stale.
 const (
 	indexFolder     = "index"
 	incomingFolder  = "incoming"

@@ -43,6 +43,9 @@ const (
 // Cache names the read cache in News.
 const Cache = "cache"
 
+// Threads names the web reader's index in News. It can be removed, and is then built again.
+const Threads = "threads"
+
 // Stale names a file in News that says that the index is not the one that readers have
 // last seen. It may hold the time, as in RFC 3339, at which the index was current.
 const Stale = "stale"
