@@ -35,10 +35,11 @@ const (
 
 // What clients do.
 const (
-	Login       Kind = "login"
-	LoginFailed Kind = "login-failed"
-	Session     Kind = "session" // has ended
-	Read        Kind = "read"    // some articles of one group; it does not say by whom
+	Login         Kind = "login"
+	LoginDeferred Kind = "login-deferred" // by trouble or a limit; the password may have been right
+	LoginFailed   Kind = "login-failed"
+	Session       Kind = "session" // has ended
+	Read          Kind = "read"    // some articles of one group, by all readers together
 )
 
 // How an article stands now. These are found out when someone asks, and are not stored.
@@ -50,7 +51,7 @@ const (
 	PeerAwaited Kind = "peer-awaited" // the peer has not answered
 )
 
-// Gap stands for events that could not be written.
+// Gap stands for events that are missing.
 const Gap Kind = "gap"
 
 // A Via is the way in which an article has entered the cluster.

@@ -32,27 +32,51 @@ type files struct {
 	limit int64
 	all   []file   // oldest first
 	open  vfs.File // the newest, or nil
+
+	listed bool
+	last   int // the highest number that a file has had
 }
 
-func openFiles(fs vfs.FS, dir string, limit int64) (*files, error) {
-	f := &files{fs: fs, dir: dir, limit: limit}
-	names, err := fs.List(dir)
-	if err != nil && !errors.Is(err, os.ErrNotExist) {
-		return nil, err
+// list finds the files, unless it has done so, and removes those that there is no room for.
+func (f *files) list() error {
+	if f.listed {
+		return nil
 	}
+	names, err := f.fs.List(f.dir)
+	if err != nil && !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	f.all = nil
 	for _, name := range names {
 		var number int
 		if _, err := fmt.Sscanf(name, namePattern, &number); err != nil || name != fmt.Sprintf(namePattern, number) {
 			continue
 		}
-		info, err := fs.Stat(f.path(number))
+		info, err := f.fs.Stat(f.path(number))
 		if err != nil {
-			return nil, err
+			return err
 		}
+		f.last = max(f.last, number)
 		f.all = append(f.all, file{number, info.Size()})
 	}
 	slices.SortFunc(f.all, func(a, b file) int { return a.number - b.number })
-	return f, f.makeRoom(0)
+	err = f.makeRoom(0)
+	f.listed = err == nil
+	return err
+}
+
+// disturbed reports whether another program has removed the newest file, or cut it short. What
+// was then written to it could not be read, so the files must be listed again.
+func (f *files) disturbed() bool {
+	if len(f.all) == 0 {
+		return false
+	}
+	info, err := f.fs.Stat(f.path(f.newest().number))
+	if errors.Is(err, os.ErrNotExist) || err == nil && info.Size() < f.newest().size {
+		f.close()
+		f.listed = false
+	}
+	return !f.listed
 }
 
 func (f *files) path(number int) string {
@@ -116,7 +140,7 @@ func (f *files) write(text []byte) error {
 }
 
 // openNewest leaves a file open that has room.
-func (f *files) openNewest() (err error) {
+func (f *files) openNewest() error {
 	switch {
 	case f.newestIsFull():
 		f.close()
@@ -124,9 +148,14 @@ func (f *files) openNewest() (err error) {
 	case f.open != nil:
 		return nil
 	}
-	if f.open, err = f.fs.OpenReadWrite(f.path(f.newest().number), vfs.WriteCategoryUnspecified); err != nil {
+	opened, err := f.fs.OpenReadWrite(f.path(f.newest().number), vfs.WriteCategoryUnspecified)
+	if errors.Is(err, os.ErrPermission) { // a run as root has left it
+		return f.create()
+	}
+	if err != nil {
 		return err
 	}
+	f.open = opened
 	if err := f.write([]byte("\n")); err != nil { // the last run may have left half a line
 		f.close()
 		return err
@@ -134,17 +163,17 @@ func (f *files) openNewest() (err error) {
 	return nil
 }
 
-func (f *files) create() (err error) {
-	number := 1
-	if len(f.all) > 0 {
-		number = f.newest().number + 1
-	}
+func (f *files) create() error {
+	number := f.last + 1
 	if err := kv.MakeDir(f.fs, f.dir); err != nil {
 		return err
 	}
-	if f.open, err = kv.CreatePrivate(f.fs, f.path(number)); err != nil {
+	created, err := kv.CreatePrivate(f.fs, f.path(number))
+	if err != nil {
 		return err
 	}
+	f.open = created
+	f.last = number
 	f.all = append(f.all, file{number: number})
 	return nil
 }

@@ -79,6 +79,7 @@ func (h *highlights) add(e Event) {
 	default:
 		return
 	}
+	e = e.Anonymous()
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.Refusals.Add(e)

@@ -33,7 +33,12 @@ func must(t testing.TB, err error) {
 
 func open(t testing.TB, fs vfs.FS, size int64) *Journal {
 	t.Helper()
-	j, err := Open(Config{FS: fs, Dir: "/journal", Size: size, Now: time.Now, Log: slog.New(slog.DiscardHandler)})
+	return openAt(t, fs, "/journal", size)
+}
+
+func openAt(t testing.TB, fs vfs.FS, dir string, size int64) *Journal {
+	t.Helper()
+	j, err := Open(Config{FS: fs, Dir: dir, Size: size, Now: time.Now, Log: slog.New(slog.DiscardHandler)})
 	must(t, err)
 	t.Cleanup(j.Close)
 	return j

@@ -65,13 +65,13 @@ func appendText(line []byte, text string) []byte {
 	return append(line, text...)
 }
 
-// idOf returns a line's Message-ID, or nil.
-func idOf(line []byte) []byte {
-	var column []byte
+// kindAndID returns two of a line's columns, at far less cost than parseLine.
+func kindAndID(line []byte) (kind, id []byte) {
 	for range idColumn + 1 {
-		column, line, _ = bytes.Cut(line, []byte("\t"))
+		kind = id
+		id, line, _ = bytes.Cut(line, []byte("\t"))
 	}
-	return column
+	return kind, id
 }
 
 func parseLine(line []byte) (e Event, ok bool) {

@@ -2,13 +2,15 @@ package journal
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
+	"maps"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
 // Purge overwrites the events of some articles, but for those of the kind Purged, and syncs.
-// It reads the whole journal.
+// It reads the whole journal. Their later events are not noted, for as long as the journal is open.
 func (j *Journal) Purge(ids ...string) error {
 	if len(ids) == 0 {
 		return nil
@@ -18,13 +20,13 @@ func (j *Journal) Purge(ids ...string) error {
 		purged[id] = true
 	}
 	doomed := func(line []byte) bool {
-		if !purged[string(idOf(line))] {
-			return false
-		}
-		e, _ := parseLine(line)
-		return e.Kind != Purged
+		kind, id := kindAndID(line)
+		return purged[string(id)] && Kind(kind) != Purged
 	}
 
+	j.purging.Lock()
+	maps.Copy(j.purged, purged)
+	j.purging.Unlock()
 	j.highlights.purge(purged)
 	j.disk.Lock()
 	defer j.disk.Unlock()
@@ -32,12 +34,12 @@ func (j *Journal) Purge(ids ...string) error {
 	blank(j.noted, doomed)
 	j.mu.Unlock()
 	blank(j.writing, doomed)
-	for _, f := range j.files.all {
-		if err := j.files.purge(f, doomed); err != nil {
-			return err
-		}
+	failure := j.files.list()
+	for _, f := range j.files.all { // one that fails must not shield the rest
+		err := j.files.purge(f, doomed)
+		failure = cmp.Or(failure, err)
 	}
-	return nil
+	return failure
 }
 
 // blank puts spaces in place of some lines, which so keep their length.

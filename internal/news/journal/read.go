@@ -3,6 +3,7 @@ package journal
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -15,14 +16,21 @@ import (
 const maxLine = 64 << 10
 
 // About returns the events of one article, in the order in which they were noted. Of more than
-// limit, it returns the first and the last ones.
+// limit, it returns the first and the last ones. After them comes the journal's latest Gap, if it has one.
+// With an error, it returns those that it could read.
 func (j *Journal) About(ctx context.Context, id string, limit int) (events []Event, err error) {
+	var gaps []Event
 	err = j.scan(ctx, time.Time{}, func(line []byte) {
-		if string(idOf(line)) != id {
+		kind, about := kindAndID(line)
+		if string(about) != id && Kind(kind) != Gap {
 			return
 		}
 		e, ok := parseLine(line)
 		if !ok {
+			return
+		}
+		if e.Kind == Gap {
+			gaps = []Event{e}
 			return
 		}
 		if len(events) == limit {
@@ -30,10 +38,11 @@ func (j *Journal) About(ctx context.Context, id string, limit int) (events []Eve
 		}
 		events = append(events, e)
 	})
-	return events, err
+	return append(events, gaps...), err
 }
 
 // Since passes visit the events from some time on, in the order in which they were noted.
+// It goes on past a file that it cannot read, and then returns the error.
 func (j *Journal) Since(ctx context.Context, since time.Time, visit func(Event)) error {
 	return j.scan(ctx, since, func(line []byte) {
 		e, ok := parseLine(line)
@@ -61,11 +70,11 @@ func (j *Journal) snapshot() ([]file, []byte) {
 	defer j.disk.Unlock()
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	return slices.Clone(j.files.all), slices.Concat(j.writing, j.noted)
+	return slices.Clone(j.files.all), j.reads.appendLines(slices.Concat(j.writing, j.noted), j.config.Now())
 }
 
 // scan passes visit each line, but for those in files that ended before some time.
-func (j *Journal) scan(ctx context.Context, since time.Time, visit func(line []byte)) error {
+func (j *Journal) scan(ctx context.Context, since time.Time, visit func(line []byte)) (failure error) {
 	all, unwritten := j.snapshot()
 	for i, f := range all {
 		if i+1 < len(all) && !since.IsZero() && j.beganBefore(all[i+1], since) {
@@ -75,14 +84,15 @@ func (j *Journal) scan(ctx context.Context, since time.Time, visit func(line []b
 			visit(line)
 			return true
 		})
-		if err := errors.Join(err, ctx.Err()); err != nil {
-			return err
+		if ctx.Err() != nil {
+			return ctx.Err()
 		}
+		failure = cmp.Or(failure, err)
 	}
 	for line := range bytes.Lines(unwritten) {
 		visit(line)
 	}
-	return nil
+	return failure
 }
 
 func (j *Journal) beganBefore(f file, t time.Time) bool {

@@ -141,3 +141,20 @@ func TestALostArticleIsCalledLostOnlyWhenEveryStoreHasAnswered(t *testing.T) {
 	store.Start()
 	await(t, store, id, "mit accepted", "lost: every storage node has answered")
 }
+
+func TestANodeWithNoJournalSaysSo(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit"))
+	c.Add("nyu", func(s *config.Settings) { s.JournalSize = 0 })
+	lacks(t, await(t, c.Site("mit"), "<never@x>", "^the journal of nyu-.* may lack events: journal_size is 0\n$"), "gap")
+}
+
+func TestAFiltersReasonNamesThePosterOnlyAtItsSite(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "nyu"), tc.Config("[[filter]]\nheader = 'Subject'\nmatches = 'odd'\naction = 'reject'\nreason = 'alice is banned'"))
+	mit := c.Site("mit")
+	tc.Must(t, mit.News().AddUser("alice", "secret"))
+	mit.Dial().LogIn("alice", "secret", "281").Feed(tc.Article("<odd@x>", "local.test", "hello", "Subject: odd"), "439")
+	await(t, mit, "<odd@x>", "alice is banned")
+	lacks(t, await(t, c.Site("nyu"), "<odd@x>", "is banned"), "alice")
+}

@@ -56,8 +56,20 @@ func (s *story) hear(node string, a answer) {
 		if h.GetTime() != 0 {
 			at = time.UnixMicro(h.GetTime())
 		}
-		s.add(at, node, journal.Kind(h.GetKind()), h.GetDetail())
+		if kind := journal.Kind(h.GetKind()); kind == journal.Gap {
+			s.addGap(at, node, h.GetDetail())
+		} else {
+			s.add(at, node, kind, h.GetDetail())
+		}
 	}
+}
+
+func (s *story) addGap(at time.Time, node, detail string) {
+	gap := "the journal of " + node + " may lack events: " + printable.Text(detail)
+	if !at.IsZero() {
+		gap += " (noted at " + clock(at) + " UTC)"
+	}
+	s.Gaps = append(s.Gaps, gap)
 }
 
 // addEntry adds what the announcement says, as one front end has it.

@@ -34,10 +34,11 @@ func (t teller) Tell(ctx context.Context, request *clusterpb.TellRequest) (*clus
 	if t.news == nil { // nothing happens to an article here that a front end does not tell
 		return response, nil
 	}
-	events, err := t.journal.About(ctx, id, maxEvents)
-	if err != nil {
-		return nil, err
+	events, unread := t.journal.About(ctx, id, maxEvents)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
+	events = append(events, t.gaps(unread)...)
 	standing, err := t.news.Standing(id)
 	if err != nil {
 		return nil, err
@@ -53,6 +54,21 @@ func (t teller) Tell(ctx context.Context, request *clusterpb.TellRequest) (*clus
 		response.EnteredAt = printable.Text(standing.Site)
 	}
 	return response, nil
+}
+
+// gaps returns why the journal may lack events, besides what it says itself.
+func (t teller) gaps(unread error) (gaps []journal.Event) {
+	add := func(detail string) { gaps = append(gaps, journal.Event{Kind: journal.Gap, Detail: detail}) }
+	if t.journal.Off() {
+		add("journal_size is 0")
+	}
+	if unread != nil {
+		add("part of it cannot be read: " + unread.Error())
+	}
+	if err := t.journal.Trouble(); err != nil {
+		add("it cannot be written: " + err.Error())
+	}
+	return gaps
 }
 
 // withStanding adds how an article stands now, but for what its events have said already.
@@ -91,7 +107,10 @@ func happenings(events []journal.Event, ownSite bool) (all []*clusterpb.Happenin
 		counts = make(map[words]int)
 	)
 	for _, e := range events {
-		w := words{e.Kind, printable.Text(detail(e, ownSite))}
+		if !ownSite { // users and addresses do not leave the site
+			e = e.Anonymous()
+		}
+		w := words{e.Kind, printable.Text(detail(e))}
 		counts[w]++
 		if h := told[w]; h != nil {
 			h.Detail = fmt.Sprintf("%s (%d times, last at %s UTC)", w.detail, counts[w], clock(e.Time))
@@ -107,17 +126,17 @@ func happenings(events []journal.Event, ownSite bool) (all []*clusterpb.Happenin
 	return all
 }
 
-func detail(e journal.Event, ownSite bool) string {
+func detail(e journal.Event) string {
 	var who string
 	switch e.Kind {
 	case journal.Accepted:
-		return fmt.Sprintf("%s, for %s; %s; to expire %s", sender(e, ownSite), strings.Join(e.Groups, ","), humanize.Bytes(uint64(e.Bytes)), expiryOf(e))
+		return fmt.Sprintf("%s, for %s; %s; to expire %s", sender(e), strings.Join(e.Groups, ","), humanize.Bytes(uint64(e.Bytes)), expiryOf(e))
 	case journal.Mailed:
-		return sender(e, ownSite) + "; sent to its moderator"
+		return sender(e) + "; sent to its moderator"
 	case journal.Expired:
 		return "its time under the cluster policy is over, or it was recycled or written off"
 	case journal.Refused, journal.Duplicate, journal.Deferred:
-		who = sender(e, ownSite)
+		who = sender(e)
 	default:
 		who = e.Peer
 	}
@@ -131,8 +150,8 @@ func expiryOf(accepted journal.Event) string {
 	return expiryInWords(cmp.Or(merkle.Expiry(accepted.Expires), merkle.Never))
 }
 
-// sender says how an article came. Users and addresses do not leave the site.
-func sender(e journal.Event, ownSite bool) string {
+// sender says how an article came.
+func sender(e journal.Event) string {
 	text := "fed"
 	switch {
 	case e.Via == journal.Import:
@@ -142,10 +161,10 @@ func sender(e journal.Event, ownSite bool) string {
 	case e.Peer != "":
 		text = "fed by the peer " + e.Peer
 	}
-	if ownSite && e.User != "" && e.Peer == "" {
+	if e.User != "" && e.Peer == "" {
 		text += " by " + e.User
 	}
-	if ownSite && e.Address.IsValid() {
+	if e.Address.IsValid() {
 		text += " from " + e.Address.String()
 	}
 	return text

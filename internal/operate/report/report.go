@@ -31,8 +31,9 @@ func (c Command) Report(ctx context.Context, request admin.ReportRequest) (admin
 	until := c.Now().UTC()
 	since := until.Add(-request.Span)
 	s := newSums()
-	if err := c.Journal.Since(ctx, since, s.add); err != nil {
-		return admin.Report{}, err
+	unread := c.Journal.Since(ctx, since, s.add)
+	if ctx.Err() != nil {
+		return admin.Report{}, ctx.Err()
 	}
 	if err := news.Catalog().Arrivals(ctx, since, func(group string) { s.groups.row(group).Arrived++ }); err != nil {
 		return admin.Report{}, err
@@ -44,6 +45,12 @@ func (c Command) Report(ctx context.Context, request admin.ReportRequest) (admin
 	r.Until = until.Truncate(time.Second)
 	if begins := c.Journal.Begins(); begins.After(since) {
 		r.Gaps = append(r.Gaps, fmt.Sprintf("The journal has nothing from before %s UTC; a larger journal_size keeps more.", begins.Format(time.DateTime)))
+	}
+	if unread != nil {
+		r.Gaps = append(r.Gaps, fmt.Sprintf("Part of the journal cannot be read: %v.", unread))
+	}
+	if err := c.Journal.Trouble(); err != nil {
+		r.Gaps = append(r.Gaps, fmt.Sprintf("The journal cannot be written: %v.", err))
 	}
 	return r, nil
 }

@@ -161,7 +161,7 @@ func (s *sums) report(top int) admin.Report {
 		Cancelled: s.cancelled,
 	}
 	if s.gap {
-		r.Gaps = append(r.Gaps, "Some events were lost, while the journal's disk was full or did not answer.")
+		r.Gaps = append(r.Gaps, "Some events were lost: the journal's disk did not take them, or a file was removed.")
 	}
 	return r
 }
