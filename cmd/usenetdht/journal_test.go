@@ -81,7 +81,7 @@ to = %q`, outside.Settings.NNTP))).Site("mit")
 		t.Errorf("readers: %+v", r.Readers)
 	}
 
-	expectText(t, succeed(t, "report", "--since", "1h", "--data", data), `outside +3 +\d+ B +1 +4 +0 +0\n`, `eve \[2J +0 +0 +1 `)
+	expectText(t, succeed(t, "report", "--since", "1h", "--data", data), `outside +3 +\d+ B +1 +4 +0 +0\n`, `127.0.0.1 +0 +0 +1 `)
 	expectText(t, succeed(t, "peer", "list", "--data", data), `outside +ok +\S+ +3 +3 +1 +0 +4\n`)
 	expectText(t, succeed(t, "explain", "odd@x", "--data", data), `mit-\w+ +refused +fed by the peer outside from 127`)
 	expectText(t, succeed(t, "explain", "<2@x>", "--json", "--data", data), `"events": \[\s*{\s*"time": "20.*Z",\s*"node": "mit-\w+",\s*"kind": "accepted",\s*"detail": "fed`)

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/work"
+	"github.com/usenetdht/usenetdht/internal/base/recent"
 )
 
 // The reasons for which a client is turned away.
@@ -39,6 +40,7 @@ type Gate struct {
 	slots    slots
 	posts    rates
 	checking *semaphore.Weighted
+	names    *recent.Table[bool] // that the directory or the program has shown to be users'
 
 	failuresByAddress, failuresByAccount rates
 }
@@ -48,7 +50,7 @@ func NewGate(config Config) *Gate {
 	if config.Log == nil {
 		config.Log = work.NewLog(slog.New(slog.DiscardHandler))
 	}
-	return &Gate{config: config, checking: semaphore.NewWeighted(1)}
+	return &Gate{config: config, checking: semaphore.NewWeighted(1), names: recent.New[bool](rememberedNames)}
 }
 
 // Clients returns how many clients are connected, without those that are trusted.

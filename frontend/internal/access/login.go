@@ -7,7 +7,6 @@ import (
 
 	"github.com/usenetdht/usenetdht/frontend/internal/external"
 	"github.com/usenetdht/usenetdht/internal/config"
-	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 // An Authenticator knows the passwords of a site's local accounts.
@@ -45,22 +44,8 @@ func (c *Client) MaySendPassword(encrypted bool) bool {
 // The user's name may then differ from the one given, as a directory's does in its case.
 func (c *Client) LogIn(ctx context.Context, user, password string) error {
 	err := c.logIn(ctx, user, password)
-	if err == nil {
-		user = c.User
-	}
-	c.noteLogin(user[:min(len(user), 100)], err)
+	c.record(user, err)
 	return err
-}
-
-func (c *Client) noteLogin(user string, failure error) {
-	log := c.gate.config.Log
-	if failure != nil {
-		log.Warn("a login failed", "client", c.Addr, "user", user, "reason", failure)
-		log.Note(journal.Event{Kind: journal.LoginFailed, User: user, Address: c.Addr, Detail: failure.Error()})
-		return
-	}
-	log.Info("logged in", "client", c.Addr, "user", user)
-	log.Note(journal.Event{Kind: journal.Login, User: user, Address: c.Addr})
 }
 
 func (c *Client) logIn(ctx context.Context, user, password string) error {
@@ -90,13 +75,16 @@ func (c *Client) mustBeLocal(name string) bool {
 // checkElsewhere waits for no other login, so a slow directory holds up only those who need it.
 func (c *Client) checkElsewhere(g guess) (Identity, error) {
 	account, err := c.rules.external.Check(external.Attempt{User: g.user, Password: g.password, From: c.Addr}, g.takeTurn)
+	if err == nil || errors.Is(err, external.ErrWrongPassword) {
+		c.gate.names.Set(nameKey(g.user), true)
+	}
 	switch {
 	case errors.Is(err, external.ErrRefused):
 		return Identity{}, g.fail()
 	case err != nil:
 		return Identity{}, ErrUnavailable // the checker tells the operator why
 	case c.mustBeLocal(account.Name):
-		return Identity{}, fmt.Errorf("%w: the name %s is kept for a local account", g.fail(), account.Name)
+		return Identity{}, fmt.Errorf("%w: its name is kept for a local account", g.fail())
 	}
 	return Identity{user: account.Name, groups: account.Groups, external: true, caseless: account.InDirectory}, nil
 }

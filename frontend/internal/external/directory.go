@@ -88,7 +88,7 @@ func (d *directory) logIn(conn *ldap.Conn, a Attempt) (Account, error) {
 	err = conn.Bind(entry.DN, a.Password)
 	switch {
 	case ldap.IsErrorAnyOf(err, refusals...):
-		return Account{}, ErrRefused
+		return Account{}, ErrWrongPassword
 	case err != nil:
 		return Account{}, fmt.Errorf("ldap.url: %s could not check a password: %w", d.server.url, err)
 	}

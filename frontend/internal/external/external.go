@@ -8,6 +8,7 @@ package external
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/netip"
 	"strings"
 	"unicode"
@@ -16,6 +17,9 @@ import (
 
 // ErrRefused is a source's verdict against a login. Every other error is temporary trouble.
 var ErrRefused = errors.New("wrong user or password")
+
+// ErrWrongPassword is ErrRefused from a source that knows the name.
+var ErrWrongPassword = fmt.Errorf("%w", ErrRefused)
 
 // errNoSuchUser passes a login on to the next source.
 var errNoSuchUser = errors.New("no such user")

@@ -57,6 +57,7 @@ func TestWhatAProgramDoesIsAVerdictOrTrouble(t *testing.T) {
 		`printf '%4087s\nUser:annette\n' ''`:        ErrRefused.Error(),
 		`echo 'no server' >&2; exit 75`:             `auth_program: /bin/sh: exit status 75, after "no server"`,
 		`grep Password >&2; exit 75`:                "auth_program: /bin/sh: exit status 75",
+		`grep Authname >&2; exit 75`:                "auth_program: /bin/sh: exit status 75",
 		`echo User:ann; kill -KILL $$`:              "auth_program: /bin/sh: signal: killed",
 		`head -c 1000000 /dev/zero; echo; exit 127`: "auth_program: /bin/sh: exit status 127",
 	} {

@@ -56,7 +56,7 @@ func (p *program) check(ctx context.Context, a Attempt) (Account, error) {
 		return Account{}, ErrRefused
 	}
 	said, _, _ := strings.Cut(strings.TrimSpace(string(complaints)), "\n")
-	if said == "" || strings.Contains(said, a.Password) {
+	if said == "" || strings.Contains(said, a.Password) || strings.Contains(said, a.User) { // which may be a password too
 		return Account{}, fmt.Errorf("auth_program: %s: %w", p.path, err)
 	}
 	return Account{}, fmt.Errorf("auth_program: %s: %w, after %.200q", p.path, err, said)
