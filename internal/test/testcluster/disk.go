@@ -23,7 +23,7 @@ func (s *Site) Erase(name string) {
 	Must(s.t, s.Disk.RemoveAll(filepath.Join(s.Settings.Data, name)))
 }
 
-// Wipe cuts the node's power and empties its stores. It keeps the files beside them, and so its identity.
+// Wipe cuts the node's power and empties its stores and its journal. It keeps the files beside them, and so its identity.
 func (s *Site) Wipe() {
 	s.t.Helper()
 	s.Kill()
@@ -32,7 +32,7 @@ func (s *Site) Wipe() {
 	names, err := s.Disk.List(s.Settings.Data)
 	Must(s.t, err)
 	for _, name := range names {
-		if name != datadir.Objects && name != datadir.News {
+		if !slices.Contains([]string{datadir.Objects, datadir.News, datadir.Journal}, name) {
 			Must(s.t, kv.WriteFile(fresh, filepath.Join(s.Settings.Data, name), s.ReadFile(name)))
 		}
 	}
