@@ -23,17 +23,14 @@ import (
 	"github.com/usenetdht/usenetdht/internal/operate/takedown"
 )
 
-func (n *Node) openJournal(context.Context) (err error) {
-	n.journal, err = journal.Open(journal.Config{
+func (n *Node) openJournal(context.Context) error {
+	n.journal = journal.Open(journal.Config{
 		FS:   n.options.FS,
 		Dir:  n.dir.Path(datadir.Journal),
 		Size: int64(n.settings.JournalSize),
 		Now:  n.options.Now,
 		Log:  n.options.Log,
 	})
-	if err != nil {
-		return err
-	}
 	n.stopOnClose(n.journal.Close)
 	return nil
 }

@@ -3,9 +3,13 @@ package node_test
 import (
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"testing"
 
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -27,5 +31,26 @@ func TestNodeThatIsFullOfShortArticlesSaysSo(t *testing.T) {
 	}
 	if table := mit.Node.Status(t.Context()).Table(); !strings.Contains(table, "is at least 90% full; add capacity") {
 		t.Errorf("status:\n%s", table)
+	}
+}
+
+func TestStatusSaysWhileTheJournalCannotBeWritten(t *testing.T) {
+	t.Parallel()
+	mit := tc.New(t).Site("mit")
+	mit.AwaitHealth()
+	mit.OnDisk(func(op errorfs.Op) error {
+		if strings.Contains(op.Path, "/"+datadir.Journal) {
+			return os.ErrPermission
+		}
+		return nil
+	})
+	id := mit.Post("local.test", "hello")
+	tc.Await(t, "status names the journal", func() bool {
+		return strings.Contains(mit.Node.Status(t.Context()).Health.Summary, "its journal cannot be written: permission denied")
+	})
+	mit.OnDisk(nil)
+	mit.AwaitHealth()
+	if text := mit.ReadFile(datadir.Journal + "/00000001.tsv"); !strings.Contains(string(text), id) {
+		t.Errorf("the post is not in %q", text)
 	}
 }

@@ -52,10 +52,7 @@ type Journal struct {
 
 // Open opens a journal, and removes the files that it has no room for. A folder that cannot
 // be used is no error, but Trouble.
-func Open(config Config) (*Journal, error) {
-	if config.Size < 0 {
-		return nil, fmt.Errorf("a journal cannot have %d bytes", config.Size)
-	}
+func Open(config Config) *Journal {
 	f := &files{fs: config.FS, dir: config.Dir, limit: config.Size}
 	ctx, stop := context.WithCancel(context.Background())
 	j := &Journal{config: config, stop: stop, files: f, purged: make(map[string]bool)}
@@ -63,7 +60,7 @@ func Open(config Config) (*Journal, error) {
 	j.highlights.Refusals = make(Refusals)
 	j.chores.Log = config.Log
 	j.chores.Repeat(ctx, writeInterval, "cannot write the journal", j.write)
-	return j, nil
+	return j
 }
 
 // Note records an event, at the present time unless it has one. It never waits for the disk.

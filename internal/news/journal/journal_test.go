@@ -38,8 +38,7 @@ func open(t testing.TB, fs vfs.FS, size int64) *Journal {
 
 func openAt(t testing.TB, fs vfs.FS, dir string, size int64) *Journal {
 	t.Helper()
-	j, err := Open(Config{FS: fs, Dir: dir, Size: size, Now: time.Now, Log: slog.New(slog.DiscardHandler)})
-	must(t, err)
+	j := Open(Config{FS: fs, Dir: dir, Size: size, Now: time.Now, Log: slog.New(slog.DiscardHandler)})
 	t.Cleanup(j.Close)
 	return j
 }
@@ -266,8 +265,7 @@ func TestRefusalsAreBounded(t *testing.T) {
 }
 
 func BenchmarkNote(b *testing.B) {
-	j, err := Open(Config{FS: vfs.Default, Dir: b.TempDir(), Size: 256e6, Now: time.Now, Log: slog.Default()})
-	must(b, err)
+	j := Open(Config{FS: vfs.Default, Dir: b.TempDir(), Size: 256e6, Now: time.Now, Log: slog.Default()})
 	defer j.Close()
 	e := Event{
 		Kind: Accepted, ID: "<20260102030405.12345.abcdef@news.example.org>", Via: Feed, Peer: "news.example.org",

@@ -46,6 +46,8 @@ func (s *story) hear(node string, a answer) {
 	switch {
 	case status.Code(a.err) == codes.Unimplemented:
 		s.Gaps = append(s.Gaps, node+" runs a release that keeps no journal")
+	case status.Code(a.err) == codes.Canceled, status.Code(a.err) == codes.DeadlineExceeded: // gRPC's words would not help
+		s.Gaps = append(s.Gaps, node+" did not answer")
 	case a.err != nil:
 		s.Gaps = append(s.Gaps, node+" did not answer: "+printable.Text(status.Convert(a.err).Message()))
 	case a.GetJournalBegins() != 0:

@@ -61,6 +61,9 @@ func (r *Reporter) concerns() (notes []string) {
 			notes = append(notes, `a checkgroups would change many groups; run "usenetdht group review"`)
 		}
 	}
+	if err := r.Journal.Trouble(); err != nil {
+		notes = append(notes, "its journal cannot be written: "+err.Error())
+	}
 	if err := r.TakedownTrouble(); err != nil {
 		notes = append(notes, "a purge or cancel has not been carried out: "+err.Error())
 	}

@@ -73,8 +73,7 @@ func openBesideWitness(t *testing.T) (*Enforcer, *witness) {
 	ring := chord.New(chord.Config{Self: chord.Node{ID: chord.NodeID{1}, Site: "mit"}})
 	ring.Up(chord.Node{ID: chord.NodeID{2}, Site: "nyu"})
 	log := slog.New(slog.DiscardHandler)
-	events, err := journal.Open(journal.Config{FS: dir.FS(), Dir: dir.Path(datadir.Journal), Now: time.Now, Log: log})
-	must(t, err)
+	events := journal.Open(journal.Config{FS: dir.FS(), Dir: dir.Path(datadir.Journal), Now: time.Now, Log: log})
 	t.Cleanup(events.Close)
 	e, err := Open(Config{
 		Dir:     dir,

@@ -179,7 +179,7 @@ func streamTexts(c *tc.Conn, first, count int) time.Duration {
 
 func TestTheFilterServerOfTheDocsRunsAsWritten(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "filter")
-	tc.Must(t, os.WriteFile(path, []byte(codeOfFiltersPage(t, "python")), 0o700))
+	tc.Must(t, os.WriteFile(path, []byte(codeOf(t, "filters.md", "python")), 0o700))
 	home, _ := twoSites(t, fmt.Sprintf("filter_server = %q", path))
 	c := home.dial()
 	c.Submit(tc.Proto("local.test", "MAKE MONEY FAST"), "441 no chain letters")
