@@ -2,21 +2,37 @@ package readable
 
 import (
 	"bytes"
+	"encoding/base64"
 	"mime"
 	"mime/quotedprintable"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
-const maxLineBytes = 998 // RFC 5322 §2.1.1
+const (
+	maxLineBytes = 998 // RFC 5322 §2.1.1
+	bytesPerWord = 39  // so that an encoded word fits on a line with its field's name
+)
 
 // A Field is a header field of a new article.
 type Field struct{ Name, Value string }
 
 // Encode returns typed text in the form that an unstructured field needs (RFC 2047).
-func Encode(text string) string { return mime.QEncoding.Encode("utf-8", text) }
+func Encode(text string) string {
+	encoded := mime.QEncoding.Encode("utf-8", text)
+	if encoded != text || !strings.Contains(text, "=?") {
+		return encoded
+	}
+	// It is ASCII, but a reader would take some of it for an encoded word (RFC 2047 §7).
+	var words []string
+	for piece := range slices.Chunk([]byte(text), bytesPerWord) {
+		words = append(words, "=?utf-8?b?"+base64.StdEncoding.EncodeToString(piece)+"?=")
+	}
+	return strings.Join(words, " ")
+}
 
 // Compose returns an article in wire format. It leaves out empty fields, and no value can add one.
 // The text stays as it was typed, unless it has long lines: then it is sent as format=flowed.

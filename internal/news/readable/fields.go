@@ -1,6 +1,7 @@
 package readable
 
 import (
+	"cmp"
 	"io"
 	"mime"
 	"regexp"
@@ -28,7 +29,10 @@ func (c Charset) Line(value string) string {
 // An Author is what a From field says. Either part may be empty.
 type Author struct{ Name, Address string }
 
-var unquote = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
+var (
+	unquote           = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
+	addressAndComment = regexp.MustCompile(`^<([^>]*)>\s*\(([^()]*)\)$`)
+)
 
 // Author reads "Name <address>" and "address (Name)". Many an address is spoilt on purpose, so it checks none.
 func (c Charset) Author(from string) Author {
@@ -36,9 +40,12 @@ func (c Charset) Author(from string) Author {
 	name, address := "", from
 	angle := strings.LastIndexByte(from, '<')
 	round := strings.IndexByte(from, '(')
+	commented := addressAndComment.FindStringSubmatch(from[max(angle, 0):])
 	switch {
 	case angle >= 0 && strings.HasSuffix(from, ">"):
 		name, address = from[:angle], from[angle+1:len(from)-1]
+	case commented != nil:
+		name, address = cmp.Or(strings.TrimSpace(from[:angle]), commented[2]), commented[1]
 	case round >= 0 && strings.HasSuffix(from, ")"):
 		name, address = from[round+1:len(from)-1], from[:round]
 	case !strings.ContainsAny(from, "@!"):

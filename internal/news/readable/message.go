@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"mime/quotedprintable"
 	"strings"
 
 	"github.com/emersion/go-message"
@@ -155,19 +156,29 @@ func (p *parser) read(body io.Reader, encoding string) []byte {
 		return data
 	}
 	if encoding == "quoted-printable" { // one bad line need not cost the rest
-		data = nil
-		for line := range bytes.Lines(raw) {
-			decoded, err := undo(encoding, line)
-			if err != nil {
-				decoded = line
-			}
-			data = append(data, decoded...)
-		}
+		data = unquoteLines(raw)
 	}
 	if len(data) == 0 {
 		return raw
 	}
 	return data
+}
+
+// unquoteLines undoes quoted-printable, and leaves each line that it cannot read as it is.
+func unquoteLines(raw []byte) []byte {
+	var data bytes.Buffer
+	var source bytes.Reader
+	buffered := bufio.NewReaderSize(&source, len(raw)+4096) // or the decoder would make a buffer for every line
+	for line := range bytes.Lines(raw) {
+		source.Reset(line)
+		buffered.Reset(&source)
+		size := data.Len()
+		if _, err := data.ReadFrom(quotedprintable.NewReader(buffered)); err != nil {
+			data.Truncate(size)
+			data.Write(line)
+		}
+	}
+	return data.Bytes()
 }
 
 func undo(encoding string, raw []byte) ([]byte, error) {

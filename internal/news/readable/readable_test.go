@@ -2,6 +2,7 @@ package readable_test
 
 import (
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -92,6 +93,9 @@ func TestAuthorsReadWell(t *testing.T) {
 		"a@b.c (Ren\xe9 (lab))":                         {"René (lab)", "a@b.c"},
 		"=?koi8-r?b?xME=?= =?utf-8*en?q?=C3=A9?= <a@b>": {"даé", "a@b"},
 		"=?utf-8?q?a=0Ab=E2=80=AEc?= <a@b>":             {"a b c", "a@b"},
+		`"Doe, J" <a@b.c> (work)`:                       {"Doe, J", "a@b.c"},
+		"<a@b.c> (Jo)":                                  {"Jo", "a@b.c"},
+		"a@b.c (Jo <x>)":                                {"Jo <x>", "a@b.c"},
 		"host!user":                                     {"", "host!user"},
 	} {
 		if got := (readable.Charset{}).Author(from); got != want {
@@ -105,10 +109,34 @@ func TestOnlyAddressesAreHidden(t *testing.T) {
 	if got := readable.HideAddresses(text); got != want {
 		t.Errorf("got %q", got)
 	}
+	for _, kept := range []string{
+		"go get example.org/x@v1.2.3", "react@18.2.0-rc1", "https://example.org/@jo.doe/1", "<https://news.example.edu/m/1$a@example.org>",
+	} {
+		if got := readable.HideAddresses(kept); got != kept {
+			t.Errorf("%q has become %q", kept, got)
+		}
+	}
+	for _, address := range []string{"jo@192.0.2.1", "jo@3com.example.2", "jo%inner.example%b@relay.example"} {
+		if inText, inField := readable.HideAddresses(address), readable.HideMailboxes(address); inText != "jo@..." || inField != inText {
+			t.Errorf("%q has become %q and %q", address, inText, inField)
+		}
+	}
+}
+
+func TestDamagedQuotedPrintableIsCheapToRead(t *testing.T) {
+	const lines = 10_000
+	text := "Content-Transfer-Encoding: quoted-printable\n\n\x01\n" + strings.Repeat("=41\n", lines)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	got := shown(parse(text))
+	runtime.ReadMemStats(&after)
+	if perLine := (after.TotalAlloc - before.TotalAlloc) / lines; perLine > 500 || strings.Count(got, "A\n") != lines {
+		t.Errorf("a line costs %d bytes, and the text is %.20q", perLine, got)
+	}
 }
 
 func TestWhatIsTypedReadsTheSame(t *testing.T) {
-	word := rapid.SampledFrom([]string{"a", "From", "--", ".", "é", "a>", "longer-word", strings.Repeat("語", 400)})
+	word := rapid.SampledFrom([]string{"a", "From", "--", ".", "é", "a>", "longer-word", "=?utf-8?q?x?=", strings.Repeat("語", 400)})
 	line := rapid.Custom(func(t *rapid.T) string {
 		start := rapid.SampledFrom([]string{"", "  ", "> ", ">> "}).Draw(t, "start")
 		return start + strings.Join(rapid.SliceOfN(word, 1, 40).Draw(t, "words"), " ")
