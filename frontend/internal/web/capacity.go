@@ -18,7 +18,9 @@ const (
 	// A visit has ownMemory without asking. What it needs beyond that comes out of sharedMemory.
 	ownMemory    = 256 << 10
 	sharedMemory = 192 << 20
-	maxVisitors  = 1 << 16 // whose rates are remembered
+	// A visit gets no more while its visitor's others have this much, so that one who stalls cannot take it all.
+	memoryPerVisitor = sharedMemory / 8
+	maxVisitors      = 1 << 16 // whose rates are remembered
 )
 
 // capacity is what all browsers together may use. The rest of the machine is left to newsreaders and feeds.
@@ -28,6 +30,7 @@ type capacity struct {
 
 	mu    sync.Mutex
 	rates map[string]*rate.Limiter
+	lent  map[string]int64 // memory, by visitor
 }
 
 func newCapacity() *capacity {
@@ -35,6 +38,7 @@ func newCapacity() *capacity {
 		processors: semaphore.NewWeighted(int64(max(runtime.GOMAXPROCS(0)/2, 1))),
 		memory:     semaphore.NewWeighted(sharedMemory),
 		rates:      make(map[string]*rate.Limiter),
+		lent:       make(map[string]int64),
 	}
 }
 
@@ -56,6 +60,7 @@ func (c *capacity) allow(visitor string, perMinute int, now time.Time) bool {
 // A share is the part of the capacity that one visit holds.
 type share struct {
 	of       *capacity
+	visitor  string // "" if no limit of its own applies
 	hasTurn  bool
 	borrowed int64
 }
@@ -88,11 +93,22 @@ func (s *share) aside(wait func()) {
 // hold changes the memory that the visit has to so many bytes, or returns errBusy.
 func (s *share) hold(bytes int64) error {
 	wanted := min(max(bytes-ownMemory, 0), sharedMemory)
+	if wanted == s.borrowed {
+		return nil
+	}
+	c := s.of
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	ofOthers := c.lent[s.visitor] - s.borrowed
 	switch {
 	case wanted < s.borrowed:
-		s.of.memory.Release(s.borrowed - wanted)
-	case wanted > s.borrowed && !s.of.memory.TryAcquire(wanted-s.borrowed):
+		c.memory.Release(s.borrowed - wanted)
+	case s.visitor != "" && ofOthers >= memoryPerVisitor, !c.memory.TryAcquire(wanted - s.borrowed):
 		return errBusy
+	}
+	c.lent[s.visitor] = ofOthers + wanted
+	if ofOthers+wanted == 0 {
+		delete(c.lent, s.visitor)
 	}
 	s.borrowed = wanted
 	return nil

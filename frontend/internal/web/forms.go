@@ -1,12 +1,14 @@
 package web
 
 import (
+	"cmp"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 )
@@ -28,14 +30,10 @@ func readForm(v *visit) error {
 	if new(http.CrossOriginProtection).Check(r) != nil {
 		return errOtherOrigin
 	}
-	size := r.ContentLength
-	if size < 0 || size > maxFormSize {
-		size = maxFormSize
-	}
-	if err := v.share.hold(2 * size); err != nil {
-		return err
-	}
 	err := r.ParseForm()
+	if errors.Is(err, errBusy) {
+		return errBusy
+	}
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return errLargeForm
 	}
@@ -47,6 +45,19 @@ func readForm(v *visit) error {
 		return errStaleForm
 	}
 	return nil
+}
+
+// A formBody takes memory as its bytes come, and not on the sender's word.
+type formBody struct {
+	io.ReadCloser
+	share *share
+	size  int64
+}
+
+func (b *formBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	b.size += int64(n)
+	return n, cmp.Or(b.share.hold(2*b.size), err) // once as it was sent, and once decoded
 }
 
 // newNonce returns what tells one showing of a form from another.

@@ -15,6 +15,8 @@ const (
 	// A hierarchy with no more than flatGroups is listed whole, and a larger one by its branches.
 	flatGroups    = 50
 	groupsPerPage = 300
+	// The first page has room for all of Usenet's hierarchies.
+	hierarchiesPerPage = 1000
 )
 
 type groupList struct {
@@ -62,9 +64,13 @@ func showGroups(v *visit) (reply, error) {
 
 	after := v.query("after")
 	entries = slices.DeleteFunc(entries, func(b branch) bool { return b.Name <= after })
-	if len(entries) > groupsPerPage {
-		entries = entries[:groupsPerPage]
-		list.NextURL = withQuery(v, "after", entries[groupsPerPage-1].Name)
+	room := groupsPerPage
+	if list.Query+list.Under == "" {
+		room = hierarchiesPerPage
+	}
+	if len(entries) > room {
+		entries = entries[:room]
+		list.NextURL = withQuery(v, "after", entries[room-1].Name)
 	}
 	for _, b := range entries {
 		if b.Groups > 1 {

@@ -3,7 +3,6 @@ package web
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -18,10 +17,6 @@ const (
 	maxBodyAmongOthers = 256 << 10
 	maxTextAmongOthers = 32 << 10
 	maxTextAlone       = 1 << 20
-	// A quote is folded if it has more lines or bytes than these.
-	maxOpenLines = 6
-	maxOpenBytes = 600
-	maxLinks     = 100 // in a block
 )
 
 // A letter is an article as a page shows it.
@@ -39,18 +34,6 @@ type letter struct {
 	Orphan      bool
 	Indent      int
 	ShowSubject bool
-}
-
-// A passage is a block of text, cut where its links begin and end.
-type passage struct {
-	readable.Block
-	Folded bool
-	Spans  []span
-}
-
-type span struct {
-	Text   string
-	IsLink bool
 }
 
 type attachment struct {
@@ -101,28 +84,6 @@ func letterOf(v *visit, f *found, room int) letter {
 		l.Remarks = append(l.Remarks, flawRemarks[message.Flaw])
 	}
 	return l
-}
-
-var webAddress = regexp.MustCompile(`https?://[^\s<>"\pC]+`)
-
-func passageOf(block readable.Block) passage {
-	p := passage{Block: block}
-	p.Folded = block.Kind == readable.Quoted && (block.Lines() > maxOpenLines || len(block.Text) > maxOpenBytes)
-	at := 0
-	for _, match := range webAddress.FindAllStringIndex(block.Text, maxLinks) {
-		link := block.Text[match[0]:match[1]]
-		if strings.Contains(link, readable.Hidden) {
-			continue
-		}
-		link = strings.TrimRight(link, ".,;:!?']")
-		if !strings.Contains(link, "(") {
-			link = strings.TrimRight(link, ").,")
-		}
-		p.Spans = append(p.Spans, span{Text: block.Text[at:match[0]]}, span{Text: link, IsLink: true})
-		at = match[0] + len(link)
-	}
-	p.Spans = append(p.Spans, span{Text: block.Text[at:]})
-	return p
 }
 
 // existing keeps the names of the groups that exist for this visitor.

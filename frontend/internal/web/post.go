@@ -22,7 +22,7 @@ func refused(reason string) problem {
 func post(v *visit) (reply, error) {
 	d := sentDraft(v)
 	from := mail.Address{Name: d.Name, Address: d.Address}
-	if parsed, err := mail.ParseAddress(d.Address); err != nil || parsed.Address != d.Address {
+	if !isAddress(d.Address) {
 		return reply{}, refused("Give an address such as you@example.org. One that ends in .invalid gets no mail.")
 	}
 	outcome, err := send(v, d.Text, []readable.Field{
@@ -48,6 +48,12 @@ func post(v *visit) (reply, error) {
 		return reply{}, refused("This form has been sent before, and its article is not shown here. To post it anew, send it once more.")
 	}
 	return tell(v, "Posted", "Your article has been accepted, but this site does not show it to you.")
+}
+
+// isAddress takes only ASCII, since a header has no way to encode an address (RFC 5536 §2.2).
+func isAddress(text string) bool {
+	parsed, err := mail.ParseAddress(text)
+	return err == nil && parsed.Address == text && !strings.ContainsFunc(text, func(r rune) bool { return r > '~' })
 }
 
 // send posts an article, whose Fate is then Stored, Mailed or Duplicate.

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
@@ -146,4 +147,21 @@ func TestRepliesFollowFollowupTo(t *testing.T) {
 		t.Errorf("the form: %v", form)
 	}
 	b.Get("/m/"+bare(c.Post("local.test", "x", "Followup-To: poster"))+"/reply").Want(200, "by mail")
+}
+
+func TestAnAddressMustBeASCII(t *testing.T) {
+	_, site := start(t, "")
+	b := site.Browse()
+	b.Send("/post", draft(b, "local.test", "Hello", "Kept."), "address", "zoë@example.org").Want(422, "Give an address", "Kept.")
+}
+
+func TestOldLoginFormsAreNoDeadEnd(t *testing.T) {
+	cluster, site := start(t, "", "alice")
+	b := as(site, "alice")
+	form := b.Get("/").Form()
+	cluster.Advance(13 * time.Hour)
+	b.Send("/logout", form).Want(200, "Log in", "local.test")
+
+	again := b.Send("/login", form, "user", "alice", "password", password, "next", "/search").Want(403, "Send it again", "Password")
+	b.Send("/login", again.Form(), "password", password).Want(200, "Log out", "Subject")
 }

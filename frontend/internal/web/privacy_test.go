@@ -72,7 +72,7 @@ post = "local.*"
 	site.AddGroups("local.old =" + group)
 	both := c.Post("local.test,"+group, "Crossposted.", "References: "+open+" "+hidden, "Followup-To: "+group)
 	for _, page := range append(visitAll(guest, "local.test", both), visitAll(guest, "local.old", open)...) {
-		page.Lacks("Classified", "staff", "3 articles")
+		page.Lacks("Classified", "staff", "3 articles", "Followup-To")
 	}
 	alice := as(site, "alice")
 	alice.Get("/t/"+bare(both)+"?in="+group).Want(200, "Classified text.", "Crossposted.")

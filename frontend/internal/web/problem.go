@@ -47,12 +47,19 @@ func problemOf(v *visit, err error) problem {
 // explain answers a visit that has failed. A post comes back in its form, whatever has stopped it.
 func explain(v *visit, err error) reply {
 	p := problemOf(v, err)
-	if v.request.URL.Path == "/post" && v.request.PostForm.Has("text") {
-		if form, err := returnDraft(v, p); err == nil {
-			return form
-		}
+	var answer reply
+	switch path := v.request.URL.Path; {
+	case path == "/post" && v.request.PostForm.Has("text"):
+		answer, err = returnDraft(v, p)
+	case path == "/login" && p == errStaleForm:
+		answer, err = askPassword(v, p.Status, loginForm{Next: field(v, "next"), User: field(v, "user"), Refusal: p.Text})
+	case path == "/logout" && p == errStaleForm && v.login == nil: // the login has ended by itself
+		answer, err = logOut(v)
 	}
-	return problemPage(v, p)
+	if err != nil {
+		return problemPage(v, p)
+	}
+	return answer
 }
 
 type notice struct {

@@ -43,6 +43,9 @@ func censored(v *visit, field article.Field, charset readable.Charset) []byte {
 	case slices.ContainsFunc(groupFields, field.Is):
 		names := groupsIn(field.Value())
 		shown := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name != "poster" && !v.view.MayRead(name) })
+		if len(shown) == 0 && len(names) > 0 {
+			return nil
+		}
 		if len(shown) < len(names) {
 			field = rewritten(strings.Join(shown, ","))
 		}

@@ -166,3 +166,37 @@ func TestTemporaryTroubleIsNotAMissingArticle(t *testing.T) {
 	b.Get("/g/local.test").Want(200, "A test")
 	b.Send("/post", draft(b, "local.test", "Later", "Do not lose me.")).Want(503, "Temporary trouble", "Do not lose me.")
 }
+
+func TestAThreadIsListedByItsBeginningWhateverTheClocks(t *testing.T) {
+	_, site := start(t, "max_age = '0'")
+	c := site.Dial()
+	c.Feed(tc.Article(pt.ID(1), "local.test", "x", "Subject: The question", "Date: 21 Apr 1993 12:00 GMT"), "239")
+	c.Feed(tc.Article(pt.ID(2), "local.test", "x", "Subject: An answer", "Date: 21 Apr 1993 09:00 GMT", "References: "+pt.ID(1)), "239")
+	site.Browse().Get("/g/local.test").Want(200, "The question", "2 articles").Lacks("An answer")
+}
+
+func TestAnArticleInNoGroupIsNotSaidToAwaitSorting(t *testing.T) {
+	_, site := start(t, "")
+	site.Dial().Feed(tc.Article(pt.ID(1), "local.test", "Please.", "Control: newgroup local.new", "Approved: a@example.org"), "239")
+	site.Browse().Get("/t/"+bare(pt.ID(1))).Want(200, "not listed in any group", "Please.").Lacks("yet to be sorted")
+}
+
+func TestAllHierarchiesAreOnTheFirstPage(t *testing.T) {
+	_, site := start(t, "")
+	var groups []frontend.Group
+	for n := range 700 {
+		groups = append(groups, frontend.Group{Name: fmt.Sprintf("h%03d.misc", n)})
+	}
+	_, err := site.News().AddGroups(t.Context(), groups)
+	tc.Must(t, err)
+	site.Browse().Get("/").Want(200, "local.*").Lacks("More groups")
+}
+
+func TestAThreadSuitsAPhoneAndAKeyboard(t *testing.T) {
+	_, site := start(t, "")
+	const line = "These words were broken by their author at the usual width, at"
+	first := site.Post("local.test", line+"\nhttps://example.org/ and so on.\nA short line.")
+	site.Dial().Post("local.test", "Yes.", "References: "+first)
+	site.Browse().Get("/t/"+bare(first)).Want(200, `href="#articles"`, "2 articles", `id="articles"`,
+		line+"<span class=\"wrap\">\n</span><a href", "so on.\nA short line.")
+}

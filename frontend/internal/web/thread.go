@@ -59,7 +59,9 @@ func showThread(v *visit) (reply, error) {
 	}
 	if !slices.ContainsFunc(headlines, func(h reader.Headline) bool { return h.ID == f.ID }) {
 		headlines = []reader.Headline{f.headline()}
-		if err == nil {
+		if number == 0 {
+			c.Remark = "This article is not listed in any group here, so its thread cannot be shown."
+		} else if err == nil {
 			c.Remark = "This article has yet to be sorted into its thread."
 		}
 	}

@@ -3,8 +3,10 @@ package web
 import (
 	"fmt"
 	"net/http"
+	"slices"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/frontend/internal/reader"
 	"github.com/usenetdht/usenetdht/frontend/internal/threads"
 )
 
@@ -63,11 +65,17 @@ func showThreads(v *visit) (reply, error) {
 			return reply{}, err
 		}
 		if n := len(headlines); n > 0 {
-			first, last := headingOf(v, headlines[0]), headingOf(v, headlines[n-1])
+			first, last := headingOf(v, beginningOf(headlines)), headingOf(v, headlines[n-1])
 			list.Threads = append(list.Threads, threadLine{First: first, Last: last, Articles: n, Partial: t.Partial})
 		}
 	}
 	return threadsPage.show(v, http.StatusOK, g.Name, list)
+}
+
+// beginningOf does not go by the date alone, since a wrong clock can put a reply first.
+func beginningOf(thread []reader.Headline) reader.Headline {
+	isRoot := func(h reader.Headline) bool { return len(threads.References(h.References)) == 0 }
+	return thread[max(slices.IndexFunc(thread, isRoot), 0)]
 }
 
 func takesPosts(g index.Group) bool { return g.Status == "y" || g.Status == "m" }

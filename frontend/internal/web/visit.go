@@ -27,7 +27,7 @@ type visit struct {
 func serveVisit(s *Service, w http.ResponseWriter, r *http.Request, h handler) {
 	v := &visit{service: s, rules: s.rules.Load(), request: r, header: w.Header(), share: share{of: s.capacity}}
 	defer v.share.giveBack()
-	r.Body = http.MaxBytesReader(w, r.Body, maxFormSize)
+	r.Body = http.MaxBytesReader(w, &formBody{ReadCloser: r.Body, share: &v.share}, maxFormSize)
 	answer, err := v.run(h)
 	if err != nil {
 		answer = explain(v, err)
@@ -52,6 +52,9 @@ func (v *visit) run(h handler) (answer reply, err error) {
 	v.client = v.service.config.Gate.Client(v.origin.addr, v.rules.Access)
 	defer v.client.Leave()
 	v.login = findLogin(v)
+	if !v.origin.addr.IsLoopback() {
+		v.share.visitor = v.visitor()
+	}
 	if err := readForm(v); err != nil {
 		return reply{}, err
 	}

@@ -129,6 +129,7 @@ func TestWebShowsRealArticles(t *testing.T) {
 		t.Skip("ARTICLES is not set")
 	}
 	s, base := webSite(t, "mit.example.org", nil, "max_age = '0'")
+	s.do("", "group", "add", "control") // or NEWNEWS would not list a control message
 	output, _ := exec.Command(program, append([]string{"import", "--data", s.data, "--create-groups", "--group", "local.mail"}, paths...)...).CombinedOutput()
 	t.Logf("%s", output) // it fails if some file is not an article
 	c, b := s.dial(), tc.Browse(t, base)
