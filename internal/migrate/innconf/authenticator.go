@@ -34,8 +34,7 @@ func (c *conversion) carryAuthenticator(at place, command []string) {
 	c.authenticator = command
 	path := command[0]
 	if !filepath.IsAbs(path) {
-		bin := c.general.value("pathbin", filepath.Join(c.general.value("pathnews", "/usr/lib/news"), "bin"))
-		path = filepath.Join(bin, "auth", "passwd", path)
+		path = filepath.Join(c.programFolder(), "auth", "passwd", path)
 	}
 	var settings table
 	settings.text("auth_program", path)

@@ -79,6 +79,7 @@ func Convert(dir, data string) (Result, error) {
 			return Result{}, err
 		}
 	}
+	c.convertHooks()
 	c.noteOtherFiles()
 	return Result{Settings: c.settingsFile(), Policy: c.policy, Copies: c.copies, Notes: c.sections()}, nil
 }
@@ -92,6 +93,11 @@ func (c *conversion) path(name string) string {
 		return filepath.Join(c.dir, rest)
 	}
 	return name
+}
+
+// programFolder returns INN's pathbin.
+func (c *conversion) programFolder() string {
+	return c.general.value("pathbin", filepath.Join(c.general.value("pathnews", "/usr/lib/news"), "bin"))
 }
 
 func (c *conversion) has(name string) bool {

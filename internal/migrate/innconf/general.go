@@ -16,7 +16,7 @@ const (
 )
 
 var usedGeneralKeys = strings.Fields(`pathhost artcutoff maxartsize localmaxartsize clienttimeout docancels tlscertfile tlskeyfile
-	port noreader nnrpdflags groupbaseexpiry pathetc`)
+	port noreader nnrpdflags groupbaseexpiry pathetc pathfilter`)
 
 var generalAdvice = map[string]string{
 	"bindaddress":     "put the address in nntp",
