@@ -22,7 +22,13 @@ sub one_line {
     return substr($text, 0, 1000);
 }
 
-sub send_line { syswrite($to_node, one_line(join ' ', @_) . "\n") }
+my $own_pid = $$;
+
+# A child that the filter has forked, and that comes back from a hook, must not become a second server.
+sub send_line {
+    kill 'KILL', $$ if $$ != $own_pid;
+    syswrite($to_node, one_line(join ' ', @_) . "\n");
+}
 
 # Returns the words of the node's next line, and then the bytes that its last word counts.
 sub receive {
@@ -39,7 +45,7 @@ my $node_listens = 1;
 
 sub ask {
     my ($verb, $name) = @_;
-    return undef if !$node_listens || ($name // '') !~ /\A[^\x00-\x20]{1,900}\z/;
+    return undef if !$node_listens || $$ != $own_pid || ($name // '') !~ /\A[^\x00-\x20]{1,900}\z/;
     send_line($verb, $name);
     my ($answer, $data) = receive();
     return $answer eq 'yes' ? $data : undef;

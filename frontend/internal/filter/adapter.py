@@ -36,11 +36,15 @@ class Node(object):
         self.input = os.fdopen(os.dup(0), "rb")
         self.output = os.dup(1)
         self.listens = True
+        self.own_pid = os.getpid()
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         sys.stdout = sys.stderr
 
     def send(self, *words):
+        # A child that the filter has forked, and that comes back from a hook, must not become a second server.
+        if os.getpid() != self.own_pid:
+            os._exit(1)
         os.write(self.output, one_line(b" ".join(map(to_bytes, words))) + b"\n")
 
     def receive(self):
@@ -55,7 +59,7 @@ class Node(object):
         return None
 
     def ask(self, verb, name):
-        if not self.listens or not NAME.match(to_bytes(name)):
+        if not self.listens or os.getpid() != self.own_pid or not NAME.match(to_bytes(name)):
             return None
         self.send(verb, name)
         answer = self.receive()
