@@ -3,6 +3,7 @@ package index
 import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/news/journal"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -93,6 +94,7 @@ func (c Catalog) WriteOff(ids []string) (count int, err error) {
 		}
 		e.expire(entry)
 		e.delete(lostKey(id))
+		e.tell(id, Cause{journal.WrittenOff, "by the operator, since no node had a copy"})
 		count++
 		return nil
 	})

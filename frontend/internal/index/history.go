@@ -76,6 +76,25 @@ func (x *Index) History(id string) (Record, error) {
 	return r, nil
 }
 
+// Find returns what is known of a Message-ID, and its entry if that is in the log.
+func (x *Index) Find(id string) (record Record, entry Entry, found bool, err error) {
+	record, err = x.History(id)
+	if err != nil || !record.Logged() {
+		return record, entry, false, err
+	}
+	entry, found, err = x.Entry(record.Sequence)
+	if err != nil || found || record.State != Unjudged {
+		return record, entry, found, err
+	}
+	// A verdict may have moved it between the two looks. That happens only once.
+	record, err = x.History(id)
+	if err != nil || !record.Logged() {
+		return record, entry, false, err
+	}
+	entry, found, err = x.Entry(record.Sequence)
+	return record, entry, found, err
+}
+
 const unjudgedMark = 1
 
 func (r *Record) encode() []byte {

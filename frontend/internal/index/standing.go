@@ -14,16 +14,15 @@ type Standing struct {
 
 // Standing returns what is known of an article.
 func (c Catalog) Standing(id string) (Standing, error) {
-	record, err := c.x.History(id)
+	record, e, found, err := c.x.Find(id)
 	if err != nil || !record.Logged() {
 		return Standing{State: record.State}, err
 	}
-	e, found, err := c.x.Entry(record.Sequence)
 	if !found {
-		return Standing{State: Expired}, err
+		return Standing{State: Expired}, nil
 	}
 	going := e.Expiry.Passed(c.x.config.Due()) || wasRecycled(&e.Announcement, c.x.config.Recycled())
-	return Standing{State: record.State, Entry: &e, Going: going}, err
+	return Standing{State: record.State, Entry: &e, Going: going}, nil
 }
 
 // Arrivals passes visit the group of each number that is held by an article that has arrived since some time.

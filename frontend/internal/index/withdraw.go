@@ -25,7 +25,7 @@ type Withdrawal struct {
 
 // A Cause is what the journal says of an article that is not shown.
 type Cause struct {
-	Kind   journal.Kind // Hidden or Cancelled
+	Kind   journal.Kind // Hidden, Cancelled or WrittenOff
 	Detail string
 }
 
@@ -39,12 +39,8 @@ func (w Withdrawal) applies(h article.Header) bool {
 
 // Withstands reports whether a withdrawal's target is listed, and would stay so.
 func (x *Index) Withstands(w Withdrawal) (bool, error) {
-	record, err := x.History(w.Target)
-	if err != nil || record.State != Listed && record.State != Unjudged {
-		return false, err
-	}
-	target, found, err := x.Entry(record.Sequence)
-	return found && !w.applies(target.Header), err
+	record, target, found, err := x.Find(w.Target)
+	return found && record.State != Hidden && !w.applies(target.Header), err
 }
 
 // Outlasted returns the article that another withdraws and must be kept as long as, or nil.
@@ -54,11 +50,7 @@ func (x *Index) Outlasted(by *Announcement) (*Announcement, error) {
 	if id == "" || by.Imported {
 		return nil, nil
 	}
-	record, err := x.History(id)
-	if err != nil || !record.Logged() {
-		return nil, err
-	}
-	target, found, err := x.Entry(record.Sequence)
+	_, target, found, err := x.Find(id)
 	if err != nil || !found {
 		return nil, err
 	}

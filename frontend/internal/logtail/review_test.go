@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -16,6 +17,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/frontend/internal/logtail"
 	pt "github.com/usenetdht/usenetdht/frontend/internal/parttest"
+	"github.com/usenetdht/usenetdht/internal/config"
 )
 
 // allBut has every body but one.
@@ -60,4 +62,32 @@ func TestALostBodyHoldsUpNoOtherArticleAndIsGivenUpOn(t *testing.T) {
 	pt.Await(t, "the second is listed, and the first waits", func() bool { return is(2, index.Listed) && is(1, index.Unjudged) })
 	skew.Store(int64(time.Hour))
 	pt.Await(t, "the first is hidden, and nothing lags", func() bool { return is(1, index.Hidden) && consumers.Lag() == nil })
+}
+
+func TestAnArticleThatWaitsIsSaidToWaitForTheFilter(t *testing.T) {
+	consumers, x, _ := setUp(t)
+	a := pt.Arrival(pt.Text(pt.ID(1), "near", "x"))
+	a.Unjudged = true
+	_, err := x.Append([]*index.Arrival{a})
+	pt.Must(t, err)
+	peers := []config.Peer{
+		{Name: "wants", To: "127.0.0.1:0", Connections: 1},
+		{Name: "other", To: "127.0.0.1:0", Connections: 1, Send: pt.Wildmat(t, "far")},
+	}
+	pt.Must(t, consumers.Start(logtail.Rules{JudgeFirst: true, MayLog: func() error { return nil }, Peers: peers})) // no body can be had
+
+	standing, err := consumers.Standing(a.ID)
+	pt.Must(t, err)
+	var got []string
+	for _, e := range standing.Events {
+		got = append(got, string(e.Kind)+": "+e.Detail)
+	}
+	want := []string{
+		"unlisted: it waits for this site's filter",
+		"peer-awaited: it is offered once this site's filter has passed it",
+		"not-offered: send leaves its groups out",
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
 }

@@ -41,7 +41,7 @@ func (c *Consumers) Standing(id string) (Standing, error) {
 	s.Site, _, _ = strings.Cut(e.Header.Get("Path"), "!")
 	for _, p := range c.current.Load().peers {
 		if p.feed != nil {
-			s.Events = append(s.Events, describeOutlook(p.feed.Outlook(e)))
+			s.Events = append(s.Events, outlookFor(p.feed, found))
 		}
 	}
 	return s, nil
@@ -59,6 +59,8 @@ func describe(s index.Standing) journal.Event {
 		return journal.Event{Kind: journal.Cancelled, Detail: "a cancel has come, and the article has not"}
 	case s.State == index.Hidden:
 		return journal.Event{Time: s.Entry.Arrived, Kind: journal.Hidden, Detail: "by a filter or a cancel; the journal does not say which"}
+	case s.State == index.Unjudged:
+		return journal.Event{Time: s.Entry.Arrived, Kind: journal.Unlisted, Detail: "it waits for this site's filter"}
 	case len(s.Entry.Filings) == 0:
 		return journal.Event{Time: s.Entry.Arrived, Kind: journal.Unlisted, Detail: "it has no number in any group here, or none yet"}
 	}
@@ -67,6 +69,17 @@ func describe(s index.Standing) journal.Event {
 		places = append(places, fmt.Sprintf("%s:%d", f.Group, f.Number))
 	}
 	return journal.Event{Time: s.Entry.Arrived, Kind: journal.Listed, Detail: "as " + strings.Join(places, " ")}
+}
+
+func outlookFor(feed *feeds.Feed, s index.Standing) journal.Event {
+	if s.State != index.Unjudged {
+		return describeOutlook(feed.Outlook(s.Entry))
+	}
+	passed := *s.Entry
+	passed.Hidden = false
+	outlook := feed.Outlook(&passed)
+	outlook.Trouble = "it is offered once this site's filter has passed it"
+	return describeOutlook(outlook)
 }
 
 func describeOutlook(o feeds.Outlook) journal.Event {
