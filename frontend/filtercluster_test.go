@@ -3,6 +3,7 @@ package frontend_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -37,8 +38,9 @@ func TestOtherSitesArticlesAreJudgedWithTheirBodiesBeforeTheyAreListed(t *testin
 	nyu.Dial().Expect("STAT "+id(3), "430")
 
 	// What a peer has offered here is not counted again when the flood brings it.
-	nyu.Dial().Feed(saying(5, "repeat"), "439")
-	mit.Feed(saying(5, "repeat"), "239")
+	twice := saying(5, "repeat") // made once, since its Date is part of its key
+	nyu.Dial().Feed(twice, "439")
+	mit.Feed(twice, "239")
 	mit.Feed(saying(6, "fine"), "239")
 	awaitListed(t, nyu, 2, 4, 6)
 	awaitListed(t, outside, 2, 4, 6)
@@ -101,4 +103,23 @@ func TestAFollowerListsInItsLeadersOrderWhatBothHaveJudged(t *testing.T) {
 	awaitListed(t, follower, 3, 4, 1)
 	c := follower.Dial()
 	script(t, c, "GROUP local.test", "211 3 1 3", "STAT 3", "223 3 "+id(1))
+}
+
+func TestAFollowerThatStartsWithAnUndecidedArticleServesThoseBeforeIt(t *testing.T) {
+	f := newFilterScript(t)
+	t.Parallel()
+	cluster := tc.New(t)
+	leader := cluster.Add("nyu")
+	follower := cluster.Add("nyu", tc.FromFile(t, f.settings(judgeFirst+"follow = 'nyu'")))
+	follower.Dial().Await("GROUP local.test", "211")
+	follower.Kill()
+	for i, body := range []string{"fine", "undecided", "fine"} {
+		leader.Dial().Feed(saying(i+1, body), "239")
+	}
+	follower.Start()
+	tc.Await(t, "the article is named", func() bool { return strings.Contains(fmt.Sprint(follower.News().Unnumbered()), id(2)) })
+	tc.Await(t, "readers are let in", func() bool { return strings.HasPrefix(follower.Dial().Ask("GROUP local.test"), "211 1 1 1") })
+
+	tc.Must(t, follower.News().Cancel(id(2)))
+	awaitListed(t, follower, 1, 3)
 }

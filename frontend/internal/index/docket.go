@@ -2,6 +2,7 @@ package index
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -182,6 +183,13 @@ func (e *edit) readPlaces(sequence uint64, a *Arrival) error {
 		return nil
 	})
 	return err
+}
+
+// An UnjudgedError is the ID of an article that holds up a follower, since it has a number and no verdict.
+type UnjudgedError string
+
+func (e UnjudgedError) Error() string {
+	return fmt.Sprintf("the leader has numbered %q, which this front end's filter has yet to judge", string(e))
 }
 
 // Await returns when an article does not wait for a verdict, or with ctx's error.

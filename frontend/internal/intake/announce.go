@@ -47,17 +47,16 @@ func (in *Intake) FileNumbered(arrivals []*index.Arrival) error {
 	for _, a := range arrivals {
 		site.placeAnnounced(a)
 	}
-	if site.JudgeFirst {
-		if err := in.awaitVerdicts(arrivals); err != nil {
-			return err
-		}
+	if !site.JudgeFirst {
+		return in.file(arrivals)
 	}
-	return in.file(arrivals)
+	judged, err := in.awaitVerdicts(arrivals)
+	return errors.Join(err, in.file(arrivals[:judged]))
 }
 
-// awaitVerdicts logs articles without their numbers, and waits until the filters have judged
-// those that have any. If one were listed after a higher number, readers would miss it.
-func (in *Intake) awaitVerdicts(arrivals []*index.Arrival) error {
+// awaitVerdicts logs articles without their numbers, and waits until the filters have judged those that have any.
+// It returns how many come before the first that still waits. If that were listed after a higher number, readers would miss it.
+func (in *Intake) awaitVerdicts(arrivals []*index.Arrival) (judged int, err error) {
 	unnumbered := make([]*index.Arrival, len(arrivals))
 	for i, a := range arrivals {
 		copied := *a
@@ -65,23 +64,23 @@ func (in *Intake) awaitVerdicts(arrivals []*index.Arrival) error {
 		unnumbered[i] = &copied
 	}
 	if err := in.file(unnumbered); err != nil {
-		return err
+		return 0, err
 	}
 	ctx, cancel := context.WithTimeout(in.config.Work.Closing, verdictPatience)
 	defer cancel()
-	for _, a := range arrivals {
+	for i, a := range arrivals {
 		if len(a.Numbers) == 0 {
 			continue
 		}
 		err := in.config.Index.Docket().Await(ctx, a.ID)
 		if errors.Is(err, context.DeadlineExceeded) {
-			return errors.New("the leader has numbered articles that this front end's filter has yet to judge")
+			return i, index.UnjudgedError(a.ID)
 		}
 		if err != nil {
-			return err
+			return i, err
 		}
 	}
-	return nil
+	return len(arrivals), nil
 }
 
 func (in *Intake) file(arrivals []*index.Arrival) error {

@@ -50,9 +50,7 @@ func (n *Numberer) follow(file func([]*index.Arrival) error) error {
 	lineage := n.config.Lineage()
 	leader, _ := n.config.Ring.Member(lineage.Leader)
 	if !leader.Up {
-		if !n.index.Numbering().Complete.IsZero() {
-			n.marksCurrent.Open() // the best that readers can get
-		}
+		n.showLaggingMarks()
 		return errLeaderDown
 	}
 	if err := n.Check(); err != nil {
@@ -70,6 +68,23 @@ func (n *Numberer) follow(file func([]*index.Arrival) error) error {
 		err = f.step()
 	}
 	return err
+}
+
+// showLaggingMarks lets readers in while the follower cannot catch up. That is the best that they can get.
+func (n *Numberer) showLaggingMarks() {
+	if !n.index.Numbering().Complete.IsZero() {
+		n.marksCurrent.Open()
+	}
+}
+
+// noteHoldUp lets readers in if the same article has stopped two tries in a row, and so the filter is not merely slow.
+// An old copy of the index keeps them out, since it has shown them higher marks than it has now.
+func (n *Numberer) noteHoldUp(err error) {
+	unjudged, heldUp := errors.AsType[index.UnjudgedError](err)
+	if heldUp && unjudged == n.heldUpBy && !n.oldCopy {
+		n.showLaggingMarks()
+	}
+	n.heldUpBy = unjudged
 }
 
 func (f *follower) cursorName() string { return "numbers " + link.FormatLogID(f.link.PeerLog) }
@@ -141,6 +156,7 @@ func (f *follower) apply(arrivals []*index.Arrival, complete bool) error {
 		return errLeaderChanged
 	}
 	if err := f.file(arrivals); err != nil {
+		f.noteHoldUp(err)
 		return err
 	}
 	f.noteTrouble(nil)

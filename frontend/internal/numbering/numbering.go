@@ -61,7 +61,10 @@ type Numberer struct {
 	checking singleflight.Group
 	checked  *work.Latch
 
-	mu      sync.Mutex // held to change the index's mode, or to act on it
+	mu       sync.Mutex          // held to change the index's mode, or to act on it
+	oldCopy  bool                // the index has been found to be one
+	heldUpBy index.UnjudgedError // at a follower's last try
+
 	trouble atomic.Pointer[error]
 }
 

@@ -91,6 +91,7 @@ func (n *Numberer) isAhead(l *link.Link) (bool, error) {
 // doubt treats the index as an old copy, which knew every number until some time. It gives none
 // until it has leapt, and its log is renamed, since others' cursors count entries that it has lost.
 func (n *Numberer) doubt(current time.Time) error {
+	n.oldCopy = true
 	if err := n.index.Follow(current); err != nil {
 		return err
 	}
