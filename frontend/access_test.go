@@ -144,7 +144,7 @@ func TestGuessingIsCutShort(t *testing.T) {
 	as(greeted(site, "2001:db8:1::1", "201"), "alice")
 	cluster.Advance(10 * time.Minute)
 	as(greeted(site, "2001:db8::9", "201"), "alice")
-	if log := site.Log(); !strings.Contains(log, `user="alice\x1b\" msg=x"`) || strings.Contains(log, "pass word") {
+	if log := site.Log(); !strings.Contains(log, "user=alice ") || strings.Contains(log, "msg=x") || strings.Contains(log, "pass word") {
 		t.Errorf("log:\n%s", log)
 	}
 }

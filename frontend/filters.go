@@ -1,25 +1,12 @@
 package frontend
 
 import (
-	"context"
-
 	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/intake"
 	"github.com/usenetdht/usenetdht/frontend/internal/logtail"
 	"github.com/usenetdht/usenetdht/frontend/internal/moderate"
 	"github.com/usenetdht/usenetdht/internal/config"
 )
-
-type policyFilters = filter.Setup
-
-type filterParts = filter.Pool
-
-func (p *Policy) readFilters() (err error) {
-	p.filters, err = filter.ReadSetup(&p.settings)
-	return err
-}
-
-func (p *Policy) probeFilters(ctx context.Context) error { return p.filters.Probe(ctx) }
 
 func (s *Server) filterTrouble() error {
 	if err := s.consumers.Lag(); err != nil { // it gives the cause too

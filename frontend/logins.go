@@ -1,48 +1,25 @@
 package frontend
 
 import (
-	"context"
-
 	"google.golang.org/grpc"
 
 	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/accounts"
-	"github.com/usenetdht/usenetdht/frontend/internal/external"
 )
 
-type policyLogins = external.Sources
-
-type loginParts struct {
-	keeper *access.Keeper
-	sharer *accounts.Sharer // nil before ServeAccounts
-}
-
-func (p *Policy) readLogins() (err error) {
-	p.logins, err = external.Read(p.Logins, p.Access)
-	return err
-}
-
-func (p *Policy) probeLogins(ctx context.Context) error { return p.logins.Probe(ctx) }
-
 func (s *Server) loginTrouble() error {
-	if err := s.logins.keeper.Trouble(); err != nil {
+	if err := s.keeper.Trouble(); err != nil {
 		return err
 	}
-	return s.logins.sharer.Trouble()
-}
-
-func (s *Server) setLogins(p *Policy) *access.Rules {
-	s.users.Share(p.ShareAccounts)
-	return s.logins.keeper.Adopt(&p.settings, p.logins)
+	return s.sharer.Trouble()
 }
 
 // ServeAccounts lets the site's front ends share accounts, while their policies say so. Connect must
 // reach the given node and no other. Call it at most once, before the server is used or closed.
 func (s *Server) ServeAccounts(registrar grpc.ServiceRegistrar, connect func(chord.Node) (grpc.ClientConnInterface, error)) {
-	s.logins.sharer = accounts.NewSharer(accounts.Config{Store: s.users, Ring: s.config.Ring, Connect: connect, Log: s.config.Log})
-	s.logins.sharer.Register(registrar)
-	s.work.Go(func() { s.logins.sharer.Run(s.work.Closing) })
+	s.sharer = accounts.NewSharer(accounts.Config{Store: s.users, Ring: s.config.Ring, Connect: connect, Log: s.config.Log})
+	s.sharer.Register(registrar)
+	s.work.Go(func() { s.sharer.Run(s.work.Closing) })
 }
 
 // Users returns the names of the accounts at this front end.

@@ -53,7 +53,7 @@ func (s *Server) openParts() error {
 	config := &s.config
 	s.bodies = bodies.New(bodies.Config{Ring: config.Ring, Getter: config.DHT, Cache: s.cache, Work: s.work, Log: s.log})
 	s.consumers = logtail.New(logtail.Config{Site: s.site, Index: s.index, Bodies: s.bodies, Work: s.work, Log: s.log})
-	s.logins.keeper = &access.Keeper{Work: s.work, Now: config.Now, Log: config.Log}
+	s.keeper = &access.Keeper{Work: s.work, Now: config.Now, Log: config.Log}
 	s.gate = access.NewGate(access.Config{Authenticator: s.users, Secret: s.users.Secret, Now: config.Now, Log: s.log})
 	library := reader.New(reader.Config{
 		Site:         s.site,

@@ -10,8 +10,11 @@ import (
 
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/control"
+	"github.com/usenetdht/usenetdht/frontend/internal/external"
+	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/moderate"
 	"github.com/usenetdht/usenetdht/frontend/internal/session"
+	"github.com/usenetdht/usenetdht/frontend/internal/web"
 	"github.com/usenetdht/usenetdht/internal/config"
 )
 
@@ -19,8 +22,8 @@ import (
 type Policy struct {
 	settings
 	tls     *tls.Config // nil without a certificate
-	logins  policyLogins
-	filters policyFilters
+	logins  external.Sources
+	filters filter.Setup
 	trust   *control.Trust // nil without keys
 }
 
@@ -47,10 +50,10 @@ func ReadPolicy(news config.News, log *slog.Logger) (_ *Policy, err error) {
 			return p, err
 		}
 	}
-	if err := p.readLogins(); err != nil {
+	if p.logins, err = external.Read(news.Logins, news.Access); err != nil {
 		return p, err
 	}
-	if err := p.readFilters(); err != nil {
+	if p.filters, err = filter.ReadSetup(&p.settings); err != nil {
 		return p, err
 	}
 	p.trust, err = control.ReadTrust(news.Controls, news.NoCeMs, cmp.Or(log, slog.Default()))
@@ -70,7 +73,8 @@ func (s *Server) SetPolicy(p *Policy) error {
 	s.settingPolicy.Lock()
 	defer s.settingPolicy.Unlock()
 
-	rules := s.setLogins(p)
+	s.users.Share(p.ShareAccounts)
+	rules := s.keeper.Adopt(&p.settings, p.logins)
 	mailer := moderate.Mailer{Relay: p.SMTPRelay, Site: s.site, From: p.MailFrom, Moderators: p.Moderators}
 	err := s.setArticleRules(p, mailer)
 	s.sessions.SetRules(session.Rules{
@@ -82,12 +86,13 @@ func (s *Server) SetPolicy(p *Policy) error {
 		Subscriptions: p.Subscriptions,
 		Moderators:    mailer.Table(),
 	})
-	return errors.Join(err, s.setWebRules(p, rules))
+	s.web.SetRules(web.Rules{News: &p.settings, Access: rules, TLS: p.tls})
+	return err
 }
 
 // Probe tries the directory and the programs that a policy names, and returns what is wrong with them.
 func (p *Policy) Probe(ctx context.Context) error {
-	return errors.Join(p.probeLogins(ctx), p.probeFilters(ctx))
+	return errors.Join(p.logins.Probe(ctx), p.filters.Probe(ctx))
 }
 
 // Troubles returns what is wrong now with the directory and the programs that the policy names.

@@ -10,14 +10,17 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
+	"github.com/usenetdht/usenetdht/frontend/internal/accounts"
 	"github.com/usenetdht/usenetdht/frontend/internal/bodies"
 	"github.com/usenetdht/usenetdht/frontend/internal/cache"
+	"github.com/usenetdht/usenetdht/frontend/internal/filter"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/frontend/internal/intake"
 	"github.com/usenetdht/usenetdht/frontend/internal/logtail"
 	"github.com/usenetdht/usenetdht/frontend/internal/numbering"
 	"github.com/usenetdht/usenetdht/frontend/internal/session"
+	"github.com/usenetdht/usenetdht/frontend/internal/web"
 	"github.com/usenetdht/usenetdht/frontend/internal/work"
 )
 
@@ -40,9 +43,10 @@ type Server struct {
 	gate      *access.Gate
 	sessions  *session.Service
 	consumers *logtail.Consumers
-	logins    loginParts
-	filters   filterParts
-	web       webParts
+	keeper    *access.Keeper
+	sharer    *accounts.Sharer // nil before ServeAccounts
+	filters   filter.Pool
+	web       *web.Service
 
 	settingPolicy sync.Mutex
 }

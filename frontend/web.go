@@ -3,16 +3,13 @@ package frontend
 import (
 	"net"
 
-	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/reader"
 	"github.com/usenetdht/usenetdht/frontend/internal/web"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 )
 
-type webParts struct{ service *web.Service }
-
 func (s *Server) openWeb(library *reader.Library) {
-	s.web.service = web.NewService(web.Config{
+	s.web = web.NewService(web.Config{
 		Site:    s.site,
 		Gate:    s.gate,
 		Library: library,
@@ -27,11 +24,6 @@ func (s *Server) openWeb(library *reader.Library) {
 	})
 }
 
-func (s *Server) setWebRules(p *Policy, rules *access.Rules) error {
-	s.web.service.SetRules(web.Rules{News: &p.settings, Access: rules, TLS: p.tls})
-	return nil
-}
-
 // ServeWeb starts to take browsers from a listener, which Close closes. They must use
 // HTTPS if the policy has a certificate. Call Serve first.
-func (s *Server) ServeWeb(l net.Listener) { s.web.service.Serve(l) }
+func (s *Server) ServeWeb(l net.Listener) { s.web.Serve(l) }

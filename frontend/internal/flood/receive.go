@@ -42,11 +42,7 @@ func (r *Receiver) noteBacklog(has bool) {
 
 // Holds reports whether the log has an article that the flood would pass on.
 func (r *Receiver) Holds(id string) (bool, error) {
-	record, err := r.index.History(id)
-	if err != nil || !record.Logged() {
-		return false, err
-	}
-	entry, found, err := r.index.Entry(record.Sequence)
+	_, entry, found, err := r.index.Find(id)
 	return found && !entry.Expiry.Passed(r.index.Due()), err
 }
 

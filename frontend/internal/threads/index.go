@@ -36,7 +36,7 @@ type Config struct {
 	Log    *work.Log
 }
 
-// An Index follows a front end's overview. No fault of its own reaches the front end:
+// An Index mirrors a front end's overview. No fault of its own reaches the front end:
 // it starts again from nothing. It is safe for concurrent use.
 type Index struct {
 	config Config
@@ -58,7 +58,7 @@ func Start(config Config) *Index {
 func (x *Index) run() {
 	for pause := time.Duration(0); x.hung < maxHung; pause = min(2*pause+shortestRest, longestRest) {
 		if x.store != nil {
-			x.follow()
+			x.keepUp()
 			x.close()
 		}
 		if !pace.Sleep(x.config.Work.Closing, pause) {
@@ -102,8 +102,8 @@ func (x *Index) close() {
 	}
 }
 
-// follow keeps the store up to date, until it breaks or the work closes.
-func (x *Index) follow() {
+// keepUp keeps the store up to date, until it breaks or the work closes.
+func (x *Index) keepUp() {
 	closing := x.config.Work.Closing
 	for closing.Err() == nil && x.store.usable() {
 		grown := x.config.Source.Grown()
@@ -167,7 +167,7 @@ func (x *Index) turn(name string) (more bool, err error) {
 		more = false
 		err = x.change(func(s *store) (err error) {
 			if g, exists := s.config.Source.Group(name); exists && g.Count > 0 {
-				more, err = s.follower(g).step(g)
+				more, err = s.mirror(g).step(g)
 			}
 			return err
 		})

@@ -107,8 +107,8 @@ func (x *Index) include(name string, number uint64) error {
 		if !exists || number < g.Low {
 			return nil
 		}
-		f := s.follower(g)
-		return f.reconcile(g, article.Range{Low: number, High: number}, f.progress)
+		m := s.mirror(g)
+		return m.reconcile(g, article.Range{Low: number, High: number}, m.progress)
 	})
 }
 

@@ -30,13 +30,13 @@ type store struct {
 	fuse   *kv.Fuse
 	broken *work.Latch
 	log    index.LogID
-	groups map[uint64]*follower
+	groups map[uint64]*mirror
 }
 
 // openStore opens the database that is in the folder, or else makes one. Each has a
 // name of its own, since one that hangs keeps its lock.
 func openStore(config *Config, fuse *kv.Fuse) (*store, error) {
-	s := &store{config: config, fuse: fuse, broken: work.NewLatch(), log: config.Source.ID(), groups: make(map[uint64]*follower)}
+	s := &store{config: config, fuse: fuse, broken: work.NewLatch(), log: config.Source.ID(), groups: make(map[uint64]*mirror)}
 	if err := kv.MakeDir(config.FS, config.Dir); err != nil {
 		return nil, err
 	}
@@ -85,7 +85,7 @@ func (s *store) load() error {
 		}
 		words := unpack(value)
 		group := unpack(key[1:])[0]
-		s.groups[group] = &follower{store: s, group: group, progress: progress{high: words[0], count: words[1], checked: words[2]}}
+		s.groups[group] = &mirror{store: s, group: group, progress: progress{high: words[0], count: words[1], checked: words[2]}}
 		return nil
 	})
 }
@@ -125,11 +125,11 @@ func (s *store) commit(batch *pebble.Batch) error {
 	return s.check(s.fuse.Do(func() error { return errors.Join(batch.Commit(pebble.NoSync), batch.Close()) }))
 }
 
-// follower returns a group's follower. A new one begins at the high mark, and works down.
-func (s *store) follower(g index.Group) *follower {
+// mirror returns a group's mirror. A new one begins at the high mark, and works down.
+func (s *store) mirror(g index.Group) *mirror {
 	group := hash(g.Name)
 	if s.groups[group] == nil {
-		s.groups[group] = &follower{store: s, group: group, progress: progress{high: g.High}}
+		s.groups[group] = &mirror{store: s, group: group, progress: progress{high: g.High}}
 	}
 	return s.groups[group]
 }

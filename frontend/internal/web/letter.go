@@ -8,6 +8,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/readable"
 )
@@ -54,7 +55,7 @@ func letterOf(v *visit, f *found, room int) letter {
 		heading:  decodeHeading(v, f.headline(), charset),
 		Groups:   existing(v, f.header.Groups(article.MaxCrossposts)),
 		MayReply: v.mayPost(),
-		Mine:     v.login != nil && v.service.config.Intake.PostedBy(f.header, v.client.User),
+		Mine:     v.login != nil && v.rules.Cancels != config.NoCancels && v.service.config.Intake.PostedBy(f.header, v.client.User),
 	}
 	if p, failed := errors.AsType[problem](f.err); failed {
 		l.Remarks = []string{p.Text}

@@ -107,6 +107,12 @@ func TestGuestsSeeNoAddresses(t *testing.T) {
 	for _, page := range append(visitAll(guest, "local.test", plain), visitAll(guest, "local.test", coded)...) {
 		page.Lacks("private", encoded)
 	}
+	enclosed := c.Post("local.test", "From: =?utf-8?b?"+encoded+"?=\n\nHello", "Content-Type: message/rfc822")
+	pastLimit := c.Post("local.test", strings.Repeat("--b\n\nx\n", 101)+"--b\nContent-Transfer-Encoding: base64\n\n"+encoded+"\n--b--",
+		"Content-Type: multipart/mixed; boundary=b")
+	for _, id := range []string{enclosed, pastLimit} {
+		guest.Get("/m/"+bare(id)+"/raw").Want(200, "Log in").Lacks(encoded)
+	}
 	guest.Get("/m/"+bare(coded)).Want(200, "Some One", "Write to someone@...")
 	guest.Get("/search?author=private").Want(200, "Nothing was found")
 	guest.Get("/search?q=private").Want(200, "Nothing was found")

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"bytes"
 	"net/http"
 	"slices"
 	"strings"
@@ -15,7 +16,7 @@ var (
 	mailboxFields = []string{"From", "Sender", "Reply-To", "Approved", "To", "Cc"}
 )
 
-const withheldBody = "[The body is encoded, and has mail addresses in it. Log in to see it in this form.]\n"
+const withheldBody = "[The body is encoded, and may have mail addresses in it. Log in to see it in this form.]\n"
 
 // showRaw gives the article as NNTP does, less the names of groups that the visitor may not read, and a guest's addresses.
 func showRaw(v *visit) (reply, error) {
@@ -29,7 +30,7 @@ func showRaw(v *visit) (reply, error) {
 		header = append(header, censored(v, field, charset)...)
 	}
 	body := withheldBody
-	if v.login != nil || !slices.ContainsFunc(readable.Parse(f.header, f.body).Parts, encodesAddress) {
+	if v.login != nil || !mayEncodeAddress(f, charset) {
 		body = veiled(v, string(article.Text(f.body)))
 	}
 	text := slices.Concat(article.Text(header), []byte("\n"), []byte(body))
@@ -63,6 +64,21 @@ func censored(v *visit, field article.Field, charset readable.Charset) []byte {
 		return rewritten(hide(decoded))
 	}
 	return []byte(hide(string(field)))
+}
+
+// mayEncodeAddress reports whether a body may have an address in a form that cannot be hidden where it stands.
+func mayEncodeAddress(f found, charset readable.Charset) bool {
+	for line := range bytes.Lines(f.body) { // as in the header of an enclosed message
+		if !bytes.Contains(line, []byte("=?")) {
+			continue
+		}
+		decoded := charset.Line(readable.HideAddresses(string(line)))
+		if readable.HideAddresses(decoded) != decoded {
+			return true
+		}
+	}
+	message := readable.Parse(f.header, f.body)
+	return message.Flaw >= readable.TooDeep || slices.ContainsFunc(message.Parts, encodesAddress)
 }
 
 func encodesAddress(part readable.Part) bool {

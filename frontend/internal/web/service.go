@@ -94,7 +94,7 @@ func (s *Service) serve(l net.Listener) {
 	}
 	stopWatching := context.AfterFunc(all.Aborted, func() { _ = server.Close() })
 	defer stopWatching()
-	if err := server.Serve(door{l, s}); all.Closing.Err() == nil && !errors.Is(err, net.ErrClosed) {
+	if err := server.Serve(listener{l, s}); all.Closing.Err() == nil && !errors.Is(err, net.ErrClosed) {
 		s.config.Log.Error("the web reader has stopped", "err", err)
 	}
 	requests.Close() // a post that is under way gets its answer

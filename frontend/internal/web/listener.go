@@ -10,21 +10,21 @@ import (
 // maxConnections is for browsers alone. They take none of the newsreaders' room while they idle.
 const maxConnections = 1024
 
-// A door is a listener that bounds its connections, and speaks TLS while the site has a certificate.
-type door struct {
+// A listener bounds its connections, and speaks TLS while the site has a certificate.
+type listener struct {
 	net.Listener
 	service *Service
 }
 
-func (d door) Accept() (net.Conn, error) {
+func (l listener) Accept() (net.Conn, error) {
 	for {
-		socket, err := d.Listener.Accept()
+		socket, err := l.Listener.Accept()
 		if err != nil {
 			return nil, err
 		}
-		rules := d.service.rules.Load()
+		rules := l.service.rules.Load()
 		addr := addrOf(socket.RemoteAddr().String())
-		client := d.service.config.Gate.Client(addr, rules.Access)
+		client := l.service.config.Gate.Client(addr, rules.Access)
 		conn := countedConn{socket, sync.OnceFunc(client.Leave)}
 		hasRoom := client.TakeSlot("web connections", maxConnections)
 		if hasRoom && !addr.IsLoopback() && !rules.isProxy(addr) {

@@ -17,7 +17,7 @@ const (
 	restFactor = 10
 )
 
-// progress is the part of a follower that is stored.
+// progress is the part of a mirror that is stored.
 type progress struct {
 	high    uint64 // numbers above it have not been looked at
 	count   uint64 // of the articles in the store
@@ -29,12 +29,12 @@ type marks struct{ low, high, count uint64 }
 
 func marksOf(g index.Group) marks { return marks{g.Low, g.High, g.Count} }
 
-// A follower keeps one group's articles in the store the same as those in the overview.
+// A mirror keeps one group's articles in the store the same as those in the overview.
 //
 // New articles show in the high mark, and most expired ones in the low mark. Whatever happens
 // between the marks, such as a cancel or an import at an old number, shows only in the count.
 // Then a pass compares the two sides from the newest down, until the counts agree.
-type follower struct {
+type mirror struct {
 	progress
 	store *store
 	group uint64
@@ -54,33 +54,33 @@ type pass struct {
 }
 
 // behind reports whether the store is known to lack some of the group's articles.
-func (f *follower) behind(g index.Group) bool {
-	return f.count < g.Count && f.settled != marksOf(g)
+func (m *mirror) behind(g index.Group) bool {
+	return m.count < g.Count && m.settled != marksOf(g)
 }
 
 // step does one bounded piece of work, and reports whether there was any.
-func (f *follower) step(g index.Group) (worked bool, err error) {
-	f.name = g.Name
-	f.low = min(f.low, g.Low)
+func (m *mirror) step(g index.Group) (worked bool, err error) {
+	m.name = g.Name
+	m.low = min(m.low, g.Low)
 	switch {
-	case f.high > g.High: // somebody has put back older files of the main index
-		return true, f.store.forget(f.group)
-	case f.high < g.High:
-		return true, f.addNew(g)
-	case f.low < g.Low:
-		return true, f.dropExpired(g)
+	case m.high > g.High: // somebody has put back older files of the main index
+		return true, m.store.forget(m.group)
+	case m.high < g.High:
+		return true, m.addNew(g)
+	case m.low < g.Low:
+		return true, m.dropExpired(g)
 	}
-	if f.pass == nil {
-		f.pass = f.duePass(g)
+	if m.pass == nil {
+		m.pass = m.duePass(g)
 	}
-	if f.pass == nil {
+	if m.pass == nil {
 		return false, nil
 	}
-	return true, f.continuePass(g)
+	return true, m.continuePass(g)
 }
 
-func (f *follower) addNew(g index.Group) error {
-	row, found, err := f.store.config.Source.First(g, article.Range{Low: f.high + 1, High: g.High})
+func (m *mirror) addNew(g index.Group) error {
+	row, found, err := m.store.config.Source.First(g, article.Range{Low: m.high + 1, High: g.High})
 	if err != nil {
 		return err
 	}
@@ -88,93 +88,93 @@ func (f *follower) addNew(g index.Group) error {
 	if found {
 		window = article.Range{Low: row.Number, High: min(row.Number+windowSize-1, g.High)}
 	}
-	after := f.progress
+	after := m.progress
 	after.high = window.High
-	return f.reconcile(g, window, after)
+	return m.reconcile(g, window, after)
 }
 
-func (f *follower) dropExpired(g index.Group) error {
-	numbers, err := upwards.numbers(f.store.db, f.group, f.low, g.Low, windowSize)
+func (m *mirror) dropExpired(g index.Group) error {
+	numbers, err := upwards.numbers(m.store.db, m.group, m.low, g.Low, windowSize)
 	if err != nil {
-		return f.store.check(err)
+		return m.store.check(err)
 	}
 	if len(numbers) > 0 {
-		err = f.reconcile(g, article.Range{Low: numbers[0], High: numbers[len(numbers)-1]}, f.progress)
+		err = m.reconcile(g, article.Range{Low: numbers[0], High: numbers[len(numbers)-1]}, m.progress)
 	}
 	switch {
 	case err != nil:
 	case len(numbers) < windowSize:
-		f.low = g.Low
+		m.low = g.Low
 	default:
-		f.low = numbers[len(numbers)-1]
+		m.low = numbers[len(numbers)-1]
 	}
 	return err
 }
 
-func (f *follower) duePass(g index.Group) *pass {
-	whole := f.store.config.Now().Sub(time.Unix(int64(f.checked), 0)).Abs() > wholePassEvery
-	differs := f.count != g.Count && f.settled != marksOf(g) && time.Now().After(f.restUntil)
+func (m *mirror) duePass(g index.Group) *pass {
+	whole := m.store.config.Now().Sub(time.Unix(int64(m.checked), 0)).Abs() > wholePassEvery
+	differs := m.count != g.Count && m.settled != marksOf(g) && time.Now().After(m.restUntil)
 	if !whole && !differs {
 		return nil
 	}
 	return &pass{next: g.High, whole: whole, began: marksOf(g)}
 }
 
-func (f *follower) continuePass(g index.Group) error {
+func (m *mirror) continuePass(g index.Group) error {
 	started := time.Now()
-	high, err := f.highestUpTo(g, f.pass.next)
+	high, err := m.highestUpTo(g, m.pass.next)
 	if err != nil {
 		return err
 	}
 	window := article.Range{Low: high - min(high, windowSize-1), High: high}
 	atBottom := window.Low <= g.Low
-	after := f.progress
-	if atBottom && f.pass.whole {
-		after.checked = uint64(f.store.config.Now().Unix())
+	after := m.progress
+	if atBottom && m.pass.whole {
+		after.checked = uint64(m.store.config.Now().Unix())
 	}
-	if err := f.reconcile(g, window, after); err != nil {
+	if err := m.reconcile(g, window, after); err != nil {
 		return err
 	}
 
-	f.pass.spent += time.Since(started)
-	f.pass.next = window.Low - 1
-	if atBottom || !f.pass.whole && f.count == g.Count {
-		f.endPass(g)
+	m.pass.spent += time.Since(started)
+	m.pass.next = window.Low - 1
+	if atBottom || !m.pass.whole && m.count == g.Count {
+		m.endPass(g)
 	}
 	return nil
 }
 
-func (f *follower) endPass(g index.Group) {
-	f.settled = marks{}
-	if f.count != g.Count {
-		f.settled = f.pass.began
+func (m *mirror) endPass(g index.Group) {
+	m.settled = marks{}
+	if m.count != g.Count {
+		m.settled = m.pass.began
 	}
-	if f.pass.spent > cheapPass {
-		f.restUntil = time.Now().Add(min(restFactor*f.pass.spent, longestRest))
+	if m.pass.spent > cheapPass {
+		m.restUntil = time.Now().Add(min(restFactor*m.pass.spent, longestRest))
 	}
-	f.pass = nil
+	m.pass = nil
 }
 
 // highestUpTo returns the highest number that either side has, or 0. Numbers may have gaps of billions.
-func (f *follower) highestUpTo(g index.Group, limit uint64) (uint64, error) {
-	row, _, err := f.store.config.Source.Last(g, article.Range{High: limit})
+func (m *mirror) highestUpTo(g index.Group, limit uint64) (uint64, error) {
+	row, _, err := m.store.config.Source.Last(g, article.Range{High: limit})
 	if err != nil {
 		return 0, err
 	}
-	numbers, err := downwards.numbers(f.store.db, f.group, row.Number, limit+1, 1)
+	numbers, err := downwards.numbers(m.store.db, m.group, row.Number, limit+1, 1)
 	if len(numbers) > 0 {
 		return numbers[0], nil
 	}
-	return row.Number, f.store.check(err)
+	return row.Number, m.store.check(err)
 }
 
 // reconcile makes the store's articles in a window those of the overview, and stores the progress with them.
-func (f *follower) reconcile(g index.Group, window article.Range, after progress) error {
-	s := f.store
+func (m *mirror) reconcile(g index.Group, window article.Range, after progress) error {
+	s := m.store
 	if err := s.checkRoom(roomToWrite); err != nil {
 		return err
 	}
-	numbers, err := upwards.numbers(s.db, f.group, window.Low, window.High+1, windowSize)
+	numbers, err := upwards.numbers(s.db, m.group, window.Low, window.High+1, windowSize)
 	if err != nil {
 		return s.check(err)
 	}
@@ -191,11 +191,11 @@ func (f *follower) reconcile(g index.Group, window article.Range, after progress
 		delete(gone, row.Number)
 		return nil
 	})
-	if err != nil || len(added) == 0 && len(gone) == 0 && after == f.progress {
+	if err != nil || len(added) == 0 && len(gone) == 0 && after == m.progress {
 		return err
 	}
 
-	e := newEdit(s.db, f.group)
+	e := newEdit(s.db, m.group)
 	for _, r := range added {
 		e.add(r)
 	}
@@ -203,10 +203,10 @@ func (f *follower) reconcile(g index.Group, window article.Range, after progress
 		e.remove(number)
 	}
 	after.count = after.count + uint64(len(added)) - uint64(len(gone))
-	e.set(key(groupLetter, f.group), after.high, after.count, after.checked)
+	e.set(key(groupLetter, m.group), after.high, after.count, after.checked)
 	if err := e.finish(); err != nil {
 		return s.check(err)
 	}
-	f.progress = after
+	m.progress = after
 	return s.commit(e.batch)
 }
