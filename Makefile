@@ -46,16 +46,17 @@ compose: image
 compose-down:
 	$(COMPOSE) down
 
-# With the flags of the build, the tests reuse what it has compiled.
+# With the flags of the build, the tests reuse what it has compiled. Many of them mostly wait, so more
+# packages run than there are processors. Vet, which would first go through every dependency, is left to lint.
 test:
-	CGO_ENABLED=0 go test -trimpath -parallel 3 ./...
+	CGO_ENABLED=0 go test -trimpath -vet=off -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) -parallel 3 ./...
 
 # Cryptography runs many times slower under the race detector, and shares nothing.
 UNWATCHED := -gcflags=crypto/internal/fips140/...=-race=false -gcflags=golang.org/x/crypto/...=-race=false
 
 # The race detector needs a C compiler.
 race:
-	CGO_ENABLED=1 go test -race $(UNWATCHED) -parallel 3 ./...
+	CGO_ENABLED=1 go test -race -vet=off $(UNWATCHED) -parallel 3 ./...
 
 soak:
 	SOAK=1 go test -v -count=1 -timeout=3h ./passingtone ./internal/test/soak
