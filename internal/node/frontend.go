@@ -8,7 +8,7 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend"
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
-	"github.com/usenetdht/usenetdht/internal/cluster/lineage"
+	"github.com/usenetdht/usenetdht/internal/cluster/leadership"
 	"github.com/usenetdht/usenetdht/internal/cluster/transport"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
@@ -46,7 +46,7 @@ func (n *Node) openFrontend(context.Context) (err error) {
 }
 
 func (n *Node) openLineage(hasIndex bool) error {
-	id, err := lineage.Choose(lineage.Choice{
+	id, err := leadership.Choose(leadership.Choice{
 		Follow:   n.settings.Follow,
 		HasIndex: hasIndex,
 		Dir:      n.dir,
@@ -56,7 +56,7 @@ func (n *Node) openLineage(hasIndex bool) error {
 	if err != nil {
 		return err
 	}
-	n.lineage = lineage.New(id, n.members, n.options.Log)
+	n.lineage = leadership.New(id, n.members, n.options.Log)
 	return nil
 }
 

@@ -23,7 +23,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/pace"
 	"github.com/usenetdht/usenetdht/internal/cluster/disks"
 	"github.com/usenetdht/usenetdht/internal/cluster/horizon"
-	"github.com/usenetdht/usenetdht/internal/cluster/lineage"
+	"github.com/usenetdht/usenetdht/internal/cluster/leadership"
 	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 	"github.com/usenetdht/usenetdht/internal/cluster/nodestate"
 	"github.com/usenetdht/usenetdht/internal/cluster/ownership"
@@ -109,8 +109,8 @@ type Node struct {
 	dht           *dhash.DHT
 	repairs       *passingtone.Maintainer
 	rpc           *grpc.Server
-	lineage       *lineage.Lineage // nil without the frontend role
-	news          *frontend.Server // likewise
+	lineage       *leadership.Lineage // nil without the frontend role
+	news          *frontend.Server    // likewise
 	takedowns     *takedown.Enforcer
 	restamper     *restamp.Restamper
 	auditor       *audit.Auditor

@@ -42,7 +42,7 @@ func newKeeper(host *Host, c command) *keeper {
 	return &keeper{
 		host:     host,
 		events:   ration(log, 10, 10*time.Second),
-		remarks:  ration(log, 200, time.Second),
+		remarks:  ration(log, remarksBurst, remarksInterval),
 		turn:     make(chan struct{}, 1),
 		wake:     make(chan struct{}, 1),
 		command:  c,

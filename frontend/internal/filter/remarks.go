@@ -11,7 +11,12 @@ import (
 	"golang.org/x/time/rate"
 )
 
-const maxRemarkLen = 500
+const (
+	maxRemarkLen = 500
+	// The log takes a burst of remarks, and then one in each interval.
+	remarksBurst    = 200
+	remarksInterval = time.Second
+)
 
 // remarks pass a filter server's standard error on to the log, a line at a time.
 type remarks struct {

@@ -1,6 +1,6 @@
 // Package explain tells what has happened to an article, anywhere in the cluster.
 //
-// Each node puts into words what its journal and its index know, in tell.go. The node that
+// Each node puts into words what its journal and its index know, in answer.go. The node that
 // the operator has asked puts those in order, and adds where the copies are.
 package explain
 

@@ -4,7 +4,7 @@ package numbering
 import (
 	"context"
 
-	"github.com/usenetdht/usenetdht/internal/cluster/lineage"
+	"github.com/usenetdht/usenetdht/internal/cluster/leadership"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
@@ -12,7 +12,7 @@ import (
 type Commands struct {
 	Node     string // this node's name
 	FrontEnd admin.FrontEnd
-	Lineage  *lineage.Lineage // nil without a front end
+	Lineage  *leadership.Lineage // nil without a front end
 }
 
 // Numbering says who gives this front end's article numbers.

@@ -1,8 +1,8 @@
-// Package lineage decides which front end gives the article numbers that this one uses.
+// Package leadership decides which front end gives the article numbers that this one uses.
 //
 // A lineage is the front ends that share one numbering: a leader, and its followers. It is
 // named by the identity of its first leader. Each takeover is a succession in the charter.
-package lineage
+package leadership
 
 import (
 	"bytes"
