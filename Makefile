@@ -85,11 +85,12 @@ interop: build
 	scripts/install-clients
 	go test -tags interop -count=1 -timeout=20m ./internal/test/interop
 
-interop-desktop: SCREENSHOTS ?= bin/screenshots
+# A target's own value for SCREENSHOTS would keep that variable from every other target.
+interop-desktop: PICTURES = $(or $(SCREENSHOTS),bin/screenshots)
 interop-desktop: build
 	scripts/desktop install
-	mkdir -p '$(SCREENSHOTS)' && rm -f '$(SCREENSHOTS)'/TestThunderbird*.png
-	SCREENSHOTS=$$(realpath '$(SCREENSHOTS)') go test -tags interop,desktop -count=1 -timeout=20m \
+	mkdir -p '$(PICTURES)' && rm -f '$(PICTURES)'/TestThunderbird*.png
+	SCREENSHOTS=$$(realpath '$(PICTURES)') go test -tags interop,desktop -count=1 -timeout=20m \
 		-exec '$(CURDIR)/scripts/desktop run' -run Thunderbird ./internal/test/interop
 
 # The test program is static, since it also runs inside the image. RUN picks tests by name.
