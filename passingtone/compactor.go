@@ -68,18 +68,14 @@ func (c *compactor) run(ctx context.Context) {
 	)
 	for pace.Sleep(ctx, crowdingInterval) {
 		view := config.Ring.View()
-		var (
-			how  *adb.Compaction
-			rest = max(config.Timing.Round, idleRest*cost)
-		)
+		var how *adb.Compaction
 		if config.Store.Crowded() {
 			how = c.background(ctx)
-			rest = max(config.Timing.Settle/3, crowdedRest*cost)
 		} else {
 			c.exhausted.Store(nil)
 		}
 		urgent := how != nil && c.exhausted.Load() != view
-		if !urgent && time.Since(ended) < rest {
+		if !urgent && time.Since(ended) < c.rest(how != nil, cost) {
 			continue
 		}
 
@@ -95,6 +91,18 @@ func (c *compactor) run(ctx context.Context) {
 			c.exhausted.Store(view)
 		}
 	}
+}
+
+// rest returns the pause after a pass that took some time, and freed nothing.
+func (c *compactor) rest(crowded bool, cost time.Duration) time.Duration {
+	timing := c.m.config.Timing
+	switch {
+	case crowded:
+		return max(timing.Settle/3, crowdedRest*cost)
+	case c.latest.Load().trouble != "": // status shows it until the next pass, and it may be what made the last one slow
+		return timing.Round
+	}
+	return max(timing.Round, idleRest*cost)
 }
 
 func (c *compactor) background(ctx context.Context) *adb.Compaction {

@@ -2,6 +2,7 @@ package passingtone
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"testing"
@@ -39,5 +40,17 @@ func TestCompactDropsTheSparesThatARefilingWouldMove(t *testing.T) {
 	done, err := p.ours.Compact(t.Context(), nil)
 	if err != nil || done.Spares != 20 || ours.Usage().Objects != 0 {
 		t.Fatalf("compact gave %+v and %v, and left %d objects", done, err, ours.Usage().Objects)
+	}
+}
+
+func TestTroubleDoesNotOutlastItsCauseForAsLongAsASlowPassRests(t *testing.T) {
+	m := newPair(t, 0).ours
+	const slowPass = time.Minute
+	if rest := m.compactor.rest(false, slowPass); rest < time.Hour {
+		t.Errorf("a node with room counts its spares again after %v", rest)
+	}
+	m.compactor.report(t.Context(), 0, 0, errors.New("a node did not answer"))
+	if rest := m.compactor.rest(false, slowPass); rest > m.config.Timing.Round {
+		t.Errorf("the trouble is shown for %v", rest)
 	}
 }
