@@ -25,14 +25,18 @@ type chaos struct {
 	rng    *rand.Rand
 	ledger *ledger
 	filler *ledger // of articles that are there to be recycled
+	doomed *ledger // of articles that are there to be purged
 	prober *prober
 }
 
 func newChaos(t *testing.T, cluster *tc.Cluster, seed uint64) chaos {
 	filler := newLedger(t)
 	filler.group = "local.other"
+	filler.host = "filler"
 	filler.size = 100_000
-	return chaos{Cluster: cluster, t: t, rng: rand.New(rand.NewPCG(seed, 0)), ledger: newLedger(t), filler: filler}
+	doomed := newLedger(t)
+	doomed.host = "doomed"
+	return chaos{Cluster: cluster, t: t, rng: rand.New(rand.NewPCG(seed, 0)), ledger: newLedger(t), filler: filler, doomed: doomed}
 }
 
 func (c chaos) pick() *tc.Site { return c.Running()[c.rng.IntN(len(c.Running()))] }

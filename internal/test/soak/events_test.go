@@ -13,6 +13,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/operate/takedown"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -289,16 +290,21 @@ func (c chaos) fullDisk() {
 }
 
 // rollback puts a machine back to a snapshot. Its readers may see articles again, but under no number that they have seen.
+//
+// A node that is sent again all that it lost, in the same order, would give the same numbers
+// without noticing anything. So the first article that it loses is purged while it is away.
 func (c chaos) rollback() {
 	s := c.pick()
 	s.Stop()
 	snapshot := s.Disk.CrashClone(vfs.CrashCloneCfg{})
 	s.Start()
+	c.doomed.feed(s.Settings.NNTP, 1)
 	c.ledger.feed(s.Settings.NNTP, 10)
 	c.awaitSafety()
 	seen := c.ledger.numbers[s.Settings.NNTP]
 	delete(c.ledger.numbers, s.Settings.NNTP)
 	s.Kill()
+	c.purgeNewestDoomed()
 	s.Disk = snapshot
 	s.Start()
 	c.burst()()
@@ -307,5 +313,17 @@ func (c chaos) rollback() {
 		if before, given := seen[number]; given && before != id {
 			c.t.Fatalf("at %s, number %s was %s and is now %s", s.Name, number, before, id)
 		}
+	}
+}
+
+// purgeNewestDoomed returns when no running node has the article to pass on.
+func (c chaos) purgeNewestDoomed() {
+	newest := len(c.doomed.ids()) - 1
+	id := c.doomed.ids()[newest]
+	_, err := c.pick().Node.TakeDown(c.t.Context(), takedown.Request{MessageIDs: []string{id}, Purge: true})
+	tc.Must(c.t, err)
+	c.ledger.forgetNumbers(id)
+	for _, s := range c.Running() {
+		tc.Await(c.t, s.Name+" has purged "+id, func() bool { return c.doomed.isGone(s.Settings.NNTP, newest) })
 	}
 }

@@ -26,7 +26,8 @@ import (
 type ledger struct {
 	t      *testing.T
 	group  string
-	size   int // of a body
+	host   string // of its Message-IDs
+	size   int    // of a body
 	serial atomic.Int64
 	// ballast is the number of articles at the start that are large, so that a node of the least capacity can fill.
 	ballast int
@@ -37,13 +38,13 @@ type ledger struct {
 }
 
 func newLedger(t *testing.T) *ledger {
-	return &ledger{t: t, group: "local.test", size: 300, numbers: make(map[string]map[string]string)}
+	return &ledger{t: t, group: "local.test", host: "local.test", size: 300, numbers: make(map[string]map[string]string)}
 }
 
 func (l *ledger) body(id string) string {
 	line := strings.Repeat(id, 4) + "\n"
 	size := l.size
-	if serial, _ := strconv.Atoi(strings.TrimSuffix(id[1:], "@"+l.group+">")); serial < l.ballast {
+	if serial, _ := strconv.Atoi(strings.TrimSuffix(id[1:], "@"+l.host+">")); serial < l.ballast {
 		size = 50_000
 	}
 	return strings.Repeat(line, size/len(line)) + "end"
@@ -77,7 +78,7 @@ func (l *ledger) offer(addr string, count int) (taken int) {
 	}
 	defer c.Close()
 	first := l.serial.Add(int64(count)) - int64(count)
-	id := func(i int) string { return fmt.Sprintf("<%d@%s>", first+int64(i), l.group) }
+	id := func(i int) string { return fmt.Sprintf("<%d@%s>", first+int64(i), l.host) }
 	_ = c.Pipeline(count,
 		func(i int) { c.Raw([]byte(tc.TakeThis(tc.Article(id(i), l.group, l.body(id(i)))))) },
 		func(i int) error {
@@ -123,6 +124,13 @@ func (l *ledger) trickle(sites ...*tc.Site) (stop func()) {
 	}
 	l.t.Cleanup(stop)
 	return stop
+}
+
+// forgetNumbers lets an article leave the overview of every server.
+func (l *ledger) forgetNumbers(id string) {
+	for _, rows := range l.numbers {
+		maps.DeleteFunc(rows, func(_, listed string) bool { return listed == id })
+	}
 }
 
 // isGone reports whether a server denies the article that was acknowledged at some position.
