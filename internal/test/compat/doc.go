@@ -5,5 +5,5 @@
 // "make fixture" has a release write those. They are never written again, nor edited.
 //
 // The tests with the tag "compat" need the built programs, and "make compat" runs them.
-// They upgrade a cluster of each release node by node, and then take one node back.
+// They upgrade a cluster of each release node by node, in two orders.
 package compat

@@ -49,8 +49,7 @@ func askSoftware(t *testing.T, program process.Program) software {
 	return software{self.Version, self.Features}
 }
 
-// checkSoftware expects each of today's nodes to show what every member runs now. So a
-// node that has gone back to the release must have lost the features that it told before.
+// checkSoftware expects each of today's nodes to show what every member runs now.
 func (c *mixedCluster) checkSoftware() {
 	for _, asked := range c.nodes() {
 		if asked.Program == today {

@@ -9,26 +9,38 @@ import (
 	"github.com/usenetdht/usenetdht/internal/test/process"
 )
 
-func TestRollingUpgradeUnderAFeedAndOneNodeBack(t *testing.T) {
+func TestRollingUpgradeUnderAFeed(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, release string) {
-		c := startMixedCluster(t, programOf(release))
-		c.audit()
-
-		// The first node to change repairs from old nodes alone, and leads an old follower.
-		c.change(c.mit, today)
-		c.checkCrossings(c.mit, c.nyu)
-		c.change(c.nyu, today)
-		c.checkCrossings(c.nyu, c.cmu)
-		c.checkSecretRotation()
-		c.change(c.follower, today)
-		c.checkCrossings(c.follower, c.cmu)
-		c.change(c.cmu, today)
-
-		// Back on the release, it opens what today's code wrote, repairs from new nodes alone, and leads a new follower.
-		c.change(c.mit, c.release)
-		c.checkCrossings(c.cmu, c.mit)
-		c.checkTakeover()
+		t.Run("leader first", func(t *testing.T) { upgradeLeaderFirst(startMixedCluster(t, programOf(release))) })
+		t.Run("leader last", func(t *testing.T) { upgradeLeaderLast(startMixedCluster(t, programOf(release))) })
 	})
+}
+
+func upgradeLeaderFirst(c *mixedCluster) {
+	c.audit()
+
+	// The first node to change repairs from old nodes alone, and leads an old follower.
+	c.change(c.mit, today)
+	c.checkCrossings(c.mit, c.nyu)
+	c.change(c.nyu, today)
+	c.checkCrossings(c.nyu, c.cmu)
+	c.checkSecretRotation()
+	c.change(c.follower, today)
+	c.checkCrossings(c.follower, c.cmu)
+	c.change(c.cmu, today)
+}
+
+func upgradeLeaderLast(c *mixedCluster) {
+	c.audit()
+	for _, n := range []*process.Node{c.follower, c.nyu, c.cmu} {
+		c.change(n, today)
+	}
+
+	// The last node of the release repairs from new nodes alone, and leads a new follower.
+	c.change(c.mit, c.release)
+	c.checkCrossings(c.cmu, c.mit)
+	c.checkTakeover()
+	c.change(c.mit, today)
 }
 
 // A mixedCluster is three sites under a feed, whose nodes each run a release or today's program.
@@ -63,7 +75,7 @@ func (c *mixedCluster) nodes() []*process.Node {
 // missedArticles are fed while a node is down. A storage node is owed two in three of them.
 const missedArticles = 30
 
-// change restarts a node with another program, as an operator would, and audits the cluster.
+// change restarts a node with a program, as an operator would, and audits the cluster.
 func (c *mixedCluster) change(n *process.Node, program process.Program) {
 	began := time.Now()
 	n.Stop()
