@@ -98,11 +98,11 @@ deploy-test:
 	scripts/prepare-deploy-test
 	CGO_ENABLED=0 go test -trimpath -tags deploy -v -count=1 -timeout=30m -run '$(RUN)' ./internal/test/deploytest
 
-# BENCH picks benchmarks by name; BENCH=. runs all.
+# BENCH picks benchmarks by name; BENCH=. runs all. BENCHFLAGS go to the benchmarks, as in BENCHFLAGS=-shrink=100.
 BENCH ?= AgainstINN
 bench: build
 	scripts/inn install
-	go test -tags interop -run '^$$' -bench '$(BENCH)' -benchtime=1x -timeout=2h ./internal/test/interop
+	go test -tags interop -run '^$$' -bench '$(BENCH)' -benchtime=1x -timeout=2h ./internal/test/interop $(BENCHFLAGS)
 
 lint: export CGO_ENABLED = 0
 lint: export GOFLAGS += -trimpath

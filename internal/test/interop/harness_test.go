@@ -102,6 +102,12 @@ func (s *site) kill() {
 	_ = s.cmd.Wait()
 }
 
+// stop sends SIGTERM, and expects the site to end without an error.
+func (s *site) stop() {
+	tc.Must(s.t, s.cmd.Process.Signal(syscall.SIGTERM))
+	tc.Must(s.t, s.cmd.Wait())
+}
+
 func (s *site) start() *site {
 	t, cmd := s.t, exec.Command(program, s.args...)
 	s.cmd, cmd.SysProcAttr = cmd, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
@@ -121,6 +127,15 @@ func (s *site) start() *site {
 
 func (s *site) do(input string, args ...string) string {
 	return run(s.t, input, append(append([]string{program}, args...), "--data", s.data)...)
+}
+
+// compact may take longer than do allows.
+func (s *site) compact() error {
+	said, err := exec.CommandContext(s.t.Context(), program, "compact", "--data", s.data).CombinedOutput()
+	if err != nil {
+		return fmt.Errorf("compact: %w: %s", err, said)
+	}
+	return nil
 }
 
 func (s *site) dial() *tc.Conn { return tc.Dial(s.t, loopback(s.port)) }
@@ -174,7 +189,7 @@ func awaitPost(t testing.TB, s *site, subject string) string {
 
 func innSpoolMB(t testing.TB) int {
 	if _, benchmark := t.(*testing.B); benchmark {
-		return 2500
+		return 2500 + spoolTexts*4096>>20 // a cyclic buffer gives each article whole blocks
 	}
 	return 32
 }

@@ -4,22 +4,22 @@ package interop
 
 import (
 	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/base/chart"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
+	"github.com/usenetdht/usenetdht/internal/try/bench"
 )
 
-func (s *site) diskUse() (size int64) {
-	_ = filepath.WalkDir(s.data, func(_ string, entry fs.DirEntry, err error) error {
+// diskUse returns the bytes in a part of the data folder, or in all of it.
+func (s *site) diskUse(part ...string) (size int64) {
+	_ = filepath.WalkDir(filepath.Join(s.data, filepath.Join(part...)), func(_ string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.Name() != "cache" && filepath.Ext(entry.Name()) != ".log" { // those have fixed sizes
 			if info, err := entry.Info(); err == nil {
 				size += info.Size()
@@ -31,25 +31,28 @@ func (s *site) diskUse() (size int64) {
 }
 
 // Each site takes an equal part of the feed. The figures are means over the sites.
-// It draws docs/share.svg.
+// At its full size, it draws docs/share.svg.
 func BenchmarkShareOfTheFeed(b *testing.B) {
 	curves := make(map[string][]chart.Point)
 	for _, kind := range []struct {
-		name        string
-		count, size int
-	}{{"text", 120_000, 2400}, {"binaries", 2400, 240_200}} {
+		name  string
+		count int
+		shape bench.Shape
+	}{{"text", 120_000, bench.Shape{}}, {"binaries", 2400, bench.Shape{Binary: true}}} {
 		for _, n := range []int{2, 4, 8, 12} {
 			alone(b, fmt.Sprint(kind.name, n), func(b *testing.B) {
 				network := &wideArea{b: b}
 				sites := loadSites(b, n, network.flags)
-				feedEach(sites, kind.count/n, kind.size)
+				fed := feedEach(b, sites, shrunk(kind.count/n), kind.shape)
 				var stored int64
 				for _, s := range sites {
-					s.dial().Await("GROUP load.g0", fmt.Sprint("211 ", kind.count, " "))
+					tc.Must(b, s.compact())
+				}
+				for _, s := range sites {
 					s.kill()
 					stored += s.start().diskUse() // a start flushes the write-ahead logs
 				}
-				whole := float64(kind.count * kind.size * n)
+				whole := fed * float64(n)
 				received := 1/float64(n) + float64(network.bytes.Load())/whole
 				fmt.Printf("%s, %d sites: receives %.3f, stores %.3f; 2/n is %.3f\n", kind.name, n, received, float64(stored)/whole, 2/float64(n))
 				for name, share := range map[string]float64{", received": received, ", stored": float64(stored) / whole} {
@@ -58,7 +61,9 @@ func BenchmarkShareOfTheFeed(b *testing.B) {
 			})
 		}
 	}
-	tc.Must(b, drawShares(curves, "../../../docs/share.svg"))
+	if *shrink == 1 {
+		tc.Must(b, drawShares(curves, "../../../docs/share.svg"))
+	}
 }
 
 func drawShares(measured map[string][]chart.Point, path string) error {
@@ -77,22 +82,22 @@ func drawShares(measured map[string][]chart.Point, path string) error {
 	return os.WriteFile(path, []byte(svg), 0o666)
 }
 
-// feedEach streams articles of one size to every site, and then lets a round of maintenance pass.
-func feedEach(sites []*site, count, size int) {
-	for i, s := range sites {
-		c := s.dial()
-		go func() {
-			for n := range count {
-				article := tc.TakeThis(tc.Article(fmt.Sprintf("<%d.%d@load.example.org>", n, i), "load.g0", "x"))
-				padding := strings.Repeat("x", size-len(article))
-				_, _ = io.WriteString(c.Socket, strings.Replace(article, "\r\n\r\n", "\r\n\r\n"+padding, 1))
-			}
-		}()
-		for range count {
-			c.Want("239")
-		}
+// feedEach streams articles to every site, and then lets a round of maintenance pass. It returns the bytes of the whole feed.
+func feedEach(b *testing.B, sites []*site, count int, shape bench.Shape) (bytes float64) {
+	for _, s := range sites {
+		spool := bench.NewSpool(loopback(s.port), 1, shape)
+		_, err := spool.Feed(b.Context(), count)
+		tc.Must(b, err)
+		bytes += float64(count) * spool.ArticleSize()
+	}
+	for _, s := range sites {
+		tc.Await(b, "a site lists the whole feed", func() bool {
+			listed, err := bench.Listed(b.Context(), loopback(s.port))
+			return err == nil && listed == count*len(sites)
+		})
 	}
 	for before := sites[0].self().Rounds; sites[0].self().Rounds == before; {
 		time.Sleep(time.Second)
 	}
+	return bytes
 }

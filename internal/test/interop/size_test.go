@@ -11,11 +11,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
-	"github.com/usenetdht/usenetdht/internal/try/bench"
 )
 
 // memory returns a field of the process's status, in MiB.
@@ -83,19 +81,4 @@ func BenchmarkMemory(b *testing.B) {
 			fmt.Printf("peak after OVER of %d rows: %d MiB\n", count, s.memory("VmHWM"))
 		}
 	})
-}
-
-// It needs 30 GB of disk, and ten minutes or more.
-func BenchmarkTenMillionArticles(b *testing.B) {
-	s := loadSites(b, 1, plain)[0]
-	for million := 1; million <= 10; million++ {
-		load := bench.Options{Texts: 1_000_000, Reads: 200_000}
-		results := figures{}.load(b, s.port, s.port, load)
-		fmt.Printf("%d million: feed %s/s, CHECK of new IDs %s/s, BODY %s/s, OVER %s rows/s, %d MiB, peak %d MiB\n", million, results.median("feed_text"),
-			results.median("check_new"), results.median("read_text"), results.median("overview"), s.memory("VmRSS"), s.memory("VmHWM"))
-	}
-	s.kill()
-	start := time.Now()
-	s.start().dial().Expect("GROUP load.g0", "211 500000")
-	fmt.Printf("serving again %v after SIGKILL\n", time.Since(start).Round(10*time.Millisecond))
 }

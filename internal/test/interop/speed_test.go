@@ -5,6 +5,7 @@ package interop
 import (
 	"cmp"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"maps"
@@ -12,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -20,7 +22,16 @@ import (
 	"github.com/usenetdht/usenetdht/internal/try/bench"
 )
 
-const rounds = 3
+const (
+	rounds = 3
+	// These are far more texts than a table in memory holds. Three sites share the processors, so they get fewer.
+	spoolTexts   = 1_000_000
+	clusterTexts = 300_000
+)
+
+var shrink = flag.Int("shrink", 1, "divide the sizes of AgainstINN, Growth, Expiry and Share by this, for a quick try")
+
+func shrunk(size int) int { return max(size / *shrink, 1) }
 
 func loadGroups() (groups []string) {
 	for g := range bench.Groups {
@@ -58,8 +69,11 @@ func (fs figures) median(name string) bench.Figure {
 	return slices.SortedFunc(slices.Values(fs[name]), func(a, b bench.Figure) int { return cmp.Compare(a.Value, b.Value) })[len(fs[name])/2]
 }
 
-// against returns a median, and its ratio to another's.
+// against returns a median, and its ratio to another's. It is empty for what was not measured.
 func (fs figures) against(name string, base bench.Figure) string {
+	if len(fs[name]) == 0 {
+		return ""
+	}
 	return fmt.Sprintf("%s (%.2f x)", fs.median(name), fs.median(name).Value/base.Value)
 }
 
@@ -72,7 +86,14 @@ func alone(b *testing.B, name string, part func(*testing.B)) {
 }
 
 func BenchmarkAgainstINN(b *testing.B) {
-	load := bench.Options{Texts: 100_000, Binaries: 4000, Mixed: 2000, Singles: 500}
+	load := bench.Options{
+		Texts:    shrunk(spoolTexts),
+		Checks:   shrunk(spoolTexts),
+		Reads:    shrunk(200_000),
+		Binaries: shrunk(4000),
+		Mixed:    shrunk(2000),
+		Singles:  shrunk(500),
+	}
 	theirs := figures{}
 	one := figures{}
 	three := figures{}
@@ -82,22 +103,30 @@ func BenchmarkAgainstINN(b *testing.B) {
 			n := startINN(b, 0, loadGroups()...)
 			theirs.load(b, n.port, n.port+1, load)
 		})
-		for _, count := range []int{1, 3} {
-			alone(b, fmt.Sprint("sites=", count), func(b *testing.B) {
-				sites := loadSites(b, count, plain)
-				map[int]figures{1: one, 3: three}[count].load(b, sites[0].port, sites[count-1].port, load)
-				for _, s := range sites {
-					peak = max(peak, s.memory("VmHWM"))
-				}
-			})
-		}
+		alone(b, "sites=1", func(b *testing.B) {
+			s := loadSites(b, 1, plain)[0]
+			compacting := load
+			compacting.Compact = s.compact
+			one.load(b, s.port, s.port, compacting)
+			peak = max(peak, s.memory("VmHWM"))
+		})
+		alone(b, "sites=3", func(b *testing.B) {
+			sites := loadSites(b, 3, plain)
+			smaller := load
+			smaller.Texts = shrunk(clusterTexts)
+			three.load(b, sites[0].port, sites[2].port, smaller)
+			for _, s := range sites {
+				peak = max(peak, s.memory("VmHWM"))
+			}
+		})
 	}
 	fmt.Printf("\n| Median of %d | INN | One node | Three sites |\n|---|---|---|---|\n", rounds)
-	for _, name := range slices.Sorted(maps.Keys(theirs)) {
-		base := theirs.median(name)
+	for _, name := range slices.Sorted(maps.Keys(one)) {
+		base := theirs.median(strings.TrimSuffix(name, "_compacted")) // INN has nothing to compact
 		fmt.Printf("| %s, %s | %s | %s | %s |\n", name, base.Unit, base, one.against(name, base), three.against(name, base))
 	}
-	fmt.Printf("\nPeak memory of a node: %d MiB. This machine: synced write %.0f MB/s, loopback copy %.0f MB/s.\n",
+	fmt.Printf("\nINN and one node held %d texts, and three sites %d.\n", load.Texts, shrunk(clusterTexts))
+	fmt.Printf("Peak memory of a node: %d MiB. This machine: synced write %.0f MB/s, loopback copy %.0f MB/s.\n",
 		peak, syncedWrite(b), loopbackCopy(b))
 }
 

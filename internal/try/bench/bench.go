@@ -18,17 +18,24 @@ import (
 )
 
 const (
+	// The overview is listed up to overviewPasses times, but only as often as it takes to reach overviewRows.
 	overviewPasses = 5
+	overviewRows   = 2_000_000
 	listingTimeout = 5 * time.Minute
 )
 
 // Options say what to run. A workload of 0 articles is left out.
 type Options struct {
-	Feed, Read             string // addresses
-	Conns                  int
-	Texts, Binaries, Mixed int
-	Singles                int // articles that are fed, and read, one at a time
-	Reads                  int // the most that one pass reads or checks; 0 for all
+	Feed, Read                string // addresses
+	Conns                     int
+	Texts, Binaries, Mixed    int
+	Singles                   int // articles that are fed, and read, one at a time
+	Reads                     int // the most that one pass reads; 0 for all
+	Checks                    int // the most that one pass offers; 0 for as many as Reads
+	SmallBodies, ShortHeaders bool
+
+	// Compact, if set, has the reading server compact its store. Texts are then read once more.
+	Compact func() error
 }
 
 // A Figure is one result.
@@ -50,50 +57,65 @@ type run struct {
 	Options
 	ctx    context.Context
 	report func(Figure)
-	stamp  string // makes this run's IDs its own
-	listed int    // articles that the reading server should show
-	err    error  // the first; nothing runs after it
+	listed int   // articles that the reading server should show
+	err    error // the first; nothing runs after it
 }
 
 // Run runs the workloads, and reports each figure as it comes.
 func Run(ctx context.Context, options Options, report func(Figure)) error {
-	r := &run{Options: options, ctx: ctx, report: report, stamp: "." + strconv.FormatInt(time.Now().UnixNano(), 36)}
+	r := &run{Options: options, ctx: ctx, report: report}
 	r.Reads = cmp.Or(r.Reads, math.MaxInt)
-	if r.Conns < 1 || min(r.Texts, r.Binaries, r.Mixed, r.Singles, r.Reads) < 0 {
+	r.Checks = cmp.Or(r.Checks, r.Reads)
+	if r.Conns < 1 || min(r.Texts, r.Binaries, r.Mixed, r.Singles, r.Reads, r.Checks) < 0 {
 		return errors.New("there must be a connection, and no count can be negative")
 	}
-	r.listed, r.err = r.count()
+	r.listed, r.err = Listed(r.ctx, r.Read)
 	if r.err != nil {
 		return fmt.Errorf("%w; the groups load.g0 to load.g%d must exist", r.err, Groups-1)
 	}
-	text, binary := textBodies(), binaryBodies()
-	if w := (workload{"text" + r.stamp, r.Texts, text}); w.count > 0 {
-		r.rate("feed_text", w.feed(r.Feed), 1, "articles/s")
-		r.awaitListed(w.count)
-		some := workload{w.name, min(w.count, r.Reads), text}
-		r.rate("check", some.check(r.Feed, "438"), 1, "offers/s")
-		some.name = "unsent" + r.stamp
-		r.rate("check_new", some.check(r.Feed, "238"), 1, "offers/s")
-		r.overview()
-		r.rate("read_text", w.read(r.Read, r.Reads), 1, "articles/s")
-		r.rate("reread_text", w.read(r.Read, r.Reads), 1, "articles/s")
+	text := Shape{SmallBody: r.SmallBodies, ShortHeader: r.ShortHeaders}
+	if r.Texts > 0 {
+		r.texts(newWorkload(text, r.Texts))
 	}
-	if w := (workload{"binary" + r.stamp, r.Binaries, binary}); w.count > 0 {
-		r.rate("feed_binary", w.feed(r.Feed), w.megabytesEach(), "MB/s")
-		r.awaitListed(w.count)
-		r.rate("read_binary", w.read(r.Read, r.Reads), w.megabytesEach(), "MB/s")
-		r.rate("reread_binary", w.read(r.Read, r.Reads), w.megabytesEach(), "MB/s")
+	if r.Binaries > 0 {
+		r.binaries(newWorkload(Shape{Binary: true, ShortHeader: r.ShortHeaders}, r.Binaries))
 	}
-	if w := (workload{"mixed" + r.stamp, r.Mixed, mixed(text, binary)}); w.count > 0 {
-		r.rate("feed_mixed", w.feed(r.Feed), w.megabytesEach(), "MB/s")
+	if r.Mixed > 0 {
+		w := mixed(text, r.Mixed)
+		r.rate("feed_mixed", w.feed(r.Feed, 0), w.meanSize()/1e6, "MB/s")
 		r.awaitListed(w.count)
 	}
-	if w := (workload{"single" + r.stamp, r.Singles, text}); w.count > 0 {
-		r.latency("feed_latency", w.feed(r.Feed))
+	if r.Singles > 0 {
+		w := newWorkload(text, r.Singles)
+		r.latency("feed_latency", w.feed(r.Feed, 0))
 		r.awaitListed(w.count)
 		r.latency("read_latency", w.read(r.Read, r.Reads))
 	}
 	return r.err
+}
+
+func (r *run) texts(w workload) {
+	r.rate("feed_text", w.feed(r.Feed, 0), 1, "articles/s")
+	r.awaitListed(w.count)
+	r.rate("check", w.checkKnown(r.Feed, r.Checks), 1, "offers/s")
+	r.rate("check_new", checkNew(r.Feed, min(w.count, r.Checks)), 1, "offers/s")
+	r.overview()
+	read := w.read(r.Read, r.Reads)
+	r.rate("read_text", read, 1, "articles/s")
+	r.rate("reread_text", read, 1, "articles/s")
+	if r.Compact != nil && r.err == nil {
+		r.err = r.Compact()
+		r.rate("read_text_compacted", w.read(r.Read, r.Reads), 1, "articles/s")
+	}
+}
+
+func (r *run) binaries(w workload) {
+	megabytes := w.meanSize() / 1e6
+	r.rate("feed_binary", w.feed(r.Feed, 0), megabytes, "MB/s")
+	r.awaitListed(w.count)
+	read := w.read(r.Read, r.Reads)
+	r.rate("read_binary", read, megabytes, "MB/s")
+	r.rate("reread_binary", read, megabytes, "MB/s")
 }
 
 func (r *run) rate(name string, e exchange, scale float64, unit string) {
@@ -126,17 +148,18 @@ func (r *run) overview() {
 	if r.listed < Groups { // OVER of an empty group is an error
 		return
 	}
-	r.rate("overview", overview(r.Read, overviewPasses, &rows), float64(r.listed)/Groups, "rows/s")
-	if r.err == nil && rows.Load() != int64(r.listed*overviewPasses) {
-		r.err = fmt.Errorf("the overview had %d rows, not %d", rows.Load(), r.listed*overviewPasses)
+	passes := min(overviewPasses, (overviewRows+r.listed-1)/r.listed)
+	r.rate("overview", overview(r.Read, passes, &rows), float64(r.listed)/Groups, "rows/s")
+	if r.err == nil && rows.Load() != int64(r.listed*passes) {
+		r.err = fmt.Errorf("the overview had %d rows, not %d", rows.Load(), r.listed*passes)
 	}
 }
 
-// count returns the number of articles that the reading server lists.
-func (r *run) count() (total int, err error) {
-	ctx, done := context.WithCancel(r.ctx)
+// Listed returns the number of articles that a server lists in the groups of the load.
+func Listed(ctx context.Context, addr string) (total int, err error) {
+	ctx, done := context.WithCancel(ctx)
 	defer done()
-	c, err := dial(ctx, r.Read, "READER")
+	c, err := dial(ctx, addr, "READER")
 	for g := 0; g < Groups && err == nil; g++ {
 		var line string
 		var code, count int
@@ -153,7 +176,7 @@ func (r *run) awaitListed(more int) {
 	deadline := time.Now().Add(listingTimeout)
 	for r.err == nil {
 		var listed int
-		listed, r.err = r.count()
+		listed, r.err = Listed(r.ctx, r.Read)
 		if r.err == nil && listed >= r.listed {
 			return
 		}

@@ -36,6 +36,9 @@ func dial(ctx context.Context, addr, mode string) (*conn, error) {
 // printf leaves any error for the next flush.
 func (c *conn) printf(format string, args ...any) { _, _ = fmt.Fprintf(c.w, format, args...) }
 
+// write leaves any error for the next flush.
+func (c *conn) write(b []byte) { _, _ = c.w.Write(b) }
+
 func (c *conn) ask(command, code string) (string, error) {
 	c.printf("%s\r\n", command)
 	if err := c.w.Flush(); err != nil {

@@ -3,10 +3,10 @@ package bench
 import (
 	"bytes"
 	"fmt"
-	"math/rand/v2"
 	"sync/atomic"
-	"time"
 )
+
+var endOfBlock = []byte(".\r\n")
 
 func code(want string) func(*conn, int) error {
 	return func(c *conn, _ int) error {
@@ -15,25 +15,41 @@ func code(want string) func(*conn, int) error {
 	}
 }
 
-func (w workload) feed(addr string) exchange {
-	date := time.Now().UTC().Format(time.RFC1123Z)
-	send := func(c *conn, i int) {
-		c.printf("TAKETHIS %[1]s\r\nPath: load.example.org!not-for-mail\r\nFrom: Load <load@example.org>\r\nNewsgroups: load.g%[2]d\r\n"+
-			"Subject: article %[3]d\r\nDate: %[4]s\r\nMessage-ID: %[1]s\r\n\r\n", w.id(i), i%Groups, i, date)
-		_, _ = c.w.Write(w.body(i))
-		_, _ = c.w.WriteString(".\r\n")
-	}
-	return exchange{addr, "STREAM", w.count, send, code("239")}
+// command sends a command whose argument is an article's Message-ID.
+func (w workload) command(c *conn, verb string, i int) {
+	line := appendAll(c.w.AvailableBuffer(), verb, " ")
+	line = w.appendID(line, i)
+	c.write(append(line, "\r\n"...))
 }
 
-func (w workload) check(addr, want string) exchange {
-	return exchange{addr, "STREAM", w.count, func(c *conn, i int) { c.printf("CHECK %s\r\n", w.id(i)) }, code(want)}
+// feed streams the articles from first on.
+func (w workload) feed(addr string, first int) exchange {
+	send := func(c *conn, i int) {
+		w.command(c, "TAKETHIS", first+i)
+		c.write(w.appendHeader(c.w.AvailableBuffer(), first+i))
+		c.write(w.body(first + i))
+		c.write(endOfBlock)
+	}
+	return exchange{addr, "STREAM", w.count - first, send, code("239")}
+}
+
+// checkKnown offers some of the articles again, in random order.
+func (w workload) checkKnown(addr string, most int) exchange {
+	order := w.sample(most)
+	send := func(c *conn, i int) { w.command(c, "CHECK", order[i]) }
+	return exchange{addr, "STREAM", len(order), send, code("438")}
+}
+
+func checkNew(addr string, count int) exchange {
+	unsent := newWorkload(Shape{}, count)
+	send := func(c *conn, i int) { unsent.command(c, "CHECK", i) }
+	return exchange{addr, "STREAM", count, send, code("238")}
 }
 
 // read fetches some of the bodies in random order, and checks them.
 func (w workload) read(addr string, most int) exchange {
-	order := rand.Perm(w.count)
-	send := func(c *conn, i int) { c.printf("BODY %s\r\n", w.id(order[i])) }
+	order := w.sample(most)
+	send := func(c *conn, i int) { w.command(c, "BODY", order[i]) }
 	receive := func(c *conn, i int) error {
 		if _, err := c.expect("222"); err != nil {
 			return err
@@ -44,13 +60,13 @@ func (w workload) read(addr string, most int) exchange {
 			return err
 		}
 		if !bytes.Equal(got, want) {
-			return fmt.Errorf("%s has the wrong body", w.id(order[i]))
+			return fmt.Errorf("%s has the wrong body", w.appendID(nil, order[i]))
 		}
 		_, _ = c.r.Discard(len(want)) // buffered
 		_, err = c.expect(".\r\n")
 		return err
 	}
-	return exchange{addr, "READER", min(most, w.count), send, receive}
+	return exchange{addr, "READER", len(order), send, receive}
 }
 
 func overview(addr string, passes int, rows *atomic.Int64) exchange {
