@@ -66,7 +66,7 @@ func (n *Node) frontendConfig(hadIndex bool) frontend.Config {
 		Ring: n.members.Ring(),
 		DHT:  n.dht,
 		Dial: func(ctx context.Context, peer chord.Node) (net.Conn, error) {
-			return n.port.Dial(ctx, transport.NNTP, peer)
+			return n.members.DialBulk(ctx, transport.NNTP, peer)
 		},
 		Line: func() frontend.Line {
 			return frontend.Line{ID: n.lineage.ID(), Leader: n.lineage.LeaderID()}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"net"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -101,6 +102,7 @@ func New(config Config) (*Membership, error) {
 	m.clocks = newClocks(m.ring, config.Now)
 	m.control.Broken = m.broken
 	m.bulk.Broken = m.broken
+	m.bulk.Dial = m.DialBulk
 	m.saved.Store(new(record))
 	m.charter.Store(new(clusterpb.Charter))
 	m.merge(config.Charter)
@@ -119,6 +121,15 @@ func (m *Membership) Ring() *chord.Ring { return m.ring }
 
 // Connect returns the connection for bulk traffic to a node. Calls on it fail when the node goes down.
 func (m *Membership) Connect(n chord.Node) (grpc.ClientConnInterface, error) { return m.bulk.Conn(n) }
+
+// DialBulk makes a connection for articles, which compresses text if the node is at another site.
+// Within a site bytes cost less than processor time, and accounts travel there, which must not be compressed.
+func (m *Membership) DialBulk(ctx context.Context, protocol transport.Protocol, n chord.Node) (net.Conn, error) {
+	if n.Site == m.config.Self.Site {
+		return m.config.Port.Dial(ctx, protocol, n)
+	}
+	return m.config.Port.DialPacked(ctx, protocol, n)
+}
 
 // Register serves the Ring service.
 func (m *Membership) Register(registrar grpc.ServiceRegistrar) {

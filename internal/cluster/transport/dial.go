@@ -20,8 +20,18 @@ var (
 // Dial connects to one node, and to no other that may have taken its address:
 // that one must not count as a second copy. A zero identity accepts any member.
 func (p *Port) Dial(ctx context.Context, protocol Protocol, n chord.Node) (net.Conn, error) {
+	return p.dial(ctx, n, string(protocol))
+}
+
+// DialPacked is Dial for a connection that compresses text both ways, if the other node can.
+// It must carry no secret: sizes would show an eavesdropper what that shares with an article.
+func (p *Port) DialPacked(ctx context.Context, protocol Protocol, n chord.Node) (net.Conn, error) {
+	return p.dial(ctx, n, protocol.packed(), string(protocol))
+}
+
+func (p *Port) dial(ctx context.Context, n chord.Node, protocols ...string) (net.Conn, error) {
 	config := p.credentials.Load().tls.Clone()
-	config.NextProtos = []string{string(protocol)}
+	config.NextProtos = protocols
 	config.ServerName = nodeName(n.ID)
 	if n.ID == (chord.NodeID{}) {
 		config.ServerName = anyMember
@@ -40,7 +50,8 @@ func (p *Port) Dial(ctx context.Context, protocol Protocol, n chord.Node) (net.C
 		_ = raw.Close()
 		return nil, explain(err)
 	}
-	return conn, nil
+	_, stream := negotiated(conn)
+	return stream, nil
 }
 
 func explain(err error) error {

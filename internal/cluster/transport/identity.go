@@ -62,7 +62,7 @@ func newTLSConfig(secrets Secrets, self chord.NodeID) (*tls.Config, error) {
 	return &tls.Config{
 		MinVersion:                  tls.VersionTLS13,
 		Certificates:                []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: private}},
-		NextProtos:                  []string{string(RPC), string(Gossip), string(NNTP)},
+		NextProtos:                  []string{RPC.packed(), NNTP.packed(), string(RPC), string(Gossip), string(NNTP)}, // the answering end's order decides
 		RootCAs:                     trusted,
 		ClientCAs:                   trusted,
 		ClientAuth:                  tls.RequireAndVerifyClientCert,

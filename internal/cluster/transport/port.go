@@ -1,8 +1,8 @@
 // Package transport carries all traffic between nodes on one port.
 //
 // Every TCP connection is mutual TLS, with certificates made from the cluster
-// secret, and ALPN says which protocol follows. UDP carries only gossip, which
-// memberlist encrypts with a key from the same secret.
+// secret, and ALPN says which protocol follows and whether text is compressed.
+// UDP carries only gossip, which memberlist encrypts with a key from the same secret.
 package transport
 
 import (
@@ -152,14 +152,15 @@ func (p *Port) admit(conn *tls.Conn) bool {
 	if p.track(conn) != nil {
 		return false
 	}
+	protocol, stream := negotiated(conn)
 	p.mu.Lock()
-	l := p.listeners[Protocol(conn.ConnectionState().NegotiatedProtocol)]
+	l := p.listeners[protocol]
 	p.mu.Unlock()
 	if l == nil {
 		return false
 	}
 	select {
-	case l.conns <- conn:
+	case l.conns <- stream:
 		return true
 	case <-l.closed:
 	case <-ctx.Done():

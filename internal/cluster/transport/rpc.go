@@ -15,6 +15,9 @@ import (
 	"github.com/usenetdht/usenetdht/chord"
 )
 
+// With the header of a frame, a full buffer makes whole TLS records.
+const rpcWriteBuffer = 2*tlsRecordSize - frameHeaderSize
+
 // NewRPCServer returns a gRPC server for the connections of Listen(RPC), which
 // are authenticated and encrypted already.
 func NewRPCServer() *grpc.Server {
@@ -22,6 +25,7 @@ func NewRPCServer() *grpc.Server {
 		grpc.WaitForHandlers(true),
 		grpc.MaxConcurrentStreams(256),
 		grpc.ReadBufferSize(0), // TLS has a buffer of its own
+		grpc.WriteBufferSize(rpcWriteBuffer),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 	)
@@ -31,6 +35,8 @@ func NewRPCServer() *grpc.Server {
 type Pool struct {
 	// Broken, if set before use, is called when the other end closes a connection or a dial fails.
 	Broken func(chord.Node, error)
+	// Dial, if set before use, makes the connections in place of the port's Dial.
+	Dial func(context.Context, Protocol, chord.Node) (net.Conn, error)
 
 	port *Port
 
@@ -46,7 +52,9 @@ type pooled struct {
 }
 
 // NewPool returns an empty pool. Control and bulk traffic each want their own.
-func (p *Port) NewPool() *Pool { return &Pool{port: p, conns: make(map[chord.NodeID]pooled)} }
+func (p *Port) NewPool() *Pool {
+	return &Pool{Dial: p.Dial, port: p, conns: make(map[chord.NodeID]pooled)}
+}
 
 // Conn returns the connection to a node. A new run of the node gets a new
 // connection, so that no back-off from its absence is waited out.
@@ -69,6 +77,7 @@ func (p *Pool) Conn(n chord.Node) (grpc.ClientConnInterface, error) {
 		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return p.dial(ctx, n) }),
 		grpc.WithTransportCredentials(insecure.NewCredentials()), // Dial has done TLS
 		grpc.WithReadBufferSize(0),
+		grpc.WithWriteBufferSize(rpcWriteBuffer),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff:           backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second},
@@ -83,7 +92,7 @@ func (p *Pool) Conn(n chord.Node) (grpc.ClientConnInterface, error) {
 }
 
 func (p *Pool) dial(ctx context.Context, n chord.Node) (net.Conn, error) {
-	conn, err := p.port.Dial(ctx, RPC, n)
+	conn, err := p.Dial(ctx, RPC, n)
 	switch {
 	case p.Broken == nil:
 		return conn, err
