@@ -106,14 +106,19 @@ func (f *Flooder) pushStretch(ctx context.Context, l *link.Link, opened uint64) 
 	var offers []*index.Announcement
 	due := f.config.Index.Due()
 	for i, e := range entries {
-		// What the peer held before this link, it may since have lost.
-		held := e.HeldBy == l.PeerLog && e.Sequence > opened
+		// The peer may have started again just before this link. It may then have lost
+		// what it held, and it knows what it still holds by Message-ID alone.
+		earlier := e.Sequence <= opened
+		if earlier {
+			entries[i].Serial = index.Serial{}
+		}
+		held := e.HeldBy == l.PeerLog && !earlier
 		if !held && !e.Expiry.Passed(due) {
 			offers = append(offers, &entries[i].Announcement)
 		}
 	}
 	for pause := shortestPause; len(offers) > 0; pause = min(2*pause, longestPause) {
-		wanted, putOff, err := check(l, offers)
+		wanted, putOff, err := offer(l, offers)
 		if err != nil {
 			return err
 		}
@@ -139,20 +144,18 @@ func saveCursor(l *link.Link, end uint64) error {
 	return err
 }
 
-// check offers announcements, and returns those that are wanted now and those to offer again.
-func check(l *link.Link, offers []*index.Announcement) (wanted, putOff []*index.Announcement, err error) {
-	send := func(i int) { l.Line("CHECK ", offers[i].ID) }
-	receive := func(i int) error {
-		reply, err := l.Reply(238, 431, 438)
-		switch reply.Code {
-		case 238:
+// offer offers announcements, and returns in their order those that are wanted now and those to offer again.
+func offer(l *link.Link, offers []*index.Announcement) (wanted, putOff []*index.Announcement, err error) {
+	answers, err := l.Offer(offers)
+	for i, answer := range answers {
+		switch answer {
+		case link.Wanted:
 			wanted = append(wanted, offers[i])
-		case 431:
+		case link.Later:
 			putOff = append(putOff, offers[i])
+		case link.Had:
 		}
-		return err
 	}
-	err = l.Pipeline(len(offers), send, receive)
 	return wanted, putOff, err
 }
 

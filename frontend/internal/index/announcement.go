@@ -3,6 +3,7 @@ package index
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -29,6 +30,35 @@ type Announcement struct {
 	Restamped time.Time // when Expiry was last changed, or the zero time
 	Binary    bool      // the body holds an encoded file
 	Imported  bool      // it is not news: no outside peer is sent it, and it controls nothing
+	Serial    Serial    // it is never stored, so only the newest entries of the log have one
+}
+
+// A Serial is a short name for an announcement, by which front ends offer many at once. The
+// front end where the article enters gives it. The zero Serial is none.
+type Serial struct {
+	Run    uint64 // drawn at random when that front end starts
+	Number uint64 // counts from 1
+}
+
+// IsZero reports whether there is no serial.
+func (s Serial) IsZero() bool { return s.Run == 0 }
+
+// Next returns the serial that was given after s.
+func (s Serial) Next() Serial { return Serial{s.Run, s.Number + 1} }
+
+func (s Serial) String() string {
+	return strconv.FormatUint(s.Run, 16) + "." + strconv.FormatUint(s.Number, 10)
+}
+
+// ParseSerial undoes String. It takes no number so high that a range could wrap around.
+func ParseSerial(text string) (Serial, bool) {
+	hex, decimal, _ := strings.Cut(text, ".")
+	run, badRun := strconv.ParseUint(hex, 16, 64)
+	number, badNumber := strconv.ParseUint(decimal, 10, 63)
+	if badRun != nil || badNumber != nil || run == 0 {
+		return Serial{}, false
+	}
+	return Serial{run, number}, true
 }
 
 // Size returns the size of the article, near enough for a filter.
@@ -36,7 +66,7 @@ func (a *Announcement) Size() int64 { return int64(len(a.Header)) + 2 + a.BodyBy
 
 // Preamble returns the fields that, with Header after them, are the announcement's text.
 func (a *Announcement) Preamble() []byte {
-	text := fmt.Appendf(make([]byte, 0, 192), "%s: %s\r\n%s: bytes=%d lines=%d entered=%d",
+	text := fmt.Appendf(make([]byte, 0, 224), "%s: %s\r\n%s: bytes=%d lines=%d entered=%d",
 		KeyField, a.Key.String(), InfoField, a.BodyBytes, a.BodyLines, a.Entered.UnixMilli())
 	if a.Expiry != merkle.Never {
 		text = fmt.Appendf(text, " expires=%d", int64(a.Expiry))
@@ -49,6 +79,10 @@ func (a *Announcement) Preamble() []byte {
 	}
 	if a.Imported {
 		text = append(text, " imported"...)
+	}
+	if !a.Serial.IsZero() {
+		text = append(text, " serial="...)
+		text = append(text, a.Serial.String()...)
 	}
 	return append(text, "\r\n"...)
 }
@@ -90,6 +124,8 @@ func (a *Announcement) setParameter(parameter string) bool {
 		a.Expiry = merkle.Expiry(number)
 	case "restamped":
 		a.Restamped = time.UnixMilli(int64(number))
+	case "serial":
+		a.Serial, isNumber = ParseSerial(value)
 	case "binary":
 		a.Binary = true
 		return true

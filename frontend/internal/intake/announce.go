@@ -29,6 +29,11 @@ func (s *Sender) Announce(id string, b *Buffer, heldBy index.LogID) *Receipt {
 	return &a.Receipt
 }
 
+// OfferSerials is Offer for the announcements that have count serials, from the first on.
+func (s *Sender) OfferSerials(first index.Serial, count int) []Answer {
+	return s.intake.pipeline.serials.offer(s, first, count, s.intake.config.Now())
+}
+
 func (in *Intake) readAnnouncement(a *arrival, b *Buffer) error {
 	block, err := b.Bytes()
 	if err != nil {
@@ -88,6 +93,7 @@ func (in *Intake) file(arrivals []*index.Arrival) error {
 	if err != nil {
 		return err
 	}
+	in.pipeline.serials.settle(arrivals)
 	for i, a := range arrivals {
 		if results[i] == index.Added {
 			in.tally.announce(&a.Announcement)

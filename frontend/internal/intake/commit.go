@@ -99,7 +99,9 @@ func (p *pipeline) witness(arrivals []*arrival) {
 	announcements := make([]*index.Announcement, len(arrivals))
 	for i, a := range arrivals {
 		announcements[i] = &a.Announcement
+		a.given = true
 	}
+	p.serials.give(announcements)
 	witness, taken, err := p.config.Witness.Witness(announcements)
 	if err != nil {
 		p.fail(arrivals, err)
@@ -143,6 +145,7 @@ func (p *pipeline) index(arrivals []*arrival) {
 		p.fail(arrivals, err)
 		return
 	}
+	p.serials.settle(entries)
 	for i, a := range arrivals {
 		switch results[i] {
 		case index.Added:

@@ -33,14 +33,16 @@ type arrival struct {
 	window *semaphore.Weighted
 	room   int64 // taken from the window
 	locked bool  // it holds its ID
+	given  bool  // its serial was given here
 
 	filtered bool // by a filter server
 }
 
 // A pipeline holds the articles that are on their way to the disk. Its steps are in commit.go.
 type pipeline struct {
-	config *Config
-	tally  *tally
+	config  *Config
+	tally   *tally
+	serials *register
 
 	// Announcements have a window of their own. Two sites that witness for each
 	// other would otherwise deadlock when articles fill both windows.
@@ -57,6 +59,7 @@ func newPipeline(config *Config, tally *tally) *pipeline {
 	p := &pipeline{
 		config:             config,
 		tally:              tally,
+		serials:            newRegister(),
 		articleWindow:      semaphore.NewWeighted(windowSize),
 		announcementWindow: semaphore.NewWeighted(windowSize),
 		busy:               make(map[string]*arrival),
@@ -109,6 +112,9 @@ func (p *pipeline) finish(a *arrival, outcome Outcome) {
 		p.mu.Lock()
 		delete(p.busy, a.ID)
 		p.mu.Unlock()
+	}
+	if a.given {
+		p.serials.release(a.Serial)
 	}
 	if a.window != nil {
 		a.window.Release(a.room)

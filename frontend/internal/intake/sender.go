@@ -37,7 +37,12 @@ func (in *Intake) NewSender(client *access.Client, role Role) *Sender {
 }
 
 // Close gives up the sender's claims.
-func (s *Sender) Close() { s.claims.releaseAll(&s.claimant) }
+func (s *Sender) Close() {
+	s.claims.releaseAll(&s.claimant)
+	if s.role == Member {
+		s.intake.pipeline.serials.dropClaims(s)
+	}
+}
 
 func (s *Sender) newArrival(offered string, size int64) *arrival {
 	a := &arrival{sender: s, offered: offered, size: size}

@@ -31,9 +31,10 @@ type Link struct {
 	// Stored is the cursor as the peer gave it, even if that is past the end of the index.
 	Stored index.Cursor
 
-	index      *index.Index
-	stop       context.CancelFunc
-	lacksHolds bool // the peer does not know that command
+	index *index.Index
+	stop  context.CancelFunc
+
+	lacksHolds, lacksOffer bool // the peer does not know that command
 }
 
 // A Chore is work that shares a link with the flood. It returns how soon it must be

@@ -58,6 +58,7 @@ func init() { // HELP reads the table, so it cannot be its own initializer
 		"TAKETHIS": {run: feed((*feeder).takeThis), needs: feeding, offers: true, streams: true, block: true, usage: "message-id"},
 
 		"TAKEDHT":    {run: confer((*member).takeDHT), needs: membership, offers: true, streams: true, block: true},
+		"OFFER":      {run: confer((*member).offer), needs: membership, streams: true, minArgs: 2, maxArgs: 2, usage: "serial count"},
 		"HOLDS":      {run: confer((*member).holds), needs: membership, minArgs: 1, maxArgs: 1, usage: "message-id"},
 		"MARK":       {run: confer((*member).mark), needs: membership, minArgs: 2, maxArgs: 3, usage: "sequence change [END]"},
 		"TAKEGROUPS": {run: confer((*member).takeGroups), needs: membership, block: true},

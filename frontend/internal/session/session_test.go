@@ -9,6 +9,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/usenetdht/usenetdht/dhash"
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"github.com/usenetdht/usenetdht/frontend/internal/bodies"
 	"github.com/usenetdht/usenetdht/frontend/internal/flood"
@@ -24,18 +25,30 @@ import (
 
 // serve runs sessions over a lone node's parts, and connects to a listener of some kind.
 func serve(t *testing.T, kind session.Kind) (*session.Service, client) {
-	x := pt.OpenIndex(t, "news")
 	ring, dht := pt.LoneDHT(t)
+	service, _ := assemble(t, dht, &link.Dialer{Index: pt.OpenIndex(t, "news"), Ring: ring})
+	return service, dial(t, listen(t, service, kind))
+}
+
+// assemble joins the parts of a front end, around the index and the ring of its dialer.
+func assemble(t *testing.T, dht *dhash.DHT, dialer *link.Dialer) (*session.Service, *flood.Flooder) {
+	x := dialer.Index
+	ring := dialer.Ring
 	group, log := pt.Work(t)
 	fs := vfs.NewMem()
-	dialer := &link.Dialer{Index: x, Ring: ring}
 	own := func() numbering.Lineage { return numbering.Lineage{ID: ring.Self().ID, Leader: ring.Self().ID} }
 	numberer, err := numbering.Open(numbering.Config{Index: x, Ring: ring, Dialer: dialer, Lineage: own, FS: fs, StaleFile: "stale", Work: group, Now: time.Now, Log: log})
 	pt.Must(t, err)
-	flooder := flood.Start(flood.Config{Index: x, Ring: ring, Dialer: dialer, Now: time.Now, Log: log.Logger})
+	flooder := flood.Start(flood.Config{
+		Index: x, Ring: ring, Dialer: dialer, Disks: dht.Disks(), Now: time.Now, Log: log.Logger,
+		MayPush:  func() error { return nil },
+		NewChore: func(*link.Link) link.Chore { return func() (time.Duration, error) { return 0, nil } },
+	})
 	t.Cleanup(flooder.Close)
+	began := time.Now()
 	in, err := intake.Open(intake.Config{
-		Site: pt.Site, Index: x, Putter: dht, Witness: flooder, MaxArticleSize: 1 << 20, FS: fs, Dir: "incoming", Work: group, Now: time.Now, Log: log,
+		Site: pt.Site, Index: x, Putter: dht, Witness: flooder, MaxArticleSize: 1 << 20, FS: fs, Dir: "incoming", Work: group, Log: log,
+		Now:    func() time.Time { return began }, // so that no claim lapses on a slow machine
 		Expiry: func(article.Traits) merkle.Expiry { return merkle.Never },
 		Hold:   func() error { return nil },
 	})
@@ -49,16 +62,23 @@ func serve(t *testing.T, kind session.Kind) (*session.Service, client) {
 		Site: pt.Site, Gate: access.NewGate(access.Config{}), Library: library, Intake: in, Flooder: flooder, Numberer: numberer, Work: group, Now: time.Now, Log: log,
 	})
 	service.SetRules(session.Rules{Access: access.NewRules(nil, nil, access.Limits{}), Carried: article.Everything, IdleTimeout: time.Minute})
+	return service, flooder
+}
 
+func listen(t *testing.T, service *session.Service, kind session.Kind) (addr string) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	pt.Must(t, err)
 	service.Serve(listener, kind)
-	conn, err := textproto.Dial("tcp", listener.Addr().String())
+	return listener.Addr().String()
+}
+
+func dial(t *testing.T, addr string) client {
+	conn, err := textproto.Dial("tcp", addr)
 	pt.Must(t, err)
 	t.Cleanup(func() { _ = conn.Close() })
 	c := client{conn, t}
 	c.want("200")
-	return service, c
+	return c
 }
 
 type client struct {

@@ -3,6 +3,8 @@ package session
 import (
 	"slices"
 
+	"github.com/usenetdht/usenetdht/frontend/internal/index"
+	"github.com/usenetdht/usenetdht/frontend/internal/intake"
 	"github.com/usenetdht/usenetdht/frontend/internal/link"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/nntp"
@@ -24,6 +26,24 @@ func (m *member) modeDHT(args []string) error {
 		return err
 	}
 	m.out.send(status(203, link.FormatLogID(ownLog), link.FormatCursor(cursor)))
+	return nil
+}
+
+var offerAnswers = [...]link.Answer{intake.Wanted: link.Wanted, intake.Later: link.Later, intake.Unwanted: link.Had}
+
+// offer is CHECK for a range of serials.
+func (m *member) offer(args []string) error {
+	first, isSerial := index.ParseSerial(args[0])
+	count, isNumber := article.ParseNumber(args[1])
+	if !isSerial || !isNumber || count == 0 || count > link.MaxOffered {
+		return errSyntax
+	}
+	m.in.Widen()
+	letters := make([]link.Answer, count)
+	for i, answer := range m.sender.OfferSerials(first, int(count)) {
+		letters[i] = offerAnswers[answer]
+	}
+	m.out.send(status(296, string(letters)))
 	return nil
 }
 
