@@ -104,8 +104,9 @@ func writeRaw(w io.Writer, data []byte) error {
 	first := min(len(data), tlsRecordSize-frameHeaderSize)
 	buffer := buffers.Get(frameHeaderSize + first)
 	defer buffers.Put(buffer)
-	record := append((*buffer)[:frameHeaderSize], data[:first]...)
+	record := (*buffer)[:frameHeaderSize+first]
 	putFrameHeader(record, rawFrame, len(data))
+	copy(record[frameHeaderSize:], data)
 	_, err := w.Write(record)
 	if err == nil && first < len(data) {
 		_, err = w.Write(data[first:])
