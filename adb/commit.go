@@ -104,7 +104,7 @@ func (s *Store) write(puts []*put) error {
 	}
 	tails := make(tails)
 	e := s.newEdit()
-	e.objects = make(map[chord.ID]location, count)
+	e.objects = make(map[chord.ID]change, count)
 	for _, p := range puts {
 		for i, o := range p.objects {
 			old, err := e.locate(o.Key)
@@ -155,7 +155,8 @@ func (s *Store) append(e *edit, tails tails) error {
 		s.files.grow(f, t.end)
 		f.latest = max(f.latest, t.latest)
 		f.appended = true
-		e.files[f] = true
+		f.written = s.config.Now()
+		e.save(f)
 	}
 	if err := e.commit(pebble.NoSync); err != nil {
 		return err
@@ -187,6 +188,7 @@ func (s *Store) plan(e *edit, tails tails, old location, r record, data []byte) 
 	r.expiry = max(r.expiry, old.expiry)
 	f := s.files.current(bucketFor(r.expiry, s.config.Now()))
 	e.replace(r.key, old, location{r.expiry, f.number, tails.add(f, r, data), r.size})
+	e.count(f, tally{loose: looseBytes(data)})
 }
 
 // sound reports whether a stored copy can stand for a second put of its key.
@@ -194,7 +196,7 @@ func (s *Store) sound(e *edit, key chord.ID, l location) bool {
 	if _, fresh := e.objects[key]; fresh {
 		return true
 	}
-	_, err := s.read(key, l, nil)
+	_, _, err := s.readRecord(key, l, new([]byte))
 	f := s.files.byNumber[l.file]
 	return err == nil && f != nil && !f.doomed
 }
@@ -212,7 +214,7 @@ func (s *Store) seal(tails tails) error {
 	e := s.newEdit()
 	for f, t := range tails {
 		start := max(f.size, fileHeaderSize)
-		e.files[f] = true
+		e.save(f)
 		e.remnants = append(e.remnants, remnant{file: f.number, offset: start, length: t.end - start})
 	}
 	return e.commit(pebble.Sync)

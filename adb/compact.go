@@ -47,12 +47,15 @@ type Compaction struct {
 	// Background stops once a quarter of the store is free, passes over files that would
 	// free little, and makes way for new objects.
 	Background bool
+	// Pack also compresses text, and rewrites files for the sake of that alone.
+	Pack bool
 	// Pace, if not nil, is called with the size of each read.
 	Pace func(size int)
 	// Progress, if not nil, is called before each file, and after the last.
 	Progress func(Compacted)
 
-	refile bool // it takes the misfiled files, all of them and no others
+	refile   bool // it takes the misfiled files, all of them and no others
+	packOnly bool // it takes the files that are ripe for packing, likewise
 }
 
 // Compacted is what a compaction has done so far.
@@ -67,6 +70,12 @@ type Compacted struct {
 // Whenever it is interrupted, by an error or a crash, every copy that was not spare is
 // still there. After an error in one file it goes on with the next.
 func (s *Store) Compact(ctx context.Context, c Compaction) (done Compacted, err error) {
+	release := s.packing.hold()
+	defer release()
+	return s.compact(ctx, c)
+}
+
+func (s *Store) compact(ctx context.Context, c Compaction) (done Compacted, err error) {
 	if c.Pace == nil {
 		c.Pace = func(int) {}
 	}
@@ -80,7 +89,7 @@ func (s *Store) Compact(ctx context.Context, c Compaction) (done Compacted, err 
 	done.Planned = len(plan)
 	var failure error
 	for _, p := range plan {
-		if c.Background && !c.refile && !s.freeIsUnder(custody.Roomy) {
+		if c.Background && !c.refile && !c.packOnly && !s.freeIsUnder(custody.Roomy) {
 			break
 		}
 		c.Progress(done)
@@ -101,26 +110,26 @@ type prospect struct {
 	file       *file
 	size, gain int64
 	misfiled   bool
+	packable   bool
 }
 
 func (s *Store) planCompaction(ctx context.Context, c Compaction) ([]prospect, error) {
 	s.writing.Lock()
 	prospects := make(map[uint64]*prospect)
-	usage := s.Usage()
-	dead := -usage.Bytes - recordHeaderSize*usage.Objects // in all files
 	misfiled := false
 	for number, f := range s.files.byNumber {
-		if f.size > 0 && !f.doomed {
-			prospects[number] = &prospect{file: f, size: f.size, misfiled: f.misfiled}
-			misfiled = misfiled || f.misfiled
-			dead += f.size - fileHeaderSize
+		if f.size == 0 || f.doomed {
+			continue
 		}
+		dead := f.size - fileHeaderSize - f.tally.bytes - recordHeaderSize*f.tally.objects
+		packing := c.packingGain(s, f)
+		prospects[number] = &prospect{file: f, size: f.size, gain: dead + packing, misfiled: f.misfiled, packable: packing > 0}
+		misfiled = misfiled || f.misfiled
 	}
 	s.writing.Unlock()
 
-	// To find the dead bytes takes a pass over the index, which a few of them are not worth.
-	if misfiled || dead > 0 && (!c.Background || dead >= usage.Bytes/leastGain) {
-		if err := s.findDeadBytes(ctx, prospects); err != nil {
+	if misfiled && !c.packOnly {
+		if err := s.findExpiredBytes(ctx, prospects); err != nil {
 			return nil, err
 		}
 	}
@@ -143,22 +152,21 @@ func (c Compaction) takes(p prospect) bool {
 	switch {
 	case c.refile:
 		return p.misfiled
+	case c.packOnly:
+		return p.packable && !p.misfiled
 	case c.Background:
 		return p.gain > 0 && p.gain >= p.size/leastGain
 	}
 	return p.gain > 0 || p.misfiled
 }
 
-// findDeadBytes sets each file's gain to the bytes that a rewrite would leave behind, spare copies aside.
-func (s *Store) findDeadBytes(ctx context.Context, prospects map[uint64]*prospect) error {
-	for _, p := range prospects {
-		p.gain = p.size - fileHeaderSize
-	}
+// findExpiredBytes adds to each misfiled file's gain the objects that are due by their new expiry times.
+func (s *Store) findExpiredBytes(ctx context.Context, prospects map[uint64]*prospect) error {
 	due := s.config.Due()
 	return s.eachObject(func(_ chord.ID, l location) error {
 		p := prospects[l.file]
-		if p != nil && l.offset < p.size && (!p.misfiled || !l.expiry.Passed(due)) {
-			p.gain -= int64(recordHeaderSize + l.size)
+		if p != nil && p.misfiled && l.expiry.Passed(due) {
+			p.gain += int64(recordHeaderSize + l.size)
 		}
 		return ctx.Err()
 	})

@@ -39,7 +39,7 @@ func (s *Store) Discard(dueBy, storedBefore time.Time) error {
 			f.doomed = true
 			f.sealed = true
 			f.latest = longAgo
-			e.files[f] = true
+			e.save(f)
 		}
 	}
 	if len(e.files) == 0 {

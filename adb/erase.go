@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 
@@ -19,8 +20,8 @@ import (
 //
 // Erase can promise that no copy is left only because every byte of object data in the files
 // belongs to a location or to a remnant. Whatever takes an object out of the index and leaves
-// its file in place must record a remnant in the same edit. Nobody knows whose bytes a torn
-// write holds, so each Erase overwrites all of those.
+// its file in place must record a remnant in the same edit, or flag the file as vacating, which
+// Erase then searches. Nobody knows whose bytes a torn write holds, so each Erase overwrites all of those.
 type remnant struct {
 	key            chord.ID
 	file           uint64
@@ -66,24 +67,65 @@ func (s *Store) Erase(keys ...chord.ID) error {
 		s.barred[key] = true
 	}
 	s.writing.Unlock()
-	if _, err := s.forget(keys, func(location) bool { return true }, true); err != nil {
+	if _, err := s.forget(keys, func(location) bool { return true }); err != nil {
 		return err
 	}
+	vacated, err := s.findVacated(keys)
 
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	var errs []error
-	for _, key := range append(slices.Clip(keys), chord.ID{}) {
-		errs = append(errs, s.eachRemnant(remnantsOf(key), func(r remnant) error {
-			if f := s.files.byNumber[r.file]; f != nil {
-				if err := s.overwrite(f, r); err != nil {
-					return fmt.Errorf("cannot erase from %s: %w", f.path, err)
-				}
+	errs := []error{err}
+	erase := func(r remnant) error {
+		if f := s.files.byNumber[r.file]; f != nil {
+			if err := s.overwrite(f, r); err != nil {
+				return fmt.Errorf("cannot erase from %s: %w", f.path, err)
 			}
-			return s.deleteFromIndex(r.indexKey(), pebble.NoSync)
-		}))
+		}
+		return s.deleteFromIndex(r.indexKey())
+	}
+	for _, r := range vacated {
+		errs = append(errs, erase(r))
+	}
+	for _, key := range append(slices.Clip(keys), chord.ID{}) {
+		errs = append(errs, s.eachRemnant(remnantsOf(key), erase))
 	}
 	return errors.Join(errs...)
+}
+
+// findVacated searches the files that are on their way out for copies of some objects, and for bytes that belong to no record.
+func (s *Store) findVacated(keys []chord.ID) (found []remnant, err error) {
+	var files []file
+	s.writing.Lock()
+	for _, f := range s.files.byNumber {
+		if f.vacating || f.disowned {
+			files = append(files, *f)
+		}
+	}
+	s.writing.Unlock()
+	keys = slices.SortedFunc(slices.Values(keys), chord.ID.Compare)
+	for _, f := range files {
+		end := int64(fileHeaderSize) // of the last sound record
+		skipTo := func(offset int64) {
+			if offset > end {
+				found = append(found, remnant{file: f.number, offset: end, length: offset - end})
+			}
+		}
+		failure := scan(bucketReader{s, f.number}, end, f.size, func(r record, offset int64) error {
+			skipTo(offset)
+			end = offset + int64(recordHeaderSize+r.size)
+			if _, wanted := slices.BinarySearchFunc(keys, r.key, chord.ID.Compare); wanted {
+				found = append(found, remnant{r.key, f.number, offset, end - offset})
+			}
+			return nil
+		})
+		switch {
+		case failure == nil || errors.Is(failure, io.EOF):
+			skipTo(f.size)
+		case !errors.Is(failure, os.ErrNotExist):
+			err = errors.Join(err, fmt.Errorf("cannot search %s: %w", f.path, failure))
+		}
+	}
+	return found, err
 }
 
 // overwrite leaves a record of zeros, so that the file can still be walked.
@@ -112,7 +154,9 @@ func (s *Store) overwrite(f *file, r remnant) error {
 	return w.SyncData()
 }
 
-// dropRemnants forgets the remnants of a file that is gone, since its number may be used again.
+const remnantsPerBatch = 4096
+
+// dropRemnants forgets the remnants of a file that is going.
 func (s *Store) dropRemnants(file uint64) error {
 	batch := s.db.NewBatch()
 	commit := func() error {
@@ -125,7 +169,7 @@ func (s *Store) dropRemnants(file uint64) error {
 		if r.file != file {
 			return nil
 		}
-		if err := batch.Delete(r.indexKey(), nil); err != nil || batch.Count() < reclaimStep {
+		if err := batch.Delete(r.indexKey(), nil); err != nil || batch.Count() < remnantsPerBatch {
 			return err
 		}
 		return commit()

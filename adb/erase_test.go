@@ -10,8 +10,6 @@ import (
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-
-	"github.com/usenetdht/usenetdht/chord"
 )
 
 func copiesOnDisk(t *testing.T, s *Store, text string) (count int) {
@@ -50,12 +48,24 @@ func TestEraseLeavesNoCopyInAnyFile(t *testing.T) {
 				t.Errorf("%d parts are left", count)
 			}
 			expectOnly(t, s, before, after)
-			must(t, walk(bucketReader{s, 1}, s.files.byNumber[1].size, func(chord.ID) error { return nil }))
+			mustBeWholeRecords(t, s, 1)
 			must(t, s.Close())
 			s, err = Rebuild(config)
 			must(t, err)
 			expectOnly(t, s, before, after)
 			must(t, s.Close())
 		})
+	}
+}
+
+func mustBeWholeRecords(t *testing.T, s *Store, number uint64) {
+	t.Helper()
+	sound, size := int64(fileHeaderSize), s.files.byNumber[number].size
+	must(t, scan(bucketReader{s, number}, sound, size, func(r record, _ int64) error {
+		sound += int64(recordHeaderSize + r.size)
+		return nil
+	}))
+	if sound != size {
+		t.Errorf("only %d of the file's %d bytes are sound records", sound, size)
 	}
 }

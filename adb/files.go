@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
@@ -30,11 +31,16 @@ type file struct {
 	sealed bool          // it is neither appended to nor replayed; see Store.seal
 	doomed bool          // it is being reclaimed, and is sealed too
 
+	tally   tally
+	written time.Time // last, or else when the store was opened
+
+	vacating bool // it has copies that a rewrite has moved, and of which there is no remnant
+	disowned bool // the index has forgotten it, and it has yet to be unlinked; fileSet.mu guards this too
 	appended bool // since the store was opened
 	misfiled bool // the index has other expiry times for some of its objects; see Store.Restamp
 }
 
-// A fileSet is all the bucket files. All its methods but holds and openForReading need Store.writing.
+// A fileSet is all the bucket files. All its methods but holds, snapshot and openForReading need Store.writing.
 type fileSet struct {
 	fs      vfs.FS
 	dir     string
@@ -47,6 +53,7 @@ type fileSet struct {
 
 	mu       sync.RWMutex // for changes to byNumber, and for reading it without Store.writing
 	byNumber map[uint64]*file
+	held     map[uint64]bool // what snapshot has returned, or nil if that is out of date
 }
 
 func newFileSet(fs vfs.FS, dir string, capacity int64) *fileSet {
@@ -92,6 +99,7 @@ func (set *fileSet) add(bucket merkle.Expiry, number uint64) *file {
 	set.mu.Lock()
 	defer set.mu.Unlock()
 	set.byNumber[number] = f
+	set.held = nil
 	return f
 }
 
@@ -107,6 +115,7 @@ func (set *fileSet) remove(f *file) {
 	set.mu.Lock()
 	defer set.mu.Unlock()
 	delete(set.byNumber, f.number)
+	set.held = nil
 }
 
 func (set *fileSet) grow(f *file, size int64) {
@@ -172,10 +181,49 @@ func (set *fileSet) closeWriters() {
 	clear(set.writers)
 }
 
+// holds reports whether the objects in a file still count.
 func (set *fileSet) holds(number uint64) bool {
 	set.mu.RLock()
 	defer set.mu.RUnlock()
-	return set.byNumber[number] != nil
+	f := set.byNumber[number]
+	return f != nil && !f.disowned
+}
+
+func (set *fileSet) disown(f *file) {
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	f.disowned = true
+	set.held = nil
+}
+
+// snapshot returns what holds would say now of each file. The map never changes.
+func (set *fileSet) snapshot() map[uint64]bool {
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	if set.held == nil {
+		set.held = make(map[uint64]bool, len(set.byNumber))
+		for number, f := range set.byNumber {
+			set.held[number] = !f.disowned
+		}
+	}
+	return set.held
+}
+
+// renumber gives a file a number that has never been used.
+func (set *fileSet) renumber(old *file) error {
+	set.remove(old)
+	f := set.add(old.bucket, set.last+1)
+	folder := set.fs.PathDir(f.path)
+	if err := kv.MakeDir(set.fs, folder); err != nil {
+		return err
+	}
+	if err := set.fs.Rename(old.path, f.path); err != nil {
+		return err
+	}
+	if err := kv.SyncDir(set.fs, folder); err != nil {
+		return err
+	}
+	return kv.SyncDir(set.fs, set.fs.PathDir(old.path))
 }
 
 func (set *fileSet) openForReading(number uint64) (vfs.File, error) {

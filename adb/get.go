@@ -10,6 +10,8 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/usenetdht/usenetdht/chord"
+	"github.com/usenetdht/usenetdht/internal/base/buffers"
+	"github.com/usenetdht/usenetdht/internal/base/squeeze"
 )
 
 var errDamaged = errors.New("damaged record")
@@ -44,29 +46,46 @@ func (s *Store) Get(key chord.ID, buffer *[]byte) (Object, error) {
 	return Object{}, cmp.Or(err, ErrNotFound)
 }
 
+// read returns an object's plain bytes. They lie in buffer, unless that is nil.
 func (s *Store) read(key chord.ID, l location, buffer *[]byte) ([]byte, error) {
 	if buffer == nil {
 		buffer = new([]byte)
 	}
+	r, data, err := s.readRecord(key, l, buffer)
+	if err != nil || r.kind != packedRecord {
+		return data, err
+	}
+	block := buffers.Get(len(data))
+	defer buffers.Put(block)
+	data, err = squeeze.Unpack(*buffer, append(*block, data...))
+	if err != nil {
+		return nil, errDamaged
+	}
+	*buffer = data
+	return data, nil
+}
+
+// readRecord returns a record and its data as they are stored, checked against their checksums.
+func (s *Store) readRecord(key chord.ID, l location, buffer *[]byte) (record, []byte, error) {
 	*buffer = slices.Grow((*buffer)[:0], recordHeaderSize+l.size)
 	b := (*buffer)[:recordHeaderSize+l.size]
 	n, err := s.readers.readAt(l.file, b, l.offset)
 	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, os.ErrNotExist) {
-		return nil, err
+		return record{}, nil, err
 	}
 	r, sound := parseRecord(b[:n], l.offset)
 	data := b[recordHeaderSize:]
 	if !sound || n < len(b) || r.key != key || r.checksum != checksum(data) {
-		return nil, errDamaged
+		return record{}, nil, errDamaged
 	}
-	return data, nil
+	return r, data, nil
 }
 
 // Damaged counts the objects that have been dropped as damaged since the store was opened.
 func (s *Store) Damaged() int64 { return s.damaged.Load() }
 
 func (s *Store) dropDamaged(key chord.ID, l location) error {
-	dropped, err := s.forget([]chord.ID{key}, func(now location) bool { return now == l }, true)
+	dropped, err := s.forget([]chord.ID{key}, func(now location) bool { return now == l })
 	if dropped > 0 {
 		s.damaged.Add(1)
 		s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
@@ -75,9 +94,8 @@ func (s *Store) dropDamaged(key chord.ID, l location) error {
 }
 
 // forget removes keys from the index. It spares a key whose location is no longer the one
-// meant, since a Put may have stored it anew. If the bytes remain in their file, they
-// become remnants.
-func (s *Store) forget(keys []chord.ID, meant func(location) bool, remain bool) (dropped int, err error) {
+// meant, since a Put may have stored it anew. Their bytes become remnants.
+func (s *Store) forget(keys []chord.ID, meant func(location) bool) (dropped int, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	e := s.newEdit()
@@ -86,12 +104,8 @@ func (s *Store) forget(keys []chord.ID, meant func(location) bool, remain bool) 
 		if err != nil {
 			return 0, err
 		}
-		switch {
-		case !l.stored() || !meant(l):
-		case remain:
+		if l.stored() && meant(l) {
 			e.replace(key, l, location{})
-		default:
-			e.move(key, l, location{})
 		}
 	}
 	return len(e.objects), e.commit(pebble.Sync)

@@ -40,6 +40,13 @@ func (s *Store) copyRecord(w io.Writer, key chord.ID, l location) error {
 	if !sound || r.key != key {
 		return errDamaged
 	}
+	if r.kind == packedRecord {
+		data, err := s.read(key, l, buffer)
+		if err == nil {
+			_, err = w.Write(data)
+		}
+		return err
+	}
 	var sum uint32
 	for at := 0; at < l.size; at += copyStep {
 		part := (*buffer)[:min(copyStep, l.size-at)]
@@ -62,17 +69,43 @@ func (s *Store) copyRecord(w io.Writer, key chord.ID, l location) error {
 func (s *Store) ReadPart(key chord.ID, part []byte, offset int) error {
 	l, err := s.locate(key)
 	for err == nil && l.stored() {
-		if offset < 0 || offset > l.size-len(part) {
-			return fmt.Errorf("object %s has %d bytes, so none from %d to %d", key, l.size, offset, offset+len(part))
-		}
 		read := l
-		readErr := s.readFromRecord(read, part, recordHeaderSize+offset)
+		readErr := s.readPart(key, read, part, offset)
 		l, err = s.locate(key) // a rewrite may have moved it meanwhile, or Erase overwritten it
 		if err == nil && l == read {
 			return readErr
 		}
 	}
 	return cmp.Or(err, ErrNotFound)
+}
+
+func (s *Store) readPart(key chord.ID, l location, part []byte, offset int) error {
+	checkRange := func(size int) error {
+		if offset < 0 || offset > size-len(part) {
+			return fmt.Errorf("object %s has %d bytes, so none from %d to %d", key, size, offset, offset+len(part))
+		}
+		return nil
+	}
+	if l.size <= maxPacked { // it may be packed
+		buffer := buffers.Get(recordHeaderSize + l.size)
+		defer buffers.Put(buffer)
+		header := (*buffer)[:recordHeaderSize]
+		if err := s.readFromRecord(l, header, 0); err != nil {
+			return err
+		}
+		if r, sound := parseRecord(header, l.offset); !sound || r.kind == packedRecord {
+			data, err := s.read(key, l, buffer)
+			err = cmp.Or(err, checkRange(len(data)))
+			if err == nil {
+				copy(part, data[offset:])
+			}
+			return err
+		}
+	}
+	if err := checkRange(l.size); err != nil {
+		return err
+	}
+	return s.readFromRecord(l, part, recordHeaderSize+offset)
 }
 
 func (s *Store) readFromRecord(l location, b []byte, offset int) error {

@@ -7,18 +7,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2"
-
-	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
-const (
-	// While there is room, an expired file stays this long, for sites whose clocks are behind.
-	expiryGrace = 10 * time.Minute
-	// reclaimStep is the number of objects that leave the index while writes wait.
-	reclaimStep = 4096
-)
+// While there is room, an expired file stays this long, for sites whose clocks are behind.
+const expiryGrace = 10 * time.Minute
 
 // expiryTime returns the time by which the tree should judge expiry.
 func (s *Store) expiryTime() time.Time {
@@ -34,12 +27,12 @@ func (s *Store) reclaim(needed int64) error {
 	defer s.reclaiming.Unlock()
 	doomed, err := s.doom(needed)
 	for _, f := range doomed {
-		if failed := s.unlink(f); failed != nil {
+		if failed := s.remove(f, false); failed != nil {
 			err = errors.Join(err, fmt.Errorf("cannot reclaim %s: %w", f.path, failed))
 		}
 	}
-	if s.tree.Dirty() > maxDirty {
-		s.upkeep.Add(struct{}{})
+	if len(doomed) > 0 {
+		s.table.Tidy()
 	}
 	return err
 }
@@ -83,42 +76,11 @@ func (s *Store) dueWithGrace() time.Time {
 	return lenient
 }
 
-// unlink removes a file's objects from the index, and then the file.
-func (s *Store) unlink(f *file) error {
-	var keys []chord.ID
-	flush := func() error {
-		_, err := s.forget(keys, func(l location) bool { return l.file == f.number }, false)
-		keys = keys[:0]
-		return err
-	}
-	add := func(key chord.ID) error {
-		keys = append(keys, key)
-		if len(keys) < reclaimStep {
-			return nil
-		}
-		return flush()
-	}
-	err := walk(bucketReader{s, f.number}, f.size, add)
-	if err != nil { // the index knows what a damaged file cannot tell
-		err = s.eachObject(func(key chord.ID, l location) error {
-			if l.file != f.number {
-				return nil
-			}
-			return add(key)
-		})
-	}
-	if err = errors.Join(err, flush()); err != nil {
-		return err
-	}
-	return s.remove(f, false)
-}
-
-// remove unlinks a file in which the index names no object. Its caller holds Store.reclaiming.
+// remove unlinks a file, and so drops every object in it. Its caller holds Store.reclaiming.
 //
 // The index forgets the file, durably, before the file goes. A crash between the two leaves
 // at worst a file that is not needed, which Open indexes again and which goes a second time.
-// In the other order, Open would search the whole index for the objects of a missing file.
-// A misfiled file is worth that, since indexing it again would bring its old expiry times back.
+// A misfiled file goes first, since indexing it again would bring its old expiry times back.
 func (s *Store) remove(f *file, rewritten bool) error {
 	if err := s.dropRemnants(f.number); err != nil {
 		return err
@@ -130,10 +92,7 @@ func (s *Store) remove(f *file, rewritten bool) error {
 			return err
 		}
 	}
-	if err := s.deleteFromIndex(misfileKey(f.number), pebble.NoSync); err != nil {
-		return err
-	}
-	if err := s.deleteFromIndex(fileKey(f.number), pebble.Sync); err != nil {
+	if err := s.forgetFile(f); err != nil {
 		return err
 	}
 	if err := s.config.FS.Remove(f.path); err != nil && !errors.Is(err, os.ErrNotExist) {

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	fileFormat     = 1
+	fileFormat     = 2
 	fileMagic      = "UDHTADB\n"
 	fileHeaderSize = 16
 
@@ -27,12 +27,13 @@ func appendFileHeader(b []byte, version uint32) []byte {
 	return binary.BigEndian.AppendUint32(b, checksum(b[len(b)-12:]))
 }
 
-// checkFileHeader refuses a newer format. A damaged header says nothing either way.
-func checkFileHeader(path string, b []byte) (sound bool, err error) {
+// checkFileHeader reports whether a header is sound and of the present format. It refuses a newer one.
+func checkFileHeader(path string, b []byte) (current bool, err error) {
 	if len(b) < fileHeaderSize || string(b[:8]) != fileMagic || checksum(b[:12]) != binary.BigEndian.Uint32(b[12:]) {
 		return false, nil
 	}
-	return true, format.Check(path, uint64(binary.BigEndian.Uint32(b[8:])), fileFormat)
+	found := uint64(binary.BigEndian.Uint32(b[8:]))
+	return found == fileFormat, format.Check(path, found, fileFormat)
 }
 
 type recordKind byte
@@ -41,7 +42,10 @@ const (
 	objectRecord    recordKind = 1
 	extensionRecord recordKind = 2
 	erasedRecord    recordKind = 3
+	packedRecord    recordKind = 4
 )
+
+func (k recordKind) isObject() bool { return k == objectRecord || k == packedRecord }
 
 // A record is the header that frames an object in a bucket file.
 type record struct {

@@ -11,7 +11,6 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
@@ -20,33 +19,50 @@ const replayStep = 1 << 16
 
 // recover makes the index agree with the files. With no index, it builds one.
 func (s *Store) recover() error {
-	usage := Usage{Capacity: s.config.Capacity}
-	if _, err := kv.Get(s.db, usageKey, usage.decode); err != nil {
+	if err := s.findFiles(); err != nil {
 		return err
 	}
-	s.usage.Store(&usage)
-	if err := s.files.discover(); err != nil {
+	if err := s.openTable(s.files); err != nil {
 		return err
 	}
-	lost, err := s.loadFiles()
-	if err != nil {
+	if err := s.convert(); err != nil {
 		return err
-	}
-	if err := s.loadMisfiled(); err != nil {
-		return err
-	}
-	if len(lost) > 0 {
-		if err := s.forgetFiles(lost); err != nil {
-			return err
-		}
 	}
 	for _, number := range slices.Sorted(maps.Keys(s.files.byNumber)) {
 		f := s.files.byNumber[number]
+		f.written = s.config.Now()
 		if err := s.replay(f); err != nil {
 			return fmt.Errorf("cannot recover the object store: %w", err)
 		}
 	}
 	return s.syncIndex()
+}
+
+// findFiles matches the files on the disk with those in the index.
+func (s *Store) findFiles() error {
+	last, err := kv.GetNumber(s.db, lastFileKey)
+	if err != nil {
+		return err
+	}
+	s.files.last = last
+	if err := s.files.discover(); err != nil {
+		return err
+	}
+	known, err := s.loadFiles()
+	if err != nil {
+		return err
+	}
+	// A file that the index has forgotten may be back, after a crash or by an operator's hand.
+	// Under its old number it would bring the entries that lapsed with it to life.
+	for _, number := range slices.Sorted(maps.Keys(s.files.byNumber)) {
+		if number > last || known[number] {
+			continue
+		}
+		if err := s.files.renumber(s.files.byNumber[number]); err != nil {
+			return err
+		}
+	}
+	return s.loadMisfiled()
 }
 
 // Rebuild is Open after discarding the index and the tree. The store must not be open.
@@ -97,7 +113,7 @@ func (s *Store) replay(f *file) error {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	sound, err := checkFileHeader(f.path, header[:n])
+	current, err := checkFileHeader(f.path, header[:n])
 	if err != nil {
 		return err
 	}
@@ -112,15 +128,18 @@ func (s *Store) replay(f *file) error {
 			skipTo(offset)
 			end = offset + int64(recordHeaderSize+r.size)
 			f.latest = max(f.latest, r.expiry)
+			if r.kind == objectRecord {
+				e.count(f, tally{loose: guessLoose(r.size)})
+			}
 			if err := e.replay(r, location{r.expiry, f.number, offset, r.size}); err != nil {
 				return err
 			}
 			return step()
 		})
 		skipTo(info.Size())
-		f.sealed = !sound || info.Size() < f.size
+		f.sealed = !current || info.Size() < f.size
 		s.files.grow(f, info.Size())
-		e.files[f] = true
+		e.save(f)
 		return err
 	})
 }
@@ -132,42 +151,14 @@ func (e *edit) replay(r record, at location) error {
 		return err
 	}
 	switch {
-	case r.kind == objectRecord && r.expiry >= old.expiry:
+	case r.kind.isObject() && r.expiry >= old.expiry:
 		e.replace(r.key, old, at)
-	case r.kind == objectRecord && (old.file != at.file || old.offset != at.offset):
+	case r.kind.isObject() && (old.file != at.file || old.offset != at.offset):
 		e.remnants = append(e.remnants, remnantAt(r.key, at))
 	case r.kind == extensionRecord && r.expiry >= old.expiry && old.file == at.file:
 		e.move(r.key, old, location{r.expiry, old.file, old.offset, old.size})
 	}
 	return nil
-}
-
-// forgetFiles removes from the index the objects of files that are gone.
-func (s *Store) forgetFiles(lost map[uint64]bool) error {
-	before := s.Usage().Objects
-	err := s.editInSteps(func(e *edit, step func() error) error {
-		return s.eachObject(func(key chord.ID, l location) error {
-			if lost[l.file] {
-				e.move(key, l, location{})
-			}
-			return step()
-		})
-	})
-	for number := range lost {
-		if err == nil {
-			err = s.dropRemnants(number)
-		}
-		if err == nil {
-			err = s.deleteFromIndex(misfileKey(number), pebble.NoSync)
-		}
-		if err == nil {
-			err = s.deleteFromIndex(fileKey(number), pebble.NoSync)
-		}
-	}
-	if dropped := before - s.Usage().Objects; dropped > 0 {
-		s.config.Log.Error("bucket files are missing; their objects were dropped", "files", len(lost), "objects", dropped)
-	}
-	return err
 }
 
 // editInSteps runs a change that may be too large for memory. The change calls

@@ -18,10 +18,17 @@ func (s *Store) Refile(ctx context.Context, pace func(ctx context.Context, size 
 	})
 }
 
-// HoldRefiling ends a Refile that is under way, and has later ones do nothing until release is called.
-// Refiling moves copies out of the files in which a Survey has found them. So a compaction that is to
-// drop every spare copy must hold it from before its survey.
-func (s *Store) HoldRefiling() (release func()) { return s.refiling.hold() }
+// HoldRefiling ends a Refile or a Pack that is under way, and has later ones do nothing until release is called.
+// Both move copies out of the files in which a Survey has found them. So a compaction that is to
+// drop every spare copy must hold them from before its survey.
+func (s *Store) HoldRefiling() (release func()) {
+	releaseRefiling := s.refiling.hold()
+	releasePacking := s.packing.hold()
+	return func() {
+		releasePacking()
+		releaseRefiling()
+	}
+}
 
 // A yielding task runs only while nobody holds it up.
 type yielding struct {

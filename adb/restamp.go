@@ -21,6 +21,8 @@ func misfileKey(number uint64) []byte {
 // now wanted. Until [Store.Refile] has moved the objects, their room does not come back early,
 // and an index that is rebuilt from the files has the old times.
 func (s *Store) Restamp(ctx context.Context, changes []merkle.Entry) error {
+	release := s.packing.hold()
+	defer release()
 	if err := s.copying.Acquire(ctx, 1); err != nil { // a rewrite would take a changed location for one that has gone
 		return err
 	}
@@ -44,7 +46,7 @@ func (s *Store) Restamp(ctx context.Context, changes []merkle.Entry) error {
 		f.latest = max(f.latest, change.Expiry)
 		f.misfiled = true
 		f.sealed = true
-		e.files[f] = true
+		e.save(f)
 	}
 	if len(e.files) == 0 {
 		return nil

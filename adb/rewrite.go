@@ -160,8 +160,11 @@ func (r *rewriter) finishStep(ctx context.Context) error {
 	if err := r.move(); err != nil {
 		return err
 	}
-	if r.Background && s.received.Load() != r.received && !s.freeIsUnder(2*headroom) {
-		pace.Sleep(ctx, min(restFactor*time.Since(r.began), longestRest))
+	switch worked := time.Since(r.began); {
+	case r.packOnly:
+		pace.Sleep(ctx, min(packingRest*worked, longestRest))
+	case r.Background && s.received.Load() != r.received && !s.freeIsUnder(2*headroom):
+		pace.Sleep(ctx, min(restFactor*worked, longestRest))
 	}
 	r.beginStep()
 	return ctx.Err()
@@ -178,16 +181,23 @@ func (r *rewriter) dropExpired() error {
 	if len(keys) == 0 {
 		return nil
 	}
-	_, err := r.store.forget(keys, func(l location) bool { return l.file == r.from.number }, true)
+	_, err := r.store.forget(keys, func(l location) bool { return l.file == r.from.number })
 	return err
+}
+
+// A cargo is a copy on its way to the new file.
+type cargo struct {
+	located
+	record record
+	data   []byte
 }
 
 // move writes the step's copies to the new file, but for those that have gone meanwhile.
 func (r *rewriter) move() error {
 	s := r.store
 	var (
-		kept []located
-		data [][]byte
+		kept    []cargo
+		scratch []byte
 	)
 	for _, c := range r.step {
 		now, err := s.locate(c.key)
@@ -197,7 +207,7 @@ func (r *rewriter) move() error {
 		if now != c.location {
 			continue
 		}
-		bytes, err := s.read(c.key, c.location, nil)
+		rec, data, err := s.readRecord(c.key, c.location, new([]byte))
 		if errors.Is(err, errDamaged) {
 			if err := s.dropDamaged(c.key, c.location); err != nil {
 				return err
@@ -207,19 +217,22 @@ func (r *rewriter) move() error {
 		if err != nil {
 			return err
 		}
-		kept = append(kept, c)
-		data = append(data, bytes)
+		rec.expiry = c.expiry
+		if r.Pack {
+			rec, data = packed(rec, data, &scratch)
+		}
+		kept = append(kept, cargo{c, rec, data})
 	}
-	return r.write(kept, data)
+	return r.write(kept)
 }
 
-func (r *rewriter) write(copies []located, data [][]byte) error {
+func (r *rewriter) write(copies []cargo) error {
 	s := r.store
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	e := s.newEdit()
 	tails := make(tails)
-	for i, c := range copies {
+	for _, c := range copies {
 		now, err := e.locate(c.key)
 		if err != nil {
 			return err
@@ -228,8 +241,12 @@ func (r *rewriter) write(copies []located, data [][]byte) error {
 			continue
 		}
 		to := r.destination(c.expiry)
-		offset := tails.add(to, newRecord(objectRecord, Object{c.key, c.expiry, data[i]}), data[i])
-		e.replace(c.key, now, location{c.expiry, to.number, offset, c.size})
+		offset := tails.add(to, c.record, c.data)
+		e.move(c.key, now, location{c.expiry, to.number, offset, c.record.size})
+		r.from.vacating = true
+		if !r.Pack && c.record.kind == objectRecord { // what would not pack is not tried again
+			e.count(to, tally{loose: looseBytes(c.data)})
+		}
 	}
 	if len(tails) == 0 {
 		return nil
@@ -272,7 +289,7 @@ func (r *rewriter) retire() error {
 	r.from.doomed = true
 	r.from.latest = longAgo
 	e := s.newEdit()
-	e.files[r.from] = true
+	e.save(r.from)
 	err := e.commit(pebble.Sync)
 	s.writing.Unlock()
 	if err != nil {

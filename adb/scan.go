@@ -6,8 +6,6 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
-
-	"github.com/usenetdht/usenetdht/chord"
 )
 
 // scan visits the sound records between two offsets of a file, and passes over anything else.
@@ -45,27 +43,6 @@ func scan(f io.ReaderAt, offset, end int64, visit func(r record, offset int64) e
 			}
 			offset += int64(recordHeaderSize + r.size)
 		}
-	}
-	return nil
-}
-
-// walk visits the keys of a file's records without reading their data. It fails at any damage to the framing.
-func walk(f io.ReaderAt, end int64, visit func(chord.ID) error) error {
-	in := bufio.NewReaderSize(nil, 32<<10)
-	for offset := int64(fileHeaderSize); offset != end; {
-		if in.Buffered() < recordHeaderSize {
-			in.Reset(io.NewSectionReader(f, offset, end-offset))
-		}
-		header, _ := in.Peek(recordHeaderSize)
-		r, sound := parseRecord(header, offset)
-		offset += int64(recordHeaderSize + r.size)
-		if !sound || offset > end {
-			return errDamaged
-		}
-		if err := visit(r.key); err != nil {
-			return err
-		}
-		_, _ = in.Discard(min(recordHeaderSize+r.size, in.Buffered()))
 	}
 	return nil
 }

@@ -51,7 +51,7 @@ func (s *Store) Scrub(ctx context.Context, pace func(size int)) error {
 			return err
 		}
 	}
-	return s.deleteFromIndex(scrubKey, pebble.NoSync)
+	return s.deleteFromIndex(scrubKey)
 }
 
 type pacedReader struct {

@@ -13,6 +13,8 @@ import (
 // Snapshot passes visit each bucket file, as far as it is synced when the call begins,
 // with its path in the store's folder. The files alone make a store that opens.
 func (s *Store) Snapshot(visit func(name string, size int64, content io.Reader) error) error {
+	release := s.packing.hold()
+	defer release()
 	// A rewrite would move objects into a file that is not listed here.
 	if err := s.copying.Acquire(context.Background(), 1); err != nil {
 		return err

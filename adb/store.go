@@ -9,14 +9,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/batch"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
-	"github.com/usenetdht/usenetdht/internal/base/recent"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
@@ -25,9 +23,6 @@ const MaxObjectSize = 128 << 20
 
 const (
 	bucketsFolder = "buckets"
-	indexFolder   = "index"
-	indexMemory   = 32 << 20
-	recentObjects = 1 << 18
 	allCopying    = 1 << 20
 )
 
@@ -81,19 +76,15 @@ type Config struct {
 // Usage says how much a Store holds, expired objects included.
 type Usage struct {
 	Objects  int64
-	Bytes    int64
+	Bytes    int64 // as they are stored, so fewer for text that has been packed
 	Capacity int64 // 0 for no limit
 }
 
 // A Store holds objects by key. All its methods but Close are safe for concurrent use.
 type Store struct {
-	config  Config
-	db      *pebble.DB
-	fuse    *kv.Fuse // every write to db goes through it; nil without Config.Fatal
-	tree    *merkle.Tree
+	config Config
+	index
 	readers readers
-	recent  *recent.Table[location]
-	sieve   *kv.Sieve
 	puts    batch.Queue[*put]
 	upkeep  batch.Queue[struct{}]
 	usage   atomic.Pointer[Usage]
@@ -104,6 +95,7 @@ type Store struct {
 
 	// These are taken in this order, and before writing.
 	refiling   yielding
+	packing    yielding
 	copying    *semaphore.Weighted // a rewrite holds all of it, and a Snapshot some
 	dropping   *semaphore.Weighted // held while any copy is leaving
 	reclaiming sync.Mutex
@@ -130,7 +122,6 @@ func Open(config Config) (*Store, error) {
 	}
 	s := &Store{
 		config:   config,
-		recent:   recent.New[location](recentObjects),
 		files:    newFileSet(config.FS, config.FS.PathJoin(config.Dir, bucketsFolder), config.Capacity),
 		barred:   make(map[chord.ID]bool),
 		leaving:  make(map[chord.ID]bool),
@@ -140,43 +131,14 @@ func Open(config Config) (*Store, error) {
 	s.readers.open = s.files.openForReading
 	s.puts.Run = s.commit
 	s.upkeep.Run = s.keepUp
-	if err := s.openIndex(); err != nil {
+	s.usage.Store(&Usage{Capacity: config.Capacity})
+	if err := s.openDatabase(config); err != nil {
 		return nil, err
 	}
 	if err := s.recover(); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
-}
-
-func (s *Store) openIndex() (err error) {
-	index := kv.Config{
-		FS:     s.config.FS,
-		Dir:    s.config.FS.PathJoin(s.config.Dir, indexFolder),
-		Format: indexFormat,
-		Memory: indexMemory,
-		Random: true,
-		Log:    s.config.Log,
-
-		Damaged: s.config.Damaged,
-	}
-	if s.config.Fatal != nil {
-		s.fuse = kv.NewFuse(s.config.Fatal)
-		index.Fatal = s.fuse.Blow
-	}
-	s.db, err = kv.Open(index)
-	if err != nil {
-		return err
-	}
-	err = s.fuse.Do(func() (err error) {
-		s.tree, err = merkle.Open(s.db, objectPrefix)
-		return err
-	})
-	if err != nil {
-		return errors.Join(err, s.fuse.Do(s.db.Close))
-	}
-	s.sieve = kv.NewSieve(s.db, objectPrefix)
-	return nil
 }
 
 // Usage returns the number and size of the objects.
@@ -191,8 +153,5 @@ func (s *Store) Close() error {
 	s.upkeep.Wait()
 	s.readers.closeAll()
 	s.files.closeWriters()
-	return s.fuse.Do(func() error {
-		s.sieve.Close()
-		return s.db.Close()
-	})
+	return s.index.close()
 }

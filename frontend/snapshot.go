@@ -1,6 +1,7 @@
 package frontend
 
 import (
+	"context"
 	"io"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/snapshot"
@@ -19,3 +20,6 @@ func (s *Server) Snapshot(visit func(name string, size int64, content io.Reader)
 	}
 	return source.Take(s.numberer.StaleNote(), visit)
 }
+
+// Settle makes the index as small and as quick as it can be. It fails unless the disk has room for a copy of it.
+func (s *Server) Settle(ctx context.Context) error { return s.index.Settle(ctx) }

@@ -27,6 +27,7 @@ type journal struct {
 var (
 	additions = journal{'a', len(chord.ID{}) + 8}
 	touches   = journal{'j', 8} // keys that were changed in any way
+	sweeps    = journal{'s', 8} // expiry times
 )
 
 func (j journal) scan(r pebble.Reader, visit func(key, entries []byte) error) error {
@@ -59,6 +60,25 @@ func (t *Tree) Add(batch *pebble.Batch, entries []Entry) error {
 		encoded = binary.BigEndian.AppendUint64(append(encoded, e.Key[:]...), uint64(e.Expiry))
 	}
 	return t.write(batch, additions, encoded)
+}
+
+// Sweep is Mark for any number of keys that are removed, and whose expiry is no later than some time.
+// It costs nothing more if that time has passed.
+func (t *Tree) Sweep(batch *pebble.Batch, latest Expiry) error {
+	return t.write(batch, sweeps, kv.Number(uint64(latest)))
+}
+
+// takeSweeps returns the latest time of the sweeps and their number, and has the batch remove them.
+func takeSweeps(r pebble.Reader, batch *pebble.Batch) (latest Expiry, count int, err error) {
+	err = sweeps.scan(r, func(key, value []byte) error {
+		if len(value) != sweeps.entrySize {
+			return kv.Malformed(key)
+		}
+		latest = max(latest, Expiry(binary.BigEndian.Uint64(value)))
+		count++
+		return batch.Delete(key, nil)
+	})
+	return latest, count, err
 }
 
 // Dirty returns the number of changes that await a Refresh, which holds them all in memory.
@@ -96,6 +116,7 @@ func (cs changes) cut(p prefix) (under, rest changes) {
 	return cs[:n], cs[n:]
 }
 
-func (cs changes) onlyAdd() bool {
-	return !slices.ContainsFunc(cs, func(c change) bool { return c.Expiry == 0 })
+// onlyAdd reports whether the changes are all additions that no sweep can have undone.
+func (cs changes) onlyAdd(swept Expiry) bool {
+	return !slices.ContainsFunc(cs, func(c change) bool { return c.Expiry == 0 || c.Expiry <= swept })
 }

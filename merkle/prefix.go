@@ -13,6 +13,11 @@ const (
 	fanOut    = 1 << levelBits
 	leafKeys  = 64
 	maxDepth  = 64 / levelBits
+
+	// From this depth on there are so many prefixes that a refresh would write a node for nearly
+	// every change. So a leaf there is large, and is split only with about a billion keys in all.
+	deep         = 3
+	deepLeafKeys = 4096
 )
 
 // A Range is the keys from First to Last, both included. It does not wrap.
@@ -65,5 +70,8 @@ func (p prefix) keys() Range {
 
 // stored reports whether the prefix has a node of its own when it holds s.
 func (p prefix) stored(s summary) bool {
-	return p.depth == 0 || s.Count > leafKeys && p.depth < maxDepth
+	if p.depth < deep {
+		return p.depth == 0 || s.Count > leafKeys
+	}
+	return s.Count > deepLeafKeys && p.depth < maxDepth
 }

@@ -1,21 +1,16 @@
 package merkle
 
 import (
-	"encoding/binary"
 	"errors"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
-
-	"github.com/usenetdht/usenetdht/chord"
-	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
 // A reader sees the tree and the index as they were at one moment.
 type reader struct {
 	snapshot *pebble.Snapshot
-	keys     *pebble.Iterator
-	index    byte
+	keys     Keys
 	now      time.Time
 	path     [maxDepth]struct { // the node last read at each depth
 		at   prefix
@@ -24,35 +19,18 @@ type reader struct {
 }
 
 func (t *Tree) newReader(now time.Time) (*reader, error) {
-	snapshot := t.db.NewSnapshot()
-	keys, err := snapshot.NewIter(&pebble.IterOptions{LowerBound: []byte{t.index}, UpperBound: []byte{t.index + 1}})
+	snapshot, keys, err := t.snapshot()
 	if err != nil {
-		return nil, errors.Join(err, snapshot.Close())
+		return nil, err
 	}
-	return &reader{snapshot: snapshot, keys: keys, index: t.index, now: now}, nil
+	return &reader{snapshot: snapshot, keys: keys, now: now}, nil
 }
 
 func (r *reader) close() error { return errors.Join(r.keys.Close(), r.snapshot.Close()) }
 
 // each visits the unexpired keys in a range, until visit returns false.
 func (r *reader) each(keys Range, visit func(Entry) bool) error {
-	for r.keys.SeekGE(append([]byte{r.index}, keys.First[:]...)); r.keys.Valid(); r.keys.Next() {
-		key, value := r.keys.Key(), r.keys.Value()
-		if len(key) != 1+len(chord.ID{}) || len(value) < 8 {
-			return kv.Malformed(key)
-		}
-		e := Entry{chord.ID(key[1:]), Expiry(binary.BigEndian.Uint64(value))}
-		if e.Key.Compare(keys.Last) > 0 {
-			break
-		}
-		if e.Expiry.Passed(r.now) {
-			continue
-		}
-		if !visit(e) {
-			break
-		}
-	}
-	return r.keys.Error()
+	return r.keys.Each(keys, func(e Entry) bool { return e.Expiry.Passed(r.now) || visit(e) })
 }
 
 // digest sums the keys of a range that lies under p.

@@ -33,6 +33,11 @@ func (t *Tree) Refresh(now time.Time) (err error) {
 	if err != nil {
 		return err
 	}
+	swept, sweepCount, err := takeSweeps(reader.snapshot, r.last)
+	if err != nil {
+		return err
+	}
+	r.swept = swept
 	if err := r.begin(); err != nil {
 		return err
 	}
@@ -42,7 +47,7 @@ func (t *Tree) Refresh(now time.Time) (err error) {
 	if err := r.finish(); err != nil {
 		return err
 	}
-	t.dirty.Add(-int64(len(dirty)))
+	t.dirty.Add(-int64(len(dirty) + sweepCount))
 	return nil
 }
 
@@ -60,6 +65,7 @@ type refresh struct {
 	nodes *pebble.Batch // stored whenever it is full
 	last  *pebble.Batch // all that is removed
 	all   bool          // trust no stored summary
+	swept Expiry        // any key that expires by then may have gone
 	again bool          // an interrupted refresh may have taken in some of the additions
 }
 
@@ -102,12 +108,12 @@ func (r *refresh) node(p prefix, dirty changes, wasLeaf bool) (summary, error) {
 		var under changes
 		child := p.child(i)
 		under, dirty = dirty.cut(child)
-		current := !n[i].earliest.Passed(r.now) && !wasLeaf && !r.all
+		current := !n[i].earliest.Passed(r.now) && n[i].earliest > r.swept && !wasLeaf && !r.all
 		switch {
 		case current && len(under) == 0:
 		case child.stored(n[i]) && !wasLeaf:
 			n[i], err = r.node(child, under, false)
-		case current && !r.again && under.onlyAdd():
+		case current && !r.again && under.onlyAdd(r.swept):
 			n[i], err = r.grow(child, n[i], under)
 		default:
 			n[i], err = r.leaf(child)

@@ -141,12 +141,12 @@ func TestTreeKeepsUpWithIndexClockAndRestarts(t *testing.T) {
 func TestInterruptedRefreshCountsNoKeyTwice(t *testing.T) {
 	f, now := newFixture(t), time.Unix(1, 0)
 	defer f.close()
-	// Each corner has a chain of nodes to itself, so that few keys make more than one batch.
+	// Each corner has a node to itself, and together they make more than one batch.
 	fill := func(from, to int) {
 		var entries []Entry
-		for corner := range 120 {
+		for corner := range 800 {
 			for n := from; n < to; n++ {
-				entries = append(entries, Entry{chord.ID{0: byte(2 * corner), 7: byte(n), 31: 1}, Never})
+				entries = append(entries, Entry{chord.ID{0: byte(corner / 16), 1: byte(corner % 16 << 4), 7: byte(n), 31: 1}, Never})
 			}
 		}
 		f.change(entries)
@@ -154,7 +154,7 @@ func TestInterruptedRefreshCountsNoKeyTwice(t *testing.T) {
 	fill(0, 70)
 	f.must(f.tree.Refresh(now))
 	fill(70, 80)
-	last := nodeKey(prefix{2, 238 << 56})
+	last := nodeKey(prefix{2, 799 << 52})
 	var saved []byte
 	_, err := kv.Get(f.db, last, func(value []byte) error {
 		saved = slices.Clone(value)
@@ -170,6 +170,55 @@ func TestInterruptedRefreshCountsNoKeyTwice(t *testing.T) {
 	f.must(f.db.Set(last, saved, nil))
 	f.must(f.tree.Refresh(now))
 	f.expect(Everything(), now)
+}
+
+func TestADeepLeafIsSplitOnlyWhenItIsLarge(t *testing.T) {
+	f, now := newFixture(t), time.Unix(1, 0)
+	defer f.close()
+	entries := make([]Entry, deepLeafKeys+1)
+	for i := range entries {
+		entries[i] = Entry{chord.ID{3: byte(i), 31: byte(i >> 8)}, Never}
+	}
+	for _, step := range []struct {
+		added []Entry
+		split bool
+	}{{entries[1:], false}, {entries[:1], true}} {
+		f.change(step.added)
+		f.must(f.tree.Refresh(now))
+		if split, _ := kv.Get(f.db, nodeKey(prefix{depth: deep}), func([]byte) error { return nil }); split != step.split {
+			t.Errorf("with %d keys, split is %v", len(f.want), split)
+		}
+		f.expect(Everything(), now)
+		f.expect(Range{chord.ID{3: 7}, chord.ID{3: 200, 31: 9}}, now)
+	}
+}
+
+func TestASweepTakesOutKeysOfWhichTheTreeIsNotTold(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		f, now := newFixture(t), time.Unix(100, 0)
+		defer f.close()
+		for range 4 {
+			entries := make([]Entry, rng.IntN(300))
+			for i := range entries {
+				entries[i] = Entry{crowdedKey(rng), []Expiry{50, 200, 300, Never}[rng.IntN(4)]}
+			}
+			f.change(entries)
+			if rng.IntN(2) == 0 {
+				f.must(f.tree.Refresh(now))
+			}
+			batch, latest := f.db.NewBatch(), []Expiry{50, 200, Never}[rng.IntN(3)]
+			for key, expiry := range f.want {
+				if expiry <= latest && key[30]%2 == 0 {
+					delete(f.want, key)
+					f.must(batch.Delete(append([]byte{'o'}, key[:]...), nil))
+				}
+			}
+			f.must(errors.Join(f.tree.Sweep(batch, latest), batch.Commit(pebble.NoSync)))
+			f.must(f.tree.Refresh(now))
+			f.expect(Everything(), now)
+		}
+	})
 }
 
 func TestExpiryShrinksTheTreeToItsRoot(t *testing.T) {

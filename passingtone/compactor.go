@@ -51,13 +51,13 @@ func (m *Maintainer) MakingRoom() bool {
 	return m.compactor.exhausted.Load() != m.config.Ring.View()
 }
 
-// Compact drops all of this node's spare copies now, and frees the room of those and of
-// all that has been erased or damaged. If spare copies must stay, it still frees the rest,
+// Compact drops all of this node's spare copies now, frees the room of those and of all that
+// has been erased or damaged, and packs its text. If spare copies must stay, it still frees the rest,
 // and its error says why.
 func (m *Maintainer) Compact(ctx context.Context, progress func(adb.Compacted)) (adb.Compacted, error) {
 	release := m.config.Store.HoldRefiling() // the pass refiles too
 	defer release()
-	return m.compactor.pass(ctx, &adb.Compaction{Progress: progress})
+	return m.compactor.pass(ctx, &adb.Compaction{Pack: true, Progress: progress})
 }
 
 func (c *compactor) run(ctx context.Context) {
@@ -108,6 +108,7 @@ func (c *compactor) rest(crowded bool, cost time.Duration) time.Duration {
 func (c *compactor) background(ctx context.Context) *adb.Compaction {
 	return &adb.Compaction{
 		Background: true,
+		Pack:       true,
 		Pace:       func(size int) { c.m.pacer.Wait(ctx, size) },
 		Progress: func(done adb.Compacted) {
 			if done.Planned > 0 {

@@ -29,6 +29,9 @@ func (n *Node) openFolder(context.Context) (err error) {
 	if n.state, err = nodestate.Open(n.dir); err != nil {
 		return err
 	}
+	if err := n.state.Upgrade(); err != nil {
+		return err
+	}
 	n.owner = ownership.Owner{Dir: n.dir, State: n.state, Log: n.options.Log}
 	if n.identity, err = n.state.Identify(n.settings); err != nil {
 		return err

@@ -103,10 +103,6 @@ func (n *Node) serveOperator(context.Context) error {
 func (n *Node) operatorParts() admin.Parts {
 	frontEnd := admin.FrontEnd{Server: n.news}
 	editor := policy.Editor{Cluster: n.members, Node: n.self.Name()}
-	compactor := new(compact.Command)
-	if n.store != nil {
-		compactor.Repairs = n.repairs
-	}
 	return admin.Parts{
 		Watched:      n.reporter(),
 		FrontEnd:     frontEnd,
@@ -116,7 +112,7 @@ func (n *Node) operatorParts() admin.Parts {
 		Auditor:      n.auditor,
 		PolicyEditor: editor,
 		Restamper:    restamp.Commands{Restamper: n.restamper, Editor: editor},
-		Compactor:    compactor,
+		Compactor:    &compact.Command{Repairs: n.repairs, Store: n.store, News: n.news, Log: n.options.Log},
 		Rotator:      n.rotator,
 		Enforcer:     n.takedowns,
 		Numberer:     numbering.Commands{Node: n.self.Name(), FrontEnd: frontEnd, Lineage: n.lineage},

@@ -12,6 +12,7 @@ const (
 	clockInterval    = time.Second
 	rotationInterval = 500 * time.Millisecond
 	reclaimInterval  = time.Second
+	packInterval     = 10 * time.Second
 	scrubInterval    = 24 * time.Hour // from the end of one pass to the next
 )
 
@@ -43,6 +44,7 @@ func (n *Node) startStoreUpkeep(ctx context.Context) {
 	work.Go(func() { n.repairs.Run(ctx) })
 	work.Repeat(ctx, reclaimInterval, "cannot reclaim space", func() error { return errors.Join(n.sweeper.Sweep(), n.store.Reclaim()) })
 	work.Repeat(ctx, reclaimInterval, "cannot move articles to match their new expiry times", func() error { return n.restamper.Refile(ctx) })
+	work.Repeat(ctx, packInterval, "cannot compress stored text", func() error { return n.store.Pack(ctx) })
 	if n.settings.ScrubRate > 0 {
 		pacer := pace.New(int64(n.settings.ScrubRate))
 		work.Repeat(ctx, scrubInterval, "cannot search for damage", func() error {

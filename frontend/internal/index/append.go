@@ -105,8 +105,7 @@ func (e *edit) takeNumbers(record Record, a *Arrival) error {
 
 func (e *edit) refuse(id string, old Record) {
 	if old.State == Unknown {
-		e.setHistory(id, Record{State: Refused})
-		e.forgetLater(id, e.index.config.Now())
+		e.setHistory(id, Record{State: Refused, forgetAt: e.index.forgetTime(e.index.config.Now())})
 	}
 }
 

@@ -41,8 +41,12 @@ func (c Catalog) Wanted(id string) (item Item, wanted bool, err error) {
 		return item, false, err
 	}
 	e, found, err := c.x.Entry(record.Sequence)
-	going := e.Expiry.Passed(c.x.config.Due()) || wasRecycled(&e.Announcement, c.x.config.Recycled())
-	return Item{e.ID, e.Key, e.Expiry}, found && !going, err
+	return Item{e.ID, e.Key, e.Expiry}, found && !c.going(&e), err
+}
+
+// going reports whether an article's time is over, though it is still logged.
+func (c Catalog) going(e *Entry) bool {
+	return e.Expiry.Passed(c.x.config.Due()) || wasRecycled(&e.Announcement, c.x.config.Recycled())
 }
 
 // NoteLost notes that no store has some articles. Intake then takes them again.

@@ -1,15 +1,13 @@
 // Package index is a front end's knowledge of articles and groups: the
-// announcement log, history and overview, in one pebble database.
+// announcement log, history and overview, in one pebble database and its lookup table.
 //
 //	'l' sequence(8)            the log: a diskpb.Entry
-//	'h' message-id             history: state(1), and for a logged article
-//	                           key(32), varint sequence, varint body size;
-//	                           an unjudged one is stored as hidden, with a 1 after that;
-//	                           for an awaited one, the words of its cancels;
-//	                           for a purged one, its key if that was known
+//	'k' ...                    history: a lookup table from the first 16 bytes of a Message-ID's
+//	                           SHA-256 to state(1) and, if it is logged or purged, key(32), varint
+//	                           sequence, varint body size; otherwise the varint time at which it
+//	                           is forgotten, or 0, and the words of the cancels that await it
 //	'o' group id(4) number(8)  overview: varint sequence, the row after its number
 //	'x' expiry(8) sequence(8)  articles that will expire
-//	'y' time(8) message-id     history entries that will be forgotten
 //	'r' sequence(8)            the change list of restamps: key(32), new expiry(8), time of the order(8)
 //	'e'                        how far restamping has come: edition(8), sequence(8), last sequence(8)
 //	'z' message-id             articles of which no store has a copy
@@ -25,7 +23,8 @@
 //	'i'                        the log's identity(8)
 //	's'                        the last sequence(8)
 //
-// Numbers are big-endian. An article's keys are written in one batch.
+// Numbers are big-endian. An article's keys are written in one batch. The log
+// and the overview are compressed. Open converts an index of format 1.
 //
 // Pebble shows a write before it is synced, but a number that a reader has seen
 // must survive a crash. So readers are held to the log's end and the water marks

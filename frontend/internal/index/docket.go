@@ -124,7 +124,6 @@ func (e *edit) decide(r Ruling, entry *Entry, record Record) error {
 	if err := e.readPlaces(r.Sequence, a); err != nil {
 		return err
 	}
-	e.index.noteRecent(entry.ID, record) // or History would know nothing of it until the sync
 	return e.add(a, false)
 }
 

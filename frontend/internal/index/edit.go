@@ -1,12 +1,12 @@
 package index
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/usenetdht/usenetdht/internal/base/kv"
+	"github.com/usenetdht/usenetdht/internal/base/lookup"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
@@ -22,7 +22,6 @@ type edit struct {
 	sequence  uint64
 	groups    map[string]Group // those that changed
 	removed   map[article.Filing]bool
-	dropped   bool // an entry has left the log
 	events    []journal.Event
 }
 
@@ -31,12 +30,19 @@ type scratch struct {
 	batch   *pebble.Batch
 	records map[string]Record // of history, those that changed
 	entries map[uint64]*Entry // of the log, likewise
+	changes *lookup.Changes   // the records again
 	filed   []article.Filing
+	dropped []uint64 // from the log
 	value   []byte
 }
 
-func newScratch(db *pebble.DB) scratch {
-	return scratch{batch: db.NewBatch(pebble.WithMaxRetainedSizeBytes(4 << 20)), records: make(map[string]Record), entries: make(map[uint64]*Entry)}
+func newScratch(db *pebble.DB, history *lookup.Table) scratch {
+	return scratch{
+		batch:   db.NewBatch(pebble.WithMaxRetainedSizeBytes(4 << 20)),
+		records: make(map[string]Record),
+		entries: make(map[uint64]*Entry),
+		changes: history.NewChanges(),
+	}
 }
 
 // edit runs a change, syncs it, and only then shows it to readers.
@@ -52,15 +58,13 @@ func (x *Index) edit(change func(*edit) error) error {
 	if err := change(e); err != nil {
 		return err
 	}
-	if e.batch.Empty() && len(e.groups) == 0 && e.numbering == x.numbering { // nothing has changed
+	if e.changesNothing() {
 		return e.err
 	}
 	if err := e.commit(); err != nil {
 		return err
 	}
-	for id, r := range e.records {
-		x.noteRecent(id, r)
-	}
+	x.history.Show(e.changes)
 	x.newest.note(e, x.End())
 	x.publish(e)
 	if x.config.Note != nil {
@@ -71,8 +75,14 @@ func (x *Index) edit(change func(*edit) error) error {
 	return nil
 }
 
+func (e *edit) changesNothing() bool {
+	return e.batch.Empty() && len(e.records)+len(e.dropped)+len(e.groups) == 0 && e.numbering == e.index.numbering
+}
+
 func (e *edit) commit() error {
 	e.note(e.raiseLowMarks())
+	e.deleteRemoved()
+	e.note(e.index.history.Write(e.batch, e.changes))
 	for _, g := range e.groups {
 		e.set(marksKey(g.id), g.encodeMarks())
 	}
@@ -95,7 +105,9 @@ func (e *edit) close() {
 	e.batch.Reset()
 	clear(e.records)
 	clear(e.entries)
+	e.changes.Reset()
 	e.filed = e.filed[:0]
+	e.dropped = e.dropped[:0]
 	if e.readable != nil {
 		_ = e.readable.Close()
 	}
@@ -130,11 +142,7 @@ func (x *Index) publish(e *edit) {
 func (x *Index) CheckRoom() error { return x.checkRoomAbove(diskReserve) }
 
 func (x *Index) checkRoomAbove(reserve uint64) error {
-	disk, err := x.config.FS.GetDiskUsage(x.config.Dir)
-	if err == nil && disk.AvailBytes < reserve {
-		return fmt.Errorf("the disk of %s has only %d bytes free", x.config.Dir, disk.AvailBytes)
-	}
-	return nil
+	return kv.CheckRoom(x.config.FS, x.config.Dir, reserve)
 }
 
 func (e *edit) note(err error) {
@@ -157,17 +165,15 @@ func (e *edit) group(name string) (Group, bool) {
 
 // history returns a Message-ID's record, with the edit applied.
 func (e *edit) history(id string) (Record, error) {
-	r, edited := e.records[id]
-	if edited {
+	if r, edited := e.records[id]; edited {
 		return r, nil
 	}
-	_, err := e.index.sieve.Get([]byte(id), r.decode)
-	return r, err
+	return e.index.History(id)
 }
 
 func (e *edit) setHistory(id string, r Record) {
 	e.records[id] = r
-	e.set(historyKey(id), r.encode())
+	e.changes.Set(historyKey(id), r.append(make([]byte, 0, usualRecordSize)))
 }
 
 // entry returns an entry that history says is logged, with the edit applied.

@@ -2,7 +2,11 @@ package index
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"time"
+
+	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/base/pace"
@@ -27,7 +31,7 @@ func (x *Index) KeepExpiring(ctx context.Context, failed func(error)) {
 // Expire removes some of the articles and history entries that are due, and
 // reports whether there may be more.
 func (x *Index) Expire() (more bool, err error) {
-	for _, step := range []func() (bool, error){x.restampSome, x.expireDue, x.sweepRecycled, x.dropChanges} {
+	for _, step := range []func() (bool, error){x.restampSome, x.expireDue, x.forgetDue, x.sweepRecycled, x.dropChanges} {
 		left, err := step()
 		if err != nil {
 			return false, err
@@ -38,61 +42,55 @@ func (x *Index) Expire() (more bool, err error) {
 }
 
 func (x *Index) expireDue() (more bool, err error) {
-	due := x.Due().Unix()
+	first := expiryKey(0, 0)
+	end := expiryKey(merkle.Expiry(max(x.Due().Unix(), 0)+1), 0)
 	err = x.edit(func(e *edit) error {
-		done := 0
-		step := func(key []byte) error {
-			e.delete(key)
-			done++
-			if done >= expireStep {
+		var sequences []uint64
+		err := kv.Scan(x.db, first, end, func(key, _ []byte) error {
+			more = len(sequences) == expireStep
+			if more {
+				end = slices.Clone(key)
 				return kv.ErrStop
 			}
+			sequences = append(sequences, lastNumber(key))
 			return nil
-		}
-		err := kv.Scan(x.db, expiryKey(0, 0), expiryKey(merkle.Expiry(max(due, 0)+1), 0), func(key, _ []byte) error {
-			entry, found, err := x.Entry(lastNumber(key))
-			if err != nil {
-				return err
-			}
-			if found {
-				e.expire(&entry)
-			}
-			return step(key)
 		})
-		if err != nil || done > 0 { // history is judged only as it is stored
-			more = true
+		if err != nil || len(sequences) == 0 {
 			return err
 		}
-		if len(x.config.Restampings().Unfinished()) > 0 { // see changes.go
-			return nil
-		}
-		err = kv.Scan(x.db, forgetKey(0, ""), forgetKey(max(min(due, x.config.Now().Unix()), 0)+1, ""), func(key, _ []byte) error {
-			id := string(key[len(forgetKey(0, "")):])
-			r, err := e.history(id)
-			if err != nil {
-				return err
-			}
-			if !r.Logged() && r.State != Purged {
-				e.delete(historyKey(id))
-			}
-			return step(key)
-		})
-		more = done >= expireStep
-		return err
+		e.note(e.batch.DeleteRange(first, end, nil))
+		x.stopForgettingIfRestamping()
+		return x.eachEntry(sequences, e.expire)
 	})
 	return more, err
+}
+
+// eachEntry visits those of some entries that are in the log, once each. It sorts the sequences.
+func (x *Index) eachEntry(sequences []uint64, visit func(*Entry)) error {
+	slices.Sort(sequences)
+	sequences = slices.Compact(sequences)
+	it, err := x.db.NewIter(&pebble.IterOptions{LowerBound: logKey(sequences[0]), UpperBound: logKey(slices.Max(sequences) + 1)})
+	if err != nil {
+		return err
+	}
+	for _, sequence := range sequences {
+		if !it.SeekGE(logKey(sequence)) {
+			break
+		}
+		if lastNumber(it.Key()) != sequence {
+			continue
+		}
+		entry, err := decodeEntry(sequence, it.Value())
+		if err != nil {
+			return errors.Join(err, it.Close())
+		}
+		visit(&entry)
+	}
+	return it.Close()
 }
 
 func (e *edit) expire(entry *Entry) {
 	e.drop(entry)
 	date, _ := entry.Header.Date() // with none, it is too old already
-	e.setHistory(entry.ID, Record{State: Expired})
-	e.forgetLater(entry.ID, date)
-}
-
-// forgetLater leaves an ID in history until an article of some date would be too old.
-func (e *edit) forgetLater(id string, date time.Time) {
-	if maxAge := e.index.config.MaxAge; maxAge > 0 {
-		e.set(forgetKey(max(date.Add(maxAge).Unix()+1, 0), id), nil)
-	}
+	e.setHistory(entry.ID, Record{State: Expired, forgetAt: e.index.forgetTime(date)})
 }

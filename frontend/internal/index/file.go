@@ -106,8 +106,7 @@ func (e *edit) save(entry *Entry) {
 // drop takes an entry out of the log.
 func (e *edit) drop(entry *Entry) {
 	e.unlist(entry)
-	e.delete(logKey(entry.Sequence))
-	e.dropped = true
+	e.dropped = append(e.dropped, entry.Sequence)
 }
 
 // unlist takes an entry out of its groups.
@@ -128,7 +127,6 @@ func (e *edit) stopWaiting(entry *Entry) {
 
 func (e *edit) unfile(f article.Filing) {
 	if g, _ := e.group(f.Group); f.Number >= g.Low { // as in log
-		e.delete(rowKey(g.id, f.Number))
 		g.Count--
 		e.groups[f.Group] = g
 		e.removed[f] = true

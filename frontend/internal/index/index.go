@@ -1,6 +1,7 @@
 package index
 
 import (
+	"context"
 	"crypto/rand"
 	"encoding/binary"
 	"errors"
@@ -13,15 +14,14 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/internal/base/kv"
-	"github.com/usenetdht/usenetdht/internal/base/recent"
+	"github.com/usenetdht/usenetdht/internal/base/lookup"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/journal"
 )
 
 const (
-	indexFormat   = 1
-	indexMemory   = 44 << 20
-	recentRecords = 1 << 18
+	indexFormat = 2
+	indexMemory = 44 << 20
 	// diskReserve is left free: to pebble a full disk is fatal. It is below that
 	// of the object store, so that a full node goes on listing articles.
 	diskReserve = 128 << 20
@@ -56,17 +56,20 @@ type LogID uint64
 
 // An Index is safe for concurrent use, but for Close.
 type Index struct {
-	config Config
-	db     *pebble.DB
-	id     atomic.Uint64         // a LogID
-	recent *recent.Table[logged] // of history
-	sieve  *kv.Sieve             // of history
-	newest newest
-	synced atomic.Uint64 // the last sequence that readers may see
+	config   Config
+	database kv.Config
+	db       *pebble.DB
+	history  *lookup.Table
+	id       atomic.Uint64 // a LogID
+	newest   newest
+	synced   atomic.Uint64 // the last sequence that readers may see
 
 	writing     sync.Mutex // held for every change; to hold it is to read the rest
 	lastArrival int64
 	scratch     scratch
+
+	forgetUpTo atomic.Int64 // history forgets the records whose time is no later
+	tidied     time.Time    // when history was last told to drop those; writing guards it
 
 	depositing sync.Mutex
 
@@ -96,26 +99,50 @@ func Open(config Config) (*Index, error) {
 	if config.Restampings == nil {
 		config.Restampings = func() Restampings { return nil }
 	}
-	db, err := kv.Open(kv.Config{
-		FS:     config.FS,
-		Dir:    config.Dir,
-		Format: indexFormat,
-		Memory: indexMemory,
-		Log:    config.Log,
-		Fatal:  config.Fatal,
-
-		Damaged: config.Damaged,
-	})
-	if err != nil {
+	x := &Index{config: config, groups: make(map[string]Group), grown: make(chan struct{})}
+	if err := x.openDatabase(); err != nil {
 		return nil, err
 	}
-	x := &Index{config: config, db: db, groups: make(map[string]Group), grown: make(chan struct{}), scratch: newScratch(db)}
-	x.recent = recent.New[logged](recentRecords)
-	x.sieve = kv.NewSieve(db, historyPrefix)
+	if err := x.convert(); err != nil {
+		return nil, errors.Join(err, x.Close())
+	}
 	if err := errors.Join(x.loadLog(), x.loadGroups(), x.loadRestamped(), x.seeIfAnyLost()); err != nil {
 		return nil, errors.Join(err, x.Close())
 	}
 	return x, nil
+}
+
+func (x *Index) openDatabase() (err error) {
+	config := &x.config
+	x.database = kv.Config{
+		FS:      config.FS,
+		Dir:     config.Dir,
+		Format:  indexFormat,
+		Memory:  indexMemory,
+		Bulk:    string([]byte{logPrefix, rowPrefix}),
+		Log:     config.Log,
+		Fatal:   config.Fatal,
+		Damaged: config.Damaged,
+	}
+	x.db, err = kv.Open(x.database)
+	if err != nil {
+		return err
+	}
+	x.history, err = lookup.Open(lookup.Config{
+		DB:      x.db,
+		FS:      config.FS,
+		Dir:     config.Dir,
+		Prefix:  historyPrefix,
+		KeySize: historyKeySize,
+		Lapsed:  x.forgotten,
+		Damaged: config.Damaged,
+		Log:     config.Log,
+	})
+	if err != nil {
+		return errors.Join(err, x.db.Close())
+	}
+	x.scratch = newScratch(x.db, x.history)
+	return nil
 }
 
 func (x *Index) loadLog() error {
@@ -166,7 +193,15 @@ func (x *Index) Rename() error {
 }
 
 // Checkpoint makes a checked copy of the index as it is now, of hard links where it can.
-func (x *Index) Checkpoint(dir string) error { return kv.Checkpoint(x.db, x.config.FS, dir) }
+func (x *Index) Checkpoint(dir string) error { return x.history.Checkpoint(dir) }
+
+// Settle makes the index as small and as quick as it can be. It needs room on the disk for a copy.
+func (x *Index) Settle(ctx context.Context) error {
+	if err := x.history.Settle(ctx); err != nil {
+		return err
+	}
+	return kv.Settle(ctx, x.db, x.database)
+}
 
 // ID returns the log's identity.
 func (x *Index) ID() LogID { return LogID(x.id.Load()) }
@@ -180,7 +215,7 @@ func (x *Index) Grown() <-chan struct{} {
 
 // Close releases the index. No other call may be in progress or follow.
 func (x *Index) Close() error {
-	x.sieve.Close()
+	x.history.Close()
 	_ = x.scratch.batch.Close() // it is empty
 	return x.db.Close()
 }

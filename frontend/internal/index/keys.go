@@ -8,7 +8,9 @@ import (
 )
 
 const (
-	historyPrefix  = 'h'
+	logPrefix      = 'l'
+	rowPrefix      = 'o'
+	historyPrefix  = 'k'
 	lostPrefix     = 'z'
 	proposalPrefix = 'w'
 )
@@ -20,8 +22,9 @@ var (
 	restampingKey   = []byte{'e'}
 )
 
-func logKey(sequence uint64) []byte  { return binary.BigEndian.AppendUint64([]byte{'l'}, sequence) }
-func historyKey(id string) []byte    { return append([]byte{historyPrefix}, id...) }
+func logKey(sequence uint64) []byte {
+	return binary.BigEndian.AppendUint64([]byte{logPrefix}, sequence)
+}
 func lostKey(id string) []byte       { return append([]byte{lostPrefix}, id...) }
 func proposalKey(name string) []byte { return append([]byte{proposalPrefix}, name...) }
 func groupKey(name string) []byte    { return append([]byte{'g'}, name...) }
@@ -29,7 +32,7 @@ func marksKey(group uint32) []byte   { return binary.BigEndian.AppendUint32([]by
 func cursorKey(name string) []byte   { return append([]byte{'c'}, name...) }
 
 func rowKey(group uint32, number uint64) []byte {
-	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(append(make([]byte, 0, 13), 'o'), group), number)
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(append(make([]byte, 0, 13), rowPrefix), group), number)
 }
 
 func vacancyKey(group uint32, last uint64) []byte {
@@ -48,10 +51,6 @@ func depositKey(lineage chord.NodeID, group string) []byte {
 
 func expiryKey(expiry merkle.Expiry, sequence uint64) []byte {
 	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64([]byte{'x'}, uint64(expiry)), sequence)
-}
-
-func forgetKey(when int64, id string) []byte {
-	return append(binary.BigEndian.AppendUint64([]byte{'y'}, uint64(when)), id...)
 }
 
 // lastNumber returns the number that ends a log, row, vacancy, pending, docket, change list or expiry key.

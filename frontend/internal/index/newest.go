@@ -16,20 +16,25 @@ type newest struct {
 
 func (e *Entry) footprint() int { return len(e.Header) + 400 }
 
-// note takes in an edit that began at a sequence. One that has changed older entries empties them.
+// note takes in an edit that began at a sequence. An entry that it has changed or dropped goes, with all that are older.
 func (n *newest) note(e *edit, from uint64) {
+	var stale uint64
+	for _, sequence := range e.dropped {
+		stale = max(stale, sequence)
+	}
+	for sequence := range e.entries {
+		if sequence <= from {
+			stale = max(stale, sequence)
+		}
+	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if e.dropped || len(e.entries) != int(e.sequence-from) {
-		n.entries, n.bytes = nil, 0
-		return
-	}
 	for sequence := from + 1; sequence <= e.sequence; sequence++ {
 		entry := e.entries[sequence]
 		n.entries = append(n.entries, entry)
 		n.bytes += entry.footprint()
 	}
-	for n.bytes > maxNewestBytes {
+	for len(n.entries) > 0 && (n.bytes > maxNewestBytes || n.entries[0].Sequence <= stale) {
 		n.bytes -= n.entries[0].footprint()
 		n.entries[0] = nil
 		n.entries = n.entries[1:]

@@ -21,8 +21,7 @@ func (c Catalog) Standing(id string) (Standing, error) {
 	if !found {
 		return Standing{State: Expired}, nil
 	}
-	going := e.Expiry.Passed(c.x.config.Due()) || wasRecycled(&e.Announcement, c.x.config.Recycled())
-	return Standing{State: record.State, Entry: &e, Going: going}, nil
+	return Standing{State: record.State, Entry: &e, Going: c.going(&e)}, nil
 }
 
 // Arrivals passes visit the group of each number that is held by an article that has arrived since some time.

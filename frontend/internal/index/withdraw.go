@@ -110,7 +110,7 @@ func (e *edit) withdraw(w Withdrawal) error {
 	}
 	switch record.State {
 	case Unknown, Refused:
-		e.forgetLater(w.Target, e.index.config.Now())
+		record.forgetAt = e.index.forgetTime(e.index.config.Now())
 		fallthrough
 	case Awaited:
 		old := record.awaiting
@@ -121,7 +121,7 @@ func (e *edit) withdraw(w Withdrawal) error {
 		w.Locks = locks[max(len(locks)-maxAwaitedLocks, 0):]
 		w.Unlocked = w.Unlocked || old.Unlocked
 		w.Forced = w.Forced || old.Forced
-		e.setHistory(w.Target, Record{State: Awaited, awaiting: w})
+		e.setHistory(w.Target, Record{State: Awaited, awaiting: w, forgetAt: record.forgetAt})
 	case Listed, Unjudged:
 		entry, err := e.entry(record.Sequence)
 		if err != nil || !w.applies(entry.Header) {

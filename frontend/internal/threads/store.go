@@ -113,8 +113,7 @@ func (s *store) check(err error) error {
 }
 
 func (s *store) checkRoom(needed uint64) error {
-	disk, err := s.config.FS.GetDiskUsage(s.config.Dir)
-	if err == nil && disk.AvailBytes < needed {
+	if kv.CheckRoom(s.config.FS, s.config.Dir, needed) != nil {
 		return errNoRoom
 	}
 	return nil

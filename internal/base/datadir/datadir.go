@@ -40,6 +40,9 @@ const (
 	NewsSocket = "news.sock"
 )
 
+// Index names the database in Objects, and that in News.
+const Index = "index"
+
 // Cache names the read cache in News.
 const Cache = "cache"
 

@@ -12,24 +12,26 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
-// Checkpoint copies a database into a new folder, by hard links where it can. The copy has
-// all that was committed before the call. It has been opened, and has passed every checksum.
+// Copy copies a database into a new folder, by hard links where it can. The copy has
+// all that was committed before the call.
 //
 // Pebble's own checkpoint copies the log while that is being written. A log reuses an old
 // file, so a copy that stalls can have stale bytes and then new ones, which pebble takes for
 // damage. So all is first flushed to tables, which never change, and the logs are left out.
-func Checkpoint(db *pebble.DB, fs vfs.FS, dir string) error {
+func Copy(db *pebble.DB, fs vfs.FS, dir string) error {
 	if err := db.Flush(); err != nil {
 		return err
 	}
 	if err := db.Checkpoint(dir); err != nil {
 		return err
 	}
-	if err := eachFile(fs, dir, ".log", fs.Remove); err != nil {
-		return err
-	}
+	return eachFile(fs, dir, ".log", fs.Remove)
+}
+
+// CheckCopy fails unless what Copy has made opens, and passes every checksum.
+func CheckCopy(fs vfs.FS, dir string) error {
 	if err := checkCopy(fs, dir); err != nil {
-		return fmt.Errorf("the copy of the index fails its check, so the index or its disk is damaged; keep your last backup: %w", err)
+		return err
 	}
 	return eachFile(fs, dir, "LOCK", fs.Remove) // which the check has left
 }

@@ -72,6 +72,13 @@ func (l *ledger) add(count int) {
 	}
 }
 
+func copyAndCheck(db *pebble.DB, fs vfs.FS, dir string) error {
+	if err := Copy(db, fs, dir); err != nil {
+		return err
+	}
+	return CheckCopy(fs, dir)
+}
+
 // stalledCopy makes a copy while the database takes writes. It returns the number of
 // keys that were there before, and of those in the copy.
 func stalledCopy(t *testing.T, checkpoint func(*pebble.DB, vfs.FS, string) error) (before, copied uint64, err error) {
@@ -101,7 +108,7 @@ func stalledCopy(t *testing.T, checkpoint func(*pebble.DB, vfs.FS, string) error
 }
 
 func TestACheckpointOnAStallingDiskOpens(t *testing.T) {
-	before, copied, err := stalledCopy(t, Checkpoint)
+	before, copied, err := stalledCopy(t, copyAndCheck)
 	if err != nil || copied < before {
 		t.Errorf("%d of %d keys, %v", copied, before, err)
 	}
@@ -116,14 +123,14 @@ func TestACheckpointOfADamagedTableFails(t *testing.T) {
 	fs := vfs.NewMem()
 	l := newLedger(t, fs)
 	l.add(100)
-	l.must(Checkpoint(l.DB, fs, "sound"))
+	l.must(copyAndCheck(l.DB, fs, "sound"))
 	l.must(eachFile(fs, "db", ".sst", func(path string) error {
 		f, err := fs.OpenReadWrite(path, vfs.WriteCategoryUnspecified)
 		l.must(err)
 		_, err = f.WriteAt([]byte("damage"), 10) // in the first block of data
 		return errors.Join(err, f.Close())
 	}))
-	if err := Checkpoint(l.DB, fs, "damaged"); err == nil || !strings.Contains(err.Error(), "checksum") {
+	if err := copyAndCheck(l.DB, fs, "damaged"); err == nil || !strings.Contains(err.Error(), "checksum") {
 		t.Errorf("got %v", err)
 	}
 }

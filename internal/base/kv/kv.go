@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"strings"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/sstable/block"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/internal/base/format"
@@ -30,7 +32,10 @@ type Config struct {
 	// little faster: it is all on Go's heap, and the kernel caches the files anyway.
 	Memory int64
 	Random bool // its keys and values are not worth compressing
-	Log    *slog.Logger
+	// Bulk is the letters whose values are text, and most of the database. Those are compressed
+	// hard, in large blocks. Their keys must all be of one length.
+	Bulk string
+	Log  *slog.Logger
 	// Fatal is called once, with an error that wraps [ErrFailed], at a fault that pebble cannot
 	// go on from. If it is nil, the process logs the fault and exits with status 1. If it
 	// returns, the database hangs: no write that the fault touched is reported as done, and any
@@ -42,7 +47,20 @@ type Config struct {
 	Damaged func(error)
 }
 
-// Open opens or creates a database. It refuses one with a newer layout.
+// To read one value is to unpack its block, so a larger one would save little and cost much.
+const bulkBlock = 32 << 10
+
+// bulkCompression is zstd at its fastest. Pebble's own profile for that needs a later table format.
+var bulkCompression = &block.CompressionProfile{
+	Name:                block.ZstdCompression.Name,
+	DataBlocks:          block.BalancedCompression.DataBlocks,
+	ValueBlocks:         block.BalancedCompression.DataBlocks,
+	OtherBlocks:         block.SnappyCompression.OtherBlocks,
+	MinReductionPercent: block.ZstdCompression.MinReductionPercent,
+}
+
+// Open opens or creates a database. It refuses one with a newer layout. One with an older
+// layout counts as of the present one from then on, and the caller must convert what is left in it.
 func Open(config Config) (*pebble.DB, error) {
 	if err := MakeDir(config.FS, config.Dir); err != nil {
 		return nil, err
@@ -88,7 +106,11 @@ func open(config Config, halt func(error)) (*pebble.DB, error) {
 	if config.Random {
 		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
 	}
-	options.Experimental.SpanPolicyFunc = byPrefix
+	if config.Bulk != "" {
+		options.Levels[0] = pebble.LevelOptions{BlockSize: bulkBlock, IndexBlockSize: bulkBlock}
+		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.UniformDBCompressionSettings(bulkCompression) })
+	}
+	options.Experimental.SpanPolicyFunc = config.byPrefix
 	options.Experimental.ReadSamplingMultiplier = -1 // reads set off no compaction
 	db, err := pebble.Open(config.Dir, options)
 	if err != nil {
@@ -102,11 +124,12 @@ func open(config Config, halt func(error)) (*pebble.DB, error) {
 
 // byPrefix gives the keys of each letter files of their own. Those that only grow at
 // their end, as a log does, then move down the levels without being rewritten.
-func byPrefix(first []byte) (_ pebble.SpanPolicy, end []byte, _ error) {
+func (c Config) byPrefix(first []byte) (_ pebble.SpanPolicy, end []byte, _ error) {
 	if len(first) == 0 {
 		return pebble.SpanPolicy{}, nil, nil
 	}
-	return pebble.SpanPolicy{}, []byte{first[0] + 1}, nil
+	minor := c.Bulk != "" && strings.IndexByte(c.Bulk, first[0]) < 0
+	return pebble.SpanPolicy{PreferFastCompression: minor}, []byte{first[0] + 1}, nil
 }
 
 func checkFormat(db *pebble.DB, config Config) error {
@@ -114,7 +137,7 @@ func checkFormat(db *pebble.DB, config Config) error {
 	if err != nil {
 		return err
 	}
-	if found == 0 {
+	if found < config.Format {
 		return db.Set(formatKey, Number(config.Format), pebble.Sync)
 	}
 	return format.Check(config.Dir, found, config.Format)

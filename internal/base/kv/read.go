@@ -62,20 +62,3 @@ func Scan(r pebble.Reader, from, before []byte, visit func(key, value []byte) er
 	}
 	return errors.Join(err, it.Close())
 }
-
-// probe is Get for a key that is likely to be absent. Unlike pebble's Get, it uses the
-// Bloom filters of the bottom level too.
-func probe(r pebble.Reader, key []byte, use func(value []byte) error) (bool, error) {
-	it, err := r.NewIter(&pebble.IterOptions{UseL6Filters: true})
-	if err != nil {
-		return false, err
-	}
-	found := it.SeekPrefixGE(key)
-	if found {
-		var value []byte
-		if value, err = it.ValueAndErr(); err == nil {
-			err = use(value)
-		}
-	}
-	return found, errors.Join(err, it.Close())
-}

@@ -19,7 +19,7 @@ import (
 )
 
 // folderFormat is the format of the whole data folder.
-const folderFormat = 1
+const folderFormat = 2
 
 // A File is a data folder's node.json. It is safe for concurrent use.
 type File struct {

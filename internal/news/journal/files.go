@@ -126,8 +126,8 @@ func (f *files) newestIsFull() bool { return len(f.all) == 0 || f.newest().size 
 
 // write writes at the end of the open file. After a failure, the next write starts at the same place.
 func (f *files) write(text []byte) error {
-	if disk, err := f.fs.GetDiskUsage(f.dir); err == nil && disk.AvailBytes < diskReserve {
-		return fmt.Errorf("its disk has only %d bytes free", disk.AvailBytes)
+	if err := kv.CheckRoom(f.fs, f.dir, diskReserve); err != nil {
+		return err
 	}
 	if err := f.makeRoom(int64(len(text))); err != nil {
 		return err

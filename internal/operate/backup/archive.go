@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	backupFormat = 1
+	backupFormat = 2
 	labelName    = "usenetdht-backup.json"
 	sumsName     = "SHA256SUMS"
 )

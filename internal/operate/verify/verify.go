@@ -32,6 +32,9 @@ func Folder(ctx context.Context, data string, rebuild bool, log *slog.Logger) (r
 	if err != nil {
 		return report, err
 	}
+	if err := state.Upgrade(); err != nil {
+		return report, err
+	}
 
 	open := adb.Open
 	if rebuild {
@@ -49,7 +52,7 @@ func Folder(ctx context.Context, data string, rebuild bool, log *slog.Logger) (r
 
 // Explain adds the way out to an error that a damaged object index has caused.
 func Explain(err error) error {
-	if pebble.IsCorruptionError(err) || errors.Is(err, kv.ErrCannotOpen) {
+	if pebble.IsCorruptionError(err) || errors.Is(err, kv.ErrCannotOpen) || errors.Is(err, kv.ErrDamaged) {
 		return fmt.Errorf("%w; if it is damaged, run usenetdht verify --rebuild", err)
 	}
 	return err
