@@ -25,6 +25,7 @@ func (c *mixedCluster) checkCrossings(upgraded, released *process.Node) {
 	}
 	c.checkCommands(c.release, upgraded)
 	c.checkCommands(today, released)
+	c.checkBackups(upgraded, released)
 }
 
 func (c *mixedCluster) unique() int {
@@ -128,10 +129,17 @@ func (c *mixedCluster) checkCommands(program process.Program, n *process.Node) {
 	})
 	check("", "", "cancel", id)
 	n.Dial().Await("STAT "+id, "430")
+}
 
+// checkBackups expects today's program to back up and restore an old node. The release
+// checks what it has written, so it must refuse a new node's backup.
+func (c *mixedCluster) checkBackups(upgraded, released *process.Node) {
 	saved := filepath.Join(c.t.TempDir(), "backup.tar")
-	check("", n.Name, "backup", saved)
-	tc.Must(c.t, expect("restore", program.Run(c.t, "", "restore", saved, "--data", c.t.TempDir()), n.Name))
+	tc.Must(c.t, expect("backup", released.DoWith(today, "", "backup", saved), released.Name))
+	tc.Must(c.t, expect("restore", today.Run(c.t, "", "restore", saved, "--data", c.t.TempDir()), released.Name))
+
+	refused := filepath.Join(c.t.TempDir(), "backup.tar")
+	tc.Must(c.t, expect("the release's backup", c.release.Refusal(c.t, "backup", refused, "--data", upgraded.Data), tooNew))
 }
 
 // checkSecretRotation changes the cluster secret, which takes the word of every node.

@@ -5,5 +5,6 @@
 // "make fixture" has a release write those. They are never written again, nor edited.
 //
 // The tests with the tag "compat" need the built programs, and "make compat" runs them.
-// They upgrade a cluster of each release node by node, in two orders.
+// They upgrade a cluster of each release node by node, in two orders, and expect the
+// release to refuse an upgraded folder.
 package compat

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/usenetdht/usenetdht/internal/test/process"
+	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
 func TestRollingUpgradeUnderAFeed(t *testing.T) {
@@ -28,6 +29,9 @@ func upgradeLeaderFirst(c *mixedCluster) {
 	c.change(c.follower, today)
 	c.checkCrossings(c.follower, c.cmu)
 	c.change(c.cmu, today)
+
+	c.checkNoWayBack(c.mit)
+	c.checkNoWayBack(c.follower)
 }
 
 func upgradeLeaderLast(c *mixedCluster) {
@@ -87,4 +91,15 @@ func (c *mixedCluster) change(n *process.Node, program process.Program) {
 		c.checkRepaired(n)
 	}
 	c.t.Logf("%s runs %s: %d articles so far, %.1f s", n.Name, c.software[program].version, len(c.feed.acknowledged()), time.Since(began).Seconds())
+}
+
+// tooNew is what a release says of a later format.
+const tooNew = "was written by a newer usenetdht"
+
+// checkNoWayBack expects the release to refuse an upgraded folder, and to leave it unharmed.
+func (c *mixedCluster) checkNoWayBack(n *process.Node) {
+	n.Stop()
+	tc.Must(c.t, expect("the release at "+n.Name, n.Refusal(c.release), tooNew))
+	n.Start()
+	c.audit()
 }

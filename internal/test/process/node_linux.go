@@ -74,8 +74,7 @@ func (n *Node) Start(extraFlags ...string) {
 	defer func() { _ = log.Close() }() // the process has its own descriptor
 	earlier := len(n.Log())
 
-	serve := []string{"serve", "--data", n.Data, "--nntp", n.NNTP, "--cluster", n.Cluster}
-	cmd := n.Program.command(n.t.Context(), slices.Concat(serve, n.flags, extraFlags))
+	cmd := n.Program.command(n.t.Context(), slices.Concat(n.serve(), extraFlags))
 	cmd.Stderr = log
 	tc.Must(n.t, cmd.Start())
 	ended := make(chan struct{})
@@ -98,6 +97,16 @@ func (n *Node) Start(extraFlags ...string) {
 	n.Name = ready[1]
 	n.NNTP = ready[2]
 	n.Cluster = ready[3]
+}
+
+func (n *Node) serve() []string {
+	return slices.Concat([]string{"serve", "--data", n.Data, "--nntp", n.NNTP, "--cluster", n.Cluster}, n.flags)
+}
+
+// Refusal expects a program to refuse to start a node that is down, and returns what it said.
+func (n *Node) Refusal(program Program) string {
+	n.t.Helper()
+	return program.Refusal(n.t, n.serve()...)
 }
 
 // Stop sends SIGTERM, and expects the node to end without an error.

@@ -29,6 +29,19 @@ func (p Program) Run(t testing.TB, input string, args ...string) string {
 	return string(output)
 }
 
+// Refusal runs a command that must fail, and returns what it said.
+func (p Program) Refusal(t testing.TB, args ...string) string {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), tc.Patience)
+	defer cancel()
+	cmd := p.command(ctx, args)
+	said, err := cmd.CombinedOutput()
+	if cmd.ProcessState.ExitCode() != 1 {
+		t.Fatalf("%s %q did not exit with 1: %v\n%s", p, args, err, said)
+	}
+	return string(said)
+}
+
 // command returns a process that cannot outlive the test, and that no USENETDHT_ variable reaches.
 func (p Program) command(ctx context.Context, args []string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, string(p), args...)
