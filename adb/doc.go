@@ -15,8 +15,9 @@
 // record, and a copy of a record inside an object is not taken for one. Kind 1 is
 // an object. Kind 2 has no data, and gives a later expiry to an object earlier in
 // the same file. Kind 3 is zeros in place of something that was erased. Kind 4 is an
-// object that has been packed: its data is a zstd frame, and its key is still that of
-// the plain bytes. Files of format 1 have no kind 4, and are never appended to.
+// object that has been packed: its data is a zstd frame with a fixed dictionary, and its
+// key is still that of the plain bytes. Files of format 1 have no kind 4, and
+// are never appended to.
 //
 // The files are the truth. DIR/index is a pebble database made from them:
 //

@@ -57,7 +57,7 @@ func (s *Store) read(key chord.ID, l location, buffer *[]byte) ([]byte, error) {
 	}
 	block := buffers.Get(len(data))
 	defer buffers.Put(block)
-	data, err = squeeze.Unpack(*buffer, append(*block, data...))
+	data, err = squeeze.Primed.Unpack(*buffer, append(*block, data...))
 	if err != nil {
 		return nil, errDamaged
 	}

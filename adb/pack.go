@@ -48,7 +48,7 @@ func (c Compaction) packingGain(s *Store, f *file) int64 {
 	now := s.config.Now()
 	quiet := now.Sub(f.written)
 	closed := f.sealed || f.size >= s.files.rollAt || s.files.newest[f.bucket] != f
-	ripe := closed && (quiet >= closedPatience || !c.packOnly) || quiet >= openPatience && loose >= leastLoose
+	ripe := closed && quiet >= closedPatience || quiet >= openPatience && loose >= leastLoose
 	if !ripe || loose < f.size/8 || f.latest.Passed(now.Add(leastLifeLeft)) {
 		return 0
 	}
@@ -76,12 +76,12 @@ func packed(r record, data []byte, scratch *[]byte) (record, []byte) {
 	if r.kind != objectRecord || looseBytes(data) == 0 {
 		return r, data
 	}
-	block := squeeze.Pack(make([]byte, 0, len(data)), data)
+	block := squeeze.Primed.Pack(make([]byte, 0, len(data)), data)
 	if len(block) > len(data)-len(data)/8 {
 		return r, data
 	}
 	var err error
-	*scratch, err = squeeze.Unpack(*scratch, block)
+	*scratch, err = squeeze.Primed.Unpack(*scratch, block)
 	if err != nil || !bytes.Equal(*scratch, data) {
 		return r, data
 	}

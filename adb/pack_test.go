@@ -132,7 +132,7 @@ func TestPowerCutAtEveryWriteOfAPackingLosesNothingAndHidesNothingFromErase(t *t
 		s := open(t, testConfig(disk, "adb"))
 		expectVerified(t, s, objects...)
 		must(t, s.Erase(purged.Key))
-		if files := onDisk(t, s); bytes.Contains(files, purged.Data[:30]) || bytes.Contains(files, squeeze.Pack(nil, purged.Data)) {
+		if files := onDisk(t, s); bytes.Contains(files, purged.Data[:30]) || bytes.Contains(files, squeeze.Primed.Pack(nil, purged.Data)) {
 			t.Fatal("the files still hold an object that was erased")
 		}
 		expectVerified(t, s, objects[1:]...)

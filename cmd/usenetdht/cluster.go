@@ -18,7 +18,7 @@ type ClusterCommands struct {
 	Backup  backupCommand  `cmd:"" help:"Save a running node's identity, users, index and article numbers."`
 	Restore restoreCommand `cmd:"" help:"Fill a stopped node's data folder from a backup."`
 	Audit   auditCommand   `cmd:"" help:"Find the articles that have lost every copy. Exits with 3 if any lack copies."`
-	Compact compactCommand `cmd:"" help:"Drop a running node's spare copies now, and free their room."`
+	Compact compactCommand `cmd:"" help:"Drop a running node's spare copies, compress its text and settle its indexes, now."`
 	Verify  verifyCommand  `cmd:"" help:"Check every article of a stopped node."`
 }
 

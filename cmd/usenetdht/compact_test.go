@@ -1,6 +1,7 @@
 package main
 
 import (
+	"path/filepath"
 	"regexp"
 	"testing"
 
@@ -25,5 +26,9 @@ func TestCompactSaysWhatItFreed(t *testing.T) {
 	}
 
 	reader := c.Add("cmu", func(s *config.Settings) { s.Roles = []string{config.Frontend} })
-	refuse(t, "stores no articles", "compact", "--data", reader.Settings.Data)
+	reader.Dial().Post("local.test", "for its history")
+	succeed(t, "compact", "--data", reader.Settings.Data)
+	if _, err := reader.Disk.Stat(filepath.Join(reader.Settings.Data, "news/index/lookup-000001")); err != nil {
+		t.Errorf("a node that stores nothing has not settled its index: %v", err)
+	}
 }

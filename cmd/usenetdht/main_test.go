@@ -114,7 +114,7 @@ func TestBadStartsGetOneClearLine(t *testing.T) {
 	refuse(t, "whose secret differs", other.command("--join", mit.cluster, "--secret-file", wrongSecret)...)
 	refuse(t, "needs the storage role", other.command("--roles", "frontend")...)
 	state := filepath.Join(other.data, "node.json")
-	tc.Must(t, os.WriteFile(state, []byte(`{"format": 2, "node_id": {}}`), 0o600))
+	tc.Must(t, os.WriteFile(state, []byte(`{"format": 3, "node_id": {}}`), 0o600))
 	refuse(t, "written by a newer usenetdht", other.command()...)
 	tc.Must(t, os.Remove(state))
 	refuse(t, "has parts of a node", other.command()...)

@@ -6,6 +6,7 @@
 //	                           SHA-256 to state(1) and, if it is logged or purged, key(32), varint
 //	                           sequence, varint body size; otherwise the varint time at which it
 //	                           is forgotten, or 0, and the words of the cancels that await it
+//	'f'                        the time(8) up to which history has forgotten
 //	'o' group id(4) number(8)  overview: varint sequence, the row after its number
 //	'x' expiry(8) sequence(8)  articles that will expire
 //	'r' sequence(8)            the change list of restamps: key(32), new expiry(8), time of the order(8)

@@ -59,7 +59,6 @@ func (x *Index) expireDue() (more bool, err error) {
 			return err
 		}
 		e.note(e.batch.DeleteRange(first, end, nil))
-		x.stopForgettingIfRestamping()
 		return x.eachEntry(sequences, e.expire)
 	})
 	return more, err

@@ -1,6 +1,12 @@
 package index
 
-import "time"
+import (
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/usenetdht/usenetdht/internal/base/kv"
+)
 
 // History deletes nothing. A record says when it may be forgotten, and counts for
 // nothing once Index.forgetUpTo has come that far.
@@ -12,14 +18,21 @@ func (x *Index) forgetTime(date time.Time) int64 {
 	if x.config.MaxAge <= 0 {
 		return 0
 	}
-	return max(date.Add(x.config.MaxAge).Unix()+1, 1)
+	tooOld := max(date.Add(x.config.MaxAge).Unix()+1, 1)
+	if upTo := x.forgetUpTo.Load(); tooOld <= upTo && x.restamping() {
+		return upTo + 1
+	}
+	return tooOld
 }
+
+// restamping reports whether history must forget nothing more for now; see changes.go.
+func (x *Index) restamping() bool { return len(x.config.Restampings().Unfinished()) > 0 }
 
 func (x *Index) forgetDue() (more bool, err error) {
 	x.writing.Lock()
 	defer x.writing.Unlock()
 	upTo := min(x.Due().Unix(), x.config.Now().Unix())
-	if x.stopForgettingIfRestamping() {
+	if upTo <= 0 || upTo == x.forgetUpTo.Load() || x.restamping() {
 		return false, nil
 	}
 	x.forgetUpTo.Store(upTo)
@@ -27,14 +40,11 @@ func (x *Index) forgetDue() (more bool, err error) {
 		x.tidied = time.Now()
 		x.history.Tidy()
 	}
-	return false, nil
+	return false, x.db.Set(forgottenKey, kv.Number(uint64(upTo)), pebble.NoSync)
 }
 
-// stopForgettingIfRestamping must precede the expiry of an article that may have been restamped; see changes.go.
-func (x *Index) stopForgettingIfRestamping() bool {
-	unfinished := len(x.config.Restampings().Unfinished()) > 0
-	if unfinished {
-		x.forgetUpTo.Store(0)
-	}
-	return unfinished
+func (x *Index) loadForgotten() error {
+	upTo, err := kv.GetNumber(x.db, forgottenKey)
+	x.forgetUpTo.Store(int64(upTo))
+	return err
 }

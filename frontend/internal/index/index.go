@@ -106,7 +106,7 @@ func Open(config Config) (*Index, error) {
 	if err := x.convert(); err != nil {
 		return nil, errors.Join(err, x.Close())
 	}
-	if err := errors.Join(x.loadLog(), x.loadGroups(), x.loadRestamped(), x.seeIfAnyLost()); err != nil {
+	if err := errors.Join(x.loadLog(), x.loadGroups(), x.loadForgotten(), x.loadRestamped(), x.seeIfAnyLost()); err != nil {
 		return nil, errors.Join(err, x.Close())
 	}
 	return x, nil

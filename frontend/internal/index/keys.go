@@ -16,6 +16,7 @@ const (
 )
 
 var (
+	forgottenKey    = []byte{'f'}
 	identityKey     = []byte{'i'}
 	lastSequenceKey = []byte{'s'}
 	numberingKey    = []byte{'n'}

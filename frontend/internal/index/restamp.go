@@ -68,7 +68,6 @@ func (x *Index) restampSome() (more bool, err error) {
 }
 
 func (e *edit) restampLogged(entries []Entry) error {
-	e.index.stopForgettingIfRestamping()
 	due := e.index.Due()
 	for i := range entries {
 		entry := &entries[i]

@@ -48,7 +48,7 @@ type Config struct {
 }
 
 // To read one value is to unpack its block, so a larger one would save little and cost much.
-const bulkBlock = 32 << 10
+const bulkBlock = 64 << 10
 
 // bulkCompression is zstd at its fastest. Pebble's own profile for that needs a later table format.
 var bulkCompression = &block.CompressionProfile{
@@ -107,7 +107,7 @@ func open(config Config, halt func(error)) (*pebble.DB, error) {
 		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
 	}
 	if config.Bulk != "" {
-		options.Levels[0] = pebble.LevelOptions{BlockSize: bulkBlock, IndexBlockSize: bulkBlock}
+		options.Levels[0] = pebble.LevelOptions{BlockSize: bulkBlock, IndexBlockSize: 4 << 10}
 		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.UniformDBCompressionSettings(bulkCompression) })
 	}
 	options.Experimental.SpanPolicyFunc = config.byPrefix

@@ -1,11 +1,12 @@
 // Package squeeze compresses text, one block at a time, for the disk and for the links
-// between nodes. A block is a zstd frame. It refers to no dictionary and to no other block,
+// between nodes. A block is a zstd frame. It refers to no other block and to nobody's text,
 // so to erase it is to erase all that it tells.
 package squeeze
 
 import (
+	"bytes"
+	_ "embed"
 	"errors"
-	"math/bits"
 	"slices"
 	"sync"
 
@@ -24,36 +25,58 @@ const (
 // Promising guesses whether some bytes are text, and so worth packing. It looks at few of them.
 func Promising(data []byte) bool {
 	start := max(len(data)-sampleSize, 0) * 3 / 4 // past an article's header, and before its signature
-	var seen [4]uint64
+	var seen [256]byte
 	for _, b := range data[start:min(start+sampleSize, len(data))] {
-		seen[b/64] |= 1 << (b % 64)
+		seen[b] = 1
 	}
-	letters := 0
-	for _, word := range seen {
-		letters += bits.OnesCount64(word)
-	}
-	return letters < mostLetters
+	return bytes.Count(seen[:], []byte{1}) < mostLetters
 }
 
-// The options are constant and valid, so neither constructor fails. With a concurrency
-// of 1 they start no goroutine, and need no Close.
+// A Codec packs and unpacks blocks. It is safe for concurrent use.
+type Codec struct{ encoders, decoders sync.Pool }
+
+// primer is common words, and the names of header fields. Stored blocks refer to it, so it must never change.
+//
+//go:embed primer.txt
+var primer []byte
+
+const primerID = 1
+
 var (
-	encoders = sync.Pool{New: func() any {
-		e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1),
-			zstd.WithEncoderCRC(false), zstd.WithSingleSegment(true), zstd.WithZeroFrames(true), zstd.WithWindowSize(MaxBlock))
-		return e
-	}}
-	decoders = sync.Pool{New: func() any {
-		d, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(MaxBlock))
-		return d
-	}}
+	// Plain is for blocks of many articles, and where time counts.
+	Plain = newCodec(nil)
+	// Primed is slower, and makes a lone article smaller by a further tenth.
+	Primed = newCodec(bytes.ReplaceAll(primer, []byte("\n"), []byte("\r\n")))
 )
+
+func newCodec(dictionary []byte) *Codec {
+	// With a concurrency of 1 the coders start no goroutine, and need no Close.
+	encoding := []zstd.EOption{
+		zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false),
+		zstd.WithSingleSegment(true), zstd.WithZeroFrames(true), zstd.WithWindowSize(MaxBlock),
+	}
+	decoding := []zstd.DOption{zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(MaxBlock)}
+	if dictionary != nil {
+		encoding = append(encoding, zstd.WithEncoderDictRaw(primerID, dictionary))
+		decoding = append(decoding, zstd.WithDecoderDictRaw(primerID, dictionary))
+	}
+	c := new(Codec)
+	c.encoders.New = func() any {
+		e, _ := zstd.NewWriter(nil, encoding...) // the options are valid
+		return e
+	}
+	c.decoders.New = func() any {
+		d, _ := zstd.NewReader(nil, decoding...) // likewise
+		return d
+	}
+	return c
+}
 
 // Pack appends to b the block for a text of at most MaxBlock bytes. The block has no checksum,
 // and may be longer than the text.
-func Pack(b, text []byte) []byte {
-	e := encoders.Get().(*zstd.Encoder)
-	defer encoders.Put(e)
+func (c *Codec) Pack(b, text []byte) []byte {
+	e := c.encoders.Get().(*zstd.Encoder)
+	defer c.encoders.Put(e)
 	return e.EncodeAll(text, b)
 }
 
@@ -63,13 +86,13 @@ var errBadBlock = errors.New("a compressed block is malformed")
 const slack = 32
 
 // Unpack returns a block's text. It uses the memory of buffer, if that is large enough.
-func Unpack(buffer, block []byte) ([]byte, error) {
+func (c *Codec) Unpack(buffer, block []byte) ([]byte, error) {
 	var header zstd.Header
 	if header.Decode(block) != nil || !header.HasFCS || header.FrameContentSize > MaxBlock {
 		return nil, errBadBlock
 	}
-	d := decoders.Get().(*zstd.Decoder)
-	defer decoders.Put(d)
+	d := c.decoders.Get().(*zstd.Decoder)
+	defer c.decoders.Put(d)
 	text, err := d.DecodeAll(block, slices.Grow(buffer[:0], int(header.FrameContentSize)+slack))
 	if err != nil {
 		return nil, errors.Join(errBadBlock, err)

@@ -2,7 +2,10 @@ package squeeze_test
 
 import (
 	"bytes"
+	"crypto/sha256"
+	"fmt"
 	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
 
@@ -14,8 +17,9 @@ import (
 func TestWhatIsPackedComesBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		text := bytes.Repeat(rapid.SliceOfN(rapid.Byte(), 0, 256).Draw(t, "text"), rapid.IntRange(0, 4096).Draw(t, "times"))
-		block := squeeze.Pack([]byte("kept"), text)
-		got, err := squeeze.Unpack(make([]byte, 7), bytes.TrimPrefix(block, []byte("kept")))
+		codec := []*squeeze.Codec{squeeze.Plain, squeeze.Primed}[rapid.IntRange(0, 1).Draw(t, "codec")]
+		block := codec.Pack([]byte("kept"), text)
+		got, err := codec.Unpack(make([]byte, 7), bytes.TrimPrefix(block, []byte("kept")))
 		if err != nil || !bytes.Equal(got, text) {
 			t.Fatalf("%d bytes came back as %d: %v", len(text), len(got), err)
 		}
@@ -23,17 +27,17 @@ func TestWhatIsPackedComesBack(t *testing.T) {
 }
 
 func TestABlockThatIsCutOrTooLargeIsRefused(t *testing.T) {
-	block := squeeze.Pack(nil, bytes.Repeat([]byte("some text "), 100))
+	block := squeeze.Plain.Pack(nil, bytes.Repeat([]byte("some text "), 100))
 	for size := range len(block) {
-		if _, err := squeeze.Unpack(nil, block[:size]); err == nil {
+		if _, err := squeeze.Plain.Unpack(nil, block[:size]); err == nil {
 			t.Errorf("%d of its %d bytes passed for a block", size, len(block))
 		}
 	}
-	largest := squeeze.Pack(nil, make([]byte, squeeze.MaxBlock))
-	if _, err := squeeze.Unpack(nil, largest); err != nil {
+	largest := squeeze.Plain.Pack(nil, make([]byte, squeeze.MaxBlock))
+	if _, err := squeeze.Plain.Unpack(nil, largest); err != nil {
 		t.Errorf("the largest block: %v", err)
 	}
-	if _, err := squeeze.Unpack(nil, bytes.Repeat(largest, 2)); err == nil {
+	if _, err := squeeze.Plain.Unpack(nil, bytes.Repeat(largest, 2)); err == nil {
 		t.Error("two blocks passed for one")
 	}
 }
@@ -53,5 +57,12 @@ func TestTextIsPromisingAndABinaryIsNot(t *testing.T) {
 	_, _ = random.Read(binary)
 	if squeeze.Promising(append([]byte(strings.Repeat("Header: value\r\n", 50)), binary...)) {
 		t.Error("a binary is taken for text, by its header")
+	}
+}
+
+func TestThePrimerIsAsStoredBlocksNeedIt(t *testing.T) {
+	primer, err := os.ReadFile("primer.txt")
+	if sum := fmt.Sprintf("%x", sha256.Sum256(primer)); err != nil || sum != "bd48738969d7fac3b7b6ff93e2de918de1f69118d943df4eece8c72cd433e784" {
+		t.Errorf("it has changed, to %s: %v", sum, err)
 	}
 }

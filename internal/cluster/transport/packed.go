@@ -89,7 +89,7 @@ func writeFrame(w io.Writer, data []byte) error {
 	}
 	buffer := buffers.Get(frameHeaderSize + len(data))
 	defer buffers.Put(buffer)
-	frame := squeeze.Pack((*buffer)[:frameHeaderSize], data)
+	frame := squeeze.Plain.Pack((*buffer)[:frameHeaderSize], data)
 	size := len(frame) - frameHeaderSize
 	if size >= len(data) {
 		return writeRaw(w, data)

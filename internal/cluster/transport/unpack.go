@@ -88,7 +88,7 @@ func (r *frameReader) readBlock() error {
 		return err
 	}
 	r.text = buffers.Get(textPerBlock * len(*r.block))
-	*r.text, err = squeeze.Unpack(*r.text, *r.block)
+	*r.text, err = squeeze.Plain.Unpack(*r.text, *r.block)
 	if err != nil || len(*r.text) == 0 {
 		r.damage = errBadFrame
 	}
