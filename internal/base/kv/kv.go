@@ -47,8 +47,12 @@ type Config struct {
 	Damaged func(error)
 }
 
-// To read one value is to unpack its block, so a larger one would save little and cost much.
-const bulkBlock = 64 << 10
+const (
+	// To read one value is to unpack its block, so a larger one would save little and cost much.
+	bulkBlock = 64 << 10
+	// The level below 0 is rewritten again and again, and a compressed byte stands for much work.
+	bulkBase = 16 << 20
+)
 
 // bulkCompression is zstd at its fastest. Pebble's own profile for that needs a later table format.
 var bulkCompression = &block.CompressionProfile{
@@ -107,6 +111,7 @@ func open(config Config, halt func(error)) (*pebble.DB, error) {
 		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
 	}
 	if config.Bulk != "" {
+		options.LBaseMaxBytes = bulkBase
 		options.Levels[0] = pebble.LevelOptions{BlockSize: bulkBlock, IndexBlockSize: 4 << 10}
 		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.UniformDBCompressionSettings(bulkCompression) })
 	}

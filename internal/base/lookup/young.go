@@ -20,16 +20,24 @@ type young struct {
 
 	// Each entry follows a link to the one before it. A link is an entry's offset, or 0 for none.
 	arena  []byte
-	newest [youngBuckets]uint32
+	chains [youngBuckets]chain
 }
+
+type chain struct {
+	newest uint32
+	filter uint32 // has the filterBit of each key, so that a miss seldom touches the arena
+}
+
+func filterBit(key []byte) uint32 { return 1 << (filterBits(key) % 32) }
 
 func (y *young) add(c *Changes) {
 	for rest := c.entries; len(rest) > 0; {
 		var e entry
 		e, rest = cutEntry(rest, y.keySize)
-		chain := &y.newest[bucketOf(e.key, youngBuckets)]
-		y.arena = binary.BigEndian.AppendUint32(y.arena, *chain)
-		*chain = uint32(len(y.arena))
+		chain := &y.chains[bucketOf(e.key, youngBuckets)]
+		y.arena = binary.BigEndian.AppendUint32(y.arena, chain.newest)
+		chain.newest = uint32(len(y.arena))
+		chain.filter |= filterBit(e.key)
 		y.arena = e.append(y.arena)
 		y.count++
 	}
@@ -43,7 +51,11 @@ func (y *young) find(key []byte) (value []byte, found bool) {
 	if y == nil {
 		return nil, false
 	}
-	for link := y.newest[bucketOf(key, youngBuckets)]; link != 0; link = y.before(link) {
+	chain := y.chains[bucketOf(key, youngBuckets)]
+	if chain.filter&filterBit(key) == 0 {
+		return nil, false
+	}
+	for link := chain.newest; link != 0; link = y.before(link) {
 		if bytes.HasPrefix(y.arena[link:], key) {
 			e, _ := cutEntry(y.arena[link:], y.keySize)
 			return e.value, true
@@ -59,22 +71,22 @@ func (y *young) newCursor() *cursor {
 
 type youngReader struct {
 	*young
-	chain  []entry
-	sorted []byte
+	entries []entry
+	sorted  []byte
 }
 
 func (r *youngReader) readBucket(bucket int64) ([]byte, error) {
-	if r.newest[bucket] == 0 {
+	if r.chains[bucket].newest == 0 {
 		return nil, nil
 	}
-	r.chain = r.chain[:0]
-	for link := r.newest[bucket]; link != 0; link = r.before(link) {
+	r.entries = r.entries[:0]
+	for link := r.chains[bucket].newest; link != 0; link = r.before(link) {
 		e, _ := cutEntry(r.arena[link:], r.keySize)
-		r.chain = append(r.chain, e)
+		r.entries = append(r.entries, e)
 	}
-	slices.SortStableFunc(r.chain, func(a, b entry) int { return compareKeys(a.key, b.key) })
+	slices.SortStableFunc(r.entries, func(a, b entry) int { return compareKeys(a.key, b.key) })
 	r.sorted = r.sorted[:0]
-	for _, e := range slices.CompactFunc(r.chain, func(a, b entry) bool { return bytes.Equal(a.key, b.key) }) {
+	for _, e := range slices.CompactFunc(r.entries, func(a, b entry) bool { return bytes.Equal(a.key, b.key) }) {
 		r.sorted = e.append(r.sorted)
 	}
 	return r.sorted, nil

@@ -2,6 +2,7 @@ package nntp
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -10,7 +11,7 @@ import (
 
 // ParseCommand cuts a line into its keyword, in capitals, and its arguments.
 func ParseCommand(line string) (keyword string, args []string) {
-	words := strings.FieldsFunc(line, func(r rune) bool { return r == ' ' || r == '\t' })
+	words := slices.DeleteFunc(strings.Split(strings.ReplaceAll(line, "\t", " "), " "), func(word string) bool { return word == "" })
 	if len(words) == 0 {
 		return "", nil
 	}
