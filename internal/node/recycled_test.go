@@ -3,7 +3,6 @@ package node_test
 import (
 	"bytes"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -19,7 +18,7 @@ const recyclingPolicy = "on_full = 'recycle'\n[[rule]]\nkeep = '30d'"
 func postLarge(c *tc.Cluster, site *tc.Site, count int) (ids []string) {
 	poster := site.Dial()
 	for range count {
-		ids = append(ids, poster.Post("local.test", strings.Repeat("x", 40_000)))
+		ids = append(ids, poster.Post("local.test", tc.Binary(40_000)))
 		c.Advance(2 * time.Second)
 	}
 	return ids

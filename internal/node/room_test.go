@@ -16,7 +16,7 @@ import (
 )
 
 // With smallDisks, a node has room for about 190 of these.
-var filler = strings.Repeat(strings.Repeat("x", 99)+"\n", 49) + "x"
+var filler = tc.Binary(4950)
 
 // offer feeds articles until some number are taken or one is deferred, and returns how many were taken.
 func (l ledger) offer(site *tc.Site, count int) int {
@@ -91,6 +91,19 @@ func TestAnOutageRecyclesNothing(t *testing.T) {
 			articles.check(t, c.All()...)
 		})
 	}
+}
+
+func TestTextIsCompressedBeforeAnyIsRecycled(t *testing.T) {
+	c := tc.New(t, tc.Sites("mit"), tc.Settings(smallDisks))
+	mit := c.Site("mit")
+	mit.SetPolicy(recyclingPolicy)
+	text := strings.Repeat("It is the same line again.\n", 1500) + "end"
+	articles := make(ledger)
+	for range 40 { // the disk holds 25 of them as they come
+		articles[mit.Post("local.test", text)] = text
+		c.Advance(2 * time.Minute)
+	}
+	articles.check(t, mit)
 }
 
 func TestAnOutageCostsNoRoom(t *testing.T) {

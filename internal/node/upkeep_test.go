@@ -45,7 +45,7 @@ func TestFullNodesPassWritesOnAndThenDefer(t *testing.T) {
 	c.Site("nyu").Disk.TestingSetDiskUsage(vfs.DiskUsage{TotalBytes: 1e12, AvailBytes: 200e6})
 	feed, articles := c.Site("nyu").Dial(), make(ledger)
 	for n := 0; ; n++ {
-		id, body := fmt.Sprintf("<%d@x>", n), strings.Repeat("x", 90_000)
+		id, body := fmt.Sprintf("<%d@x>", n), tc.Binary(90_000)
 		feed.Write(tc.TakeThis(tc.Article(id, "local.test", body)))
 		if n == 11 {
 			break
@@ -63,7 +63,7 @@ func TestFullNodesPassWritesOnAndThenDefer(t *testing.T) {
 func TestRecyclingClusterDropsItsOldestEverywhere(t *testing.T) {
 	c := threeSites(t, tc.Settings(smallDisks), tc.Hasty())
 	c.Site("mit").SetPolicy("on_full = 'recycle'\n[[rule]]\nkeep = '30d'")
-	poster, body := c.Site("mit").Dial(), strings.Repeat("x", 40_000)
+	poster, body := c.Site("mit").Dial(), tc.Binary(40_000)
 	var ids []string
 	for range 100 {
 		ids = append(ids, poster.Post("local.test", body))

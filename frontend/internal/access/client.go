@@ -46,7 +46,7 @@ func (c *Client) TakeRoom() bool {
 	if !c.TakeSlot(allClients, limits.MaxConnections) {
 		return false
 	}
-	return c.Addr.IsLoopback() || c.TakeSlot("from "+origin(c.Addr), limits.MaxConnectionsPerAddress)
+	return c.Addr.IsLoopback() || c.TakeSlot("from "+Origin(c.Addr), limits.MaxConnectionsPerAddress)
 }
 
 // TakeSlot takes one of a name's slots until the client leaves, and reports whether one was free.
@@ -115,5 +115,5 @@ func (c *Client) identity() string {
 	if c.User != "" {
 		return "user " + c.User
 	}
-	return "guest " + origin(c.Addr)
+	return "guest " + Origin(c.Addr)
 }

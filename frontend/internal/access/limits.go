@@ -9,8 +9,8 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// origin names where a client is. An IPv6 host has a whole /64 to pick addresses from.
-func origin(addr netip.Addr) string {
+// Origin names where a client is. An IPv6 host has a whole /64 to pick addresses from.
+func Origin(addr netip.Addr) string {
 	if prefix, err := addr.Prefix(64); err == nil && addr.Is6() {
 		return prefix.String()
 	}

@@ -49,7 +49,7 @@ func (c *Client) LogIn(ctx context.Context, user, password string) error {
 }
 
 func (c *Client) logIn(ctx context.Context, user, password string) error {
-	g := guess{gate: c.gate, from: origin(c.Addr), user: user, password: password}
+	g := guess{gate: c.gate, from: Origin(c.Addr), user: user, password: password}
 	if g.lockedOut() {
 		return ErrLockedOut
 	}

@@ -8,8 +8,9 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
+
+	"github.com/usenetdht/usenetdht/internal/base/child"
 )
 
 const maxOutput = 4 << 10
@@ -36,26 +37,25 @@ func findProgram(path string, args []string) (*program, error) {
 }
 
 func (p *program) check(ctx context.Context, a Attempt) (Account, error) {
-	var output, complaints head
-	cmd := exec.CommandContext(ctx, p.path, p.args...)
+	output := child.Head{Limit: maxOutput}
+	complaints := child.Head{Limit: maxOutput}
+	cmd := child.Command(ctx, p.path, p.args...)
 	cmd.Stdin = strings.NewReader(request(a))
 	cmd.Stdout = &output
 	cmd.Stderr = &complaints
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // so that a script's children end with it
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	cmd.WaitDelay = 100 * time.Millisecond
 	err := cmd.Run()
 
 	exit, ran := errors.AsType[*exec.ExitError](err)
 	switch {
 	case err == nil, errors.Is(err, exec.ErrWaitDelay): // the second has succeeded, and left a child with its output
-		return p.accountIn(string(output))
+		return p.accountIn(output.String())
 	case ctx.Err() != nil:
 		err = context.Cause(ctx)
 	case ran && exit.Exited() && !slices.Contains(troubleStatuses, exit.ExitCode()):
 		return Account{}, ErrRefused
 	}
-	said, _, _ := strings.Cut(strings.TrimSpace(string(complaints)), "\n")
+	said, _, _ := strings.Cut(strings.TrimSpace(complaints.String()), "\n")
 	if said == "" || strings.Contains(said, a.Password) || strings.Contains(said, a.User) { // which may be a password too
 		return Account{}, fmt.Errorf("auth_program: %s: %w", p.path, err)
 	}
@@ -98,12 +98,4 @@ func (p *program) probe(ctx context.Context) error {
 		return nil
 	}
 	return err
-}
-
-// A head is the start of what is written to it.
-type head []byte
-
-func (h *head) Write(b []byte) (int, error) {
-	*h = append(*h, b[:min(len(b), maxOutput-len(*h))]...)
-	return len(b), nil
 }

@@ -9,10 +9,11 @@ import (
 	"os"
 	"os/exec"
 	"strings"
-	"syscall"
 	"time"
 
 	"golang.org/x/sync/semaphore"
+
+	"github.com/usenetdht/usenetdht/internal/base/child"
 )
 
 const (
@@ -70,17 +71,15 @@ func (p *Program) Judge(ctx context.Context, source Source, text []byte) (Verdic
 	ctx, cancel := context.WithTimeout(ctx, p.timeout)
 	defer cancel()
 
-	var output head
-	cmd := exec.CommandContext(ctx, p.path, string(source))
+	output := child.Head{Limit: maxReasonLen}
+	cmd := child.Command(ctx, p.path, string(source))
 	cmd.Stdin = bytes.NewReader(text)
 	cmd.Stdout = &output
 	cmd.Stderr = os.Stderr
 	cmd.WaitDelay = time.Second
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) } // with its children
 	err := cmd.Run()
 
-	reason, _, _ := strings.Cut(string(output), "\n")
+	reason, _, _ := strings.Cut(output.String(), "\n")
 	reason = cmp.Or(strings.TrimSpace(reason), noReason)
 	switch status := cmd.ProcessState.ExitCode(); {
 	case status == 0:
@@ -93,12 +92,4 @@ func (p *Program) Judge(ctx context.Context, source Source, text []byte) (Verdic
 		return Verdict{}, fmt.Errorf("the filter program took longer than %v", p.timeout)
 	}
 	return Verdict{}, fmt.Errorf("the filter program failed: %w", err)
-}
-
-// head keeps the start of what is written to it.
-type head []byte
-
-func (h *head) Write(b []byte) (int, error) {
-	*h = append(*h, b[:min(len(b), maxReasonLen-len(*h))]...)
-	return len(b), nil
 }

@@ -26,13 +26,18 @@ func (e *edit) deleteNumbered(numbers []uint64, key func(uint64) []byte) {
 		for run < len(numbers) && numbers[run] == numbers[run-1]+1 {
 			run++
 		}
-		if run >= leastRange {
-			e.note(e.batch.DeleteRange(key(numbers[0]), key(numbers[run-1]+1), nil))
-		} else {
-			for _, number := range numbers[:run] {
-				e.delete(key(number))
-			}
-		}
+		e.deleteNeighbours(run, func(i int) []byte { return key(numbers[i]) })
 		numbers = numbers[run:]
+	}
+}
+
+// deleteNeighbours deletes some keys, in ascending order, that have no other between them.
+func (e *edit) deleteNeighbours(count int, key func(i int) []byte) {
+	if count >= leastRange {
+		e.note(e.batch.DeleteRange(key(0), append(key(count-1), 0), nil))
+		return
+	}
+	for i := range count {
+		e.delete(key(i))
 	}
 }

@@ -42,23 +42,25 @@ func (x *Index) Expire() (more bool, err error) {
 }
 
 func (x *Index) expireDue() (more bool, err error) {
-	first := expiryKey(0, 0)
 	end := expiryKey(merkle.Expiry(max(x.Due().Unix(), 0)+1), 0)
 	err = x.edit(func(e *edit) error {
-		var sequences []uint64
-		err := kv.Scan(x.db, first, end, func(key, _ []byte) error {
-			more = len(sequences) == expireStep
+		var (
+			keys      [][]byte
+			sequences []uint64
+		)
+		err := kv.Scan(x.db, expiryKey(0, 0), end, func(key, _ []byte) error {
+			more = len(keys) == expireStep
 			if more {
-				end = slices.Clone(key)
 				return kv.ErrStop
 			}
+			keys = append(keys, slices.Clone(key))
 			sequences = append(sequences, lastNumber(key))
 			return nil
 		})
-		if err != nil || len(sequences) == 0 {
+		if err != nil || len(keys) == 0 {
 			return err
 		}
-		e.note(e.batch.DeleteRange(first, end, nil))
+		e.deleteNeighbours(len(keys), func(i int) []byte { return keys[i] })
 		return x.eachEntry(sequences, e.expire)
 	})
 	return more, err

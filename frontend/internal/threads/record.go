@@ -26,7 +26,7 @@ func recordOf(row index.Row, now time.Time) record {
 		r.Time = uint64(max(min(date.Unix(), now.Unix()), 0)) // a date in the future must not hold the top of the list
 	}
 	own := row.ID()
-	ancestors := slices.DeleteFunc(References(row.Field(referencesColumn)), func(id string) bool { return id == own })
+	ancestors := slices.DeleteFunc(article.References(row.Field(referencesColumn)), func(id string) bool { return id == own })
 	if len(ancestors) > 0 {
 		r.anchors = slices.Compact([]uint64{hash(ancestors[len(ancestors)-1]), hash(ancestors[0])})
 	}

@@ -2,24 +2,9 @@ package threads
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
-
-// References returns the Message-IDs in a References field. It passes over comments and cut-off IDs.
-func References(field string) (ids []string) {
-	for {
-		end := strings.IndexByte(field, '>') + 1
-		if end == 0 {
-			return ids
-		}
-		if start := strings.LastIndexByte(field[:end], '<'); start >= 0 && article.ValidID(field[start:end]) {
-			ids = append(ids, field[start:end])
-		}
-		field = field[end:]
-	}
-}
 
 // A Post is what decides an article's place in a tree.
 type Post struct{ ID, References string }
@@ -45,7 +30,7 @@ func Arrange(posts []Post) []Place {
 	replies := make(map[int][]int)
 	for i, p := range slices.Backward(posts) { // so that in a loop it is the oldest that gets no parent
 		places[i] = Place{Post: i, Parent: -1}
-		for _, id := range slices.Backward(References(p.References)) {
+		for _, id := range slices.Backward(article.References(p.References)) {
 			if parent, present := byID[id]; present && trees.root(parent) != i {
 				places[i].Parent = parent
 				trees[i] = parent

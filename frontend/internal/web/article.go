@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/usenetdht/usenetdht/frontend/internal/threads"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/readable"
 )
 
@@ -17,7 +17,7 @@ func showArticle(v *visit) (reply, error) {
 		return reply{}, err
 	}
 	l := letterOf(v, &f, maxTextAlone)
-	if ancestors := threads.References(f.header.Get("References")); len(ancestors) > 0 {
+	if ancestors := article.References(f.header.Get("References")); len(ancestors) > 0 {
 		parent, err := findListed(v, ancestors[len(ancestors)-1])
 		l.Orphan = err != nil
 		if err == nil {

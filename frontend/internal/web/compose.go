@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/usenetdht/usenetdht/frontend/internal/threads"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/readable"
 )
@@ -60,7 +59,7 @@ func startReply(v *visit) (reply, error) {
 
 // referencesAfter keeps the thread's first article, and as many of the last as fit.
 func referencesAfter(parent *found) string {
-	ids := append(threads.References(parent.header.Get("References")), parent.ID)
+	ids := append(article.References(parent.header.Get("References")), parent.ID)
 	size := len(strings.Join(ids, " "))
 	dropped := 0
 	for ; size > maxReferencesSize && len(ids)-dropped > 3; dropped++ {

@@ -4,6 +4,8 @@ import (
 	"crypto/tls"
 	"net"
 	"net/netip"
+
+	"github.com/usenetdht/usenetdht/frontend/internal/access"
 	"sync"
 )
 
@@ -28,7 +30,7 @@ func (l listener) Accept() (net.Conn, error) {
 		conn := countedConn{socket, sync.OnceFunc(client.Leave)}
 		hasRoom := client.TakeSlot("web connections", maxConnections)
 		if hasRoom && !addr.IsLoopback() && !rules.isProxy(addr) {
-			hasRoom = client.TakeSlot("web connections from "+network(addr), rules.MaxConnectionsPerAddress)
+			hasRoom = client.TakeSlot("web connections from "+access.Origin(addr), rules.MaxConnectionsPerAddress)
 		}
 		switch {
 		case !hasRoom:
@@ -59,9 +61,4 @@ func addrOf(text string) netip.Addr {
 		addr = withPort.Addr()
 	}
 	return addr.Unmap().WithZone("")
-}
-
-// network names the addresses that one host can pick from.
-func network(addr netip.Addr) string {
-	return netip.PrefixFrom(addr, min(addr.BitLen(), 64)).Masked().String()
 }

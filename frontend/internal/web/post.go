@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/intake"
-	"github.com/usenetdht/usenetdht/frontend/internal/threads"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/readable"
 )
@@ -29,7 +28,7 @@ func post(v *visit) (reply, error) {
 		{Name: "From", Value: from.String()},
 		{Name: "Newsgroups", Value: strings.Join(groupsIn(d.Groups), ",")},
 		{Name: "Subject", Value: readable.Encode(d.Subject)},
-		{Name: "References", Value: strings.Join(threads.References(d.References), " ")},
+		{Name: "References", Value: strings.Join(article.References(d.References), " ")},
 	})
 	if err != nil {
 		return reply{}, err

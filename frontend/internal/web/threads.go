@@ -8,6 +8,7 @@ import (
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/frontend/internal/reader"
 	"github.com/usenetdht/usenetdht/frontend/internal/threads"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 const (
@@ -74,7 +75,7 @@ func showThreads(v *visit) (reply, error) {
 
 // beginningOf does not go by the date alone, since a wrong clock can put a reply first.
 func beginningOf(thread []reader.Headline) reader.Headline {
-	isRoot := func(h reader.Headline) bool { return len(threads.References(h.References)) == 0 }
+	isRoot := func(h reader.Headline) bool { return len(article.References(h.References)) == 0 }
 	return thread[max(slices.IndexFunc(thread, isRoot), 0)]
 }
 

@@ -107,7 +107,7 @@ func (v *visit) visitor() string {
 	if v.login != nil {
 		return "user " + v.login.user
 	}
-	return "guest " + network(v.origin.addr)
+	return "guest " + access.Origin(v.origin.addr)
 }
 
 func (v *visit) query(name string) string { return strings.TrimSpace(v.request.URL.Query().Get(name)) }

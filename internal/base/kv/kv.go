@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
@@ -102,6 +103,7 @@ func open(config Config, halt func(error)) (*pebble.DB, error) {
 		MemTableSize:          uint64(config.Memory / 4),
 		L0CompactionThreshold: 12, // each compaction rewrites the level below, however little it brings
 		L0StopWritesThreshold: 48,
+		FlushDelayDeleteRange: 10 * time.Second, // in a memtable, each new range is sorted with all the others
 		MaxOpenFiles:          256,
 		Logger:                logger{config.Log, halt},
 		EventListener:         (&faultWatch{config: config, halt: halt}).listener(),

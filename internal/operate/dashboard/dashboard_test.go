@@ -3,7 +3,6 @@ package dashboard_test
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
 	"regexp"
@@ -49,21 +48,11 @@ func contains(t *testing.T, text string, parts ...string) {
 // quick lets a round that meets a write in flight end at once.
 var quick = tc.Maintenance(passingtone.Timing{Settle: 20 * time.Millisecond})
 
-// binaryBody returns a line that the links between sites do not compress.
-func binaryBody(size int) string {
-	rng := rand.New(rand.NewPCG(1, 0))
-	line := make([]byte, size)
-	for i := range line {
-		line[i] = byte('/' + rng.IntN(256-'/'))
-	}
-	return string(line)
-}
-
 func feed(s *tc.Site, count, size int) {
 	c := s.Dial()
 	defer c.Close()
 	for n := range count {
-		c.Feed(tc.Article(fmt.Sprintf("<%d@example.org>", n), "local.test", binaryBody(size)), "239")
+		c.Feed(tc.Article(fmt.Sprintf("<%d@example.org>", n), "local.test", tc.Binary(size)), "239")
 	}
 	s.AwaitHealth()
 }
@@ -71,7 +60,7 @@ func feed(s *tc.Site, count, size int) {
 func TestSavingsAreWhatWasMeasured(t *testing.T) {
 	c := tc.New(t, tc.Sites("a", "b", "c", "d"), quick)
 	feed(c.Site("a"), 200, 20_000)
-	c.Site("d").AwaitBody("<199@example.org>", binaryBody(20_000))
+	c.Site("d").AwaitBody("<199@example.org>", tc.Binary(20_000))
 	// The site that takes the whole feed from outside saves no traffic.
 	contains(t, get(t.Context(), open(t, c.Site("a").Node)), "Traffic saved Nothing Since")
 

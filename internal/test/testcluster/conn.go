@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
 	"regexp"
 	"slices"
@@ -210,4 +211,14 @@ func (c *Conn) Listed(group string) []string {
 		ids = append(ids, strings.Split(row, "\t")[4])
 	}
 	return ids
+}
+
+// Binary returns a line that cannot be compressed, so that it takes its full size on a disk and on a link.
+func Binary(size int) string {
+	rng := rand.New(rand.NewPCG(1, 0))
+	line := make([]byte, size)
+	for i := range line {
+		line[i] = byte('/' + rng.IntN(256-'/'))
+	}
+	return string(line)
 }

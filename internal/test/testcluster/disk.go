@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -104,7 +105,7 @@ func (s *Site) DamageIndex(store string) {
 	names, err := s.Disk.List(filepath.Join(s.Settings.Data, index))
 	Must(s.t, err)
 	for _, name := range names {
-		if filepath.Ext(name) == ".sst" {
+		if filepath.Ext(name) == ".sst" || strings.HasPrefix(name, "lookup-") {
 			table := s.ReadFile(filepath.Join(index, name))
 			table[10] ^= 1
 			Must(s.t, kv.WriteFile(s.Disk, filepath.Join(s.Settings.Data, index, name), table))
