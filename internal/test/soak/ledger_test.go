@@ -41,11 +41,18 @@ func newLedger(t *testing.T) *ledger {
 	return &ledger{t: t, group: "local.test", host: "local.test", size: 300, numbers: make(map[string]map[string]string)}
 }
 
+const ballastSize = 50_000
+
+var binary = tc.Binary(2 * ballastSize)
+
 func (l *ledger) body(id string) string {
 	line := strings.Repeat(id, 4) + "\n"
 	size := l.size
 	if serial, _ := strconv.Atoi(strings.TrimSuffix(id[1:], "@"+l.host+">")); serial < l.ballast {
-		size = 50_000
+		size = ballastSize
+	}
+	if size >= ballastSize { // it is there to fill disks, so it must not be compressed
+		return line + binary[:size]
 	}
 	return strings.Repeat(line, size/len(line)) + "end"
 }
