@@ -29,7 +29,7 @@ func (n *Node) openFolder(context.Context) (err error) {
 	if n.state, err = nodestate.Open(n.dir); err != nil {
 		return err
 	}
-	if err := n.state.Upgrade(); err != nil {
+	if err := n.state.Upgrade(n.options.Log); err != nil {
 		return err
 	}
 	n.owner = ownership.Owner{Dir: n.dir, State: n.state, Log: n.options.Log}

@@ -13,7 +13,8 @@ import (
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 )
 
-const afterNewsDamage = "move news/ aside and restore a backup; if there is none, remove news/index/, and the node lists the articles again under new numbers"
+const afterNewsDamage = "move news/ aside and restore a backup; if there is none, move news/index/ aside, " +
+	"and the node lists again, under new numbers, the articles that another front end has"
 
 func (n *Node) readSitePolicy(context.Context) (err error) {
 	n.sitePolicy, err = frontend.ReadPolicy(n.settings.News, n.options.Log)

@@ -43,7 +43,9 @@ func (t *Table) copyFiles(dir string) (labels []label, err error) {
 }
 
 func (t *Table) checkCopy(dir string, l label) error {
-	g, err := t.openGeneration(dir, l)
+	// Damage in the copy is for the caller to report. It must not stop the node under the caller's feet.
+	copied := &Table{config: Config{FS: t.config.FS, Dir: dir, KeySize: t.config.KeySize, Damaged: func(error) {}}}
+	g, err := copied.openGeneration(l)
 	if err != nil {
 		return err
 	}

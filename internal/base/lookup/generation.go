@@ -35,8 +35,8 @@ type generation struct {
 	merging bool                   // Table.mu guards it
 }
 
-func (t *Table) openGeneration(dir string, l label) (*generation, error) {
-	file, err := t.config.FS.Open(t.config.FS.PathJoin(dir, l.name()))
+func (t *Table) openGeneration(l label) (*generation, error) {
+	file, err := t.config.FS.Open(t.config.FS.PathJoin(t.config.Dir, l.name()))
 	if err != nil {
 		return nil, err
 	}

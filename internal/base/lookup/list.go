@@ -82,7 +82,7 @@ func (t *Table) loadList() error {
 	var generations []*generation
 	for i := 0; i < len(labels) && err == nil; i++ {
 		var g *generation
-		g, err = t.openGeneration(t.config.Dir, labels[i])
+		g, err = t.openGeneration(labels[i])
 		if err == nil {
 			generations = append(generations, g)
 			t.lastFile.Store(max(t.lastFile.Load(), g.Number))

@@ -321,15 +321,15 @@ func (f *fixture) readAll(fs vfs.FS) (failure error) {
 		return err
 	}
 	defer f.close()
+	if err := f.Checkpoint("copy"); err == nil || f.damage.Load() > 0 {
+		f.t.Fatalf("a checkpoint gave %v, and told the owner %d times", err, f.damage.Load())
+	}
 	for key, want := range f.want {
 		got, err := f.Get(nil, key)
 		if err == nil && string(got) != want {
 			f.t.Fatalf("got %q, want %q", got, want)
 		}
 		failure = errors.Join(failure, err)
-	}
-	if f.Checkpoint("copy") == nil {
-		f.t.Fatal("a checkpoint has passed its check")
 	}
 	return failure
 }

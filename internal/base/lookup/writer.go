@@ -51,7 +51,7 @@ func (t *Table) writeGeneration(expected int64, fill func(*writer) error) (*gene
 
 	var g *generation
 	if err == nil && w.Entries > 0 {
-		g, err = t.openGeneration(dir, w.label)
+		g, err = t.openGeneration(w.label)
 	}
 	if g == nil {
 		_ = fs.Remove(path) // or else the next Open does

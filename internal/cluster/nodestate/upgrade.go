@@ -2,6 +2,7 @@ package nodestate
 
 import (
 	"fmt"
+	"log/slog"
 
 	"github.com/dustin/go-humanize"
 
@@ -12,7 +13,7 @@ import (
 
 // Upgrade gives a folder of an earlier format the present one, after which each store converts itself as it is
 // opened. It first makes sure that there is room for that, since the earlier release cannot open the folder again.
-func (f *File) Upgrade() error {
+func (f *File) Upgrade(log *slog.Logger) error {
 	if format := f.Get().GetFormat(); format == 0 || format == folderFormat {
 		return nil
 	}
@@ -32,5 +33,6 @@ func (f *File) Upgrade() error {
 				"nothing has been changed, so make room, as by removing news/cache, or start the earlier release", folderFormat, humanize.Bytes(needed), err)
 		}
 	}
+	log.Warn("converting the data folder; an earlier release will not open it again", "format", folderFormat)
 	return f.Change(func(*diskpb.State) {})
 }

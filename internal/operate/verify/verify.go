@@ -32,7 +32,7 @@ func Folder(ctx context.Context, data string, rebuild bool, log *slog.Logger) (r
 	if err != nil {
 		return report, err
 	}
-	if err := state.Upgrade(); err != nil {
+	if err := state.Upgrade(log); err != nil {
 		return report, err
 	}
 
