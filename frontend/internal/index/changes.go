@@ -47,9 +47,12 @@ func (x *Index) Changes(after uint64, limit int) (changes []merkle.Entry, reache
 
 // dropChanges deletes the change list once every restamping is finished.
 func (x *Index) dropChanges() (more bool, err error) {
+	if len(x.config.Restampings()) == 0 {
+		return false, nil
+	}
 	x.writing.Lock()
 	defer x.writing.Unlock()
-	if all := x.config.Restampings(); len(all) == 0 || len(all.Unfinished()) > 0 {
+	if x.restamping() {
 		return false, nil
 	}
 	first, end := changeKey(0), changeKey(x.End()+1)

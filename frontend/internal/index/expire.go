@@ -13,7 +13,9 @@ import (
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
-const expireStep = 2000 // articles in one edit, which holds up intake
+// expireStep is the articles in one edit. That holds up intake, but they take turns, so with
+// fewer than a batch of intake has, expiry could not keep up.
+const expireStep = 4096
 
 // KeepExpiring calls Expire whenever something may be due, until ctx ends.
 func (x *Index) KeepExpiring(ctx context.Context, failed func(error)) {

@@ -139,6 +139,13 @@ func (e *edit) raiseLowMarks() error {
 		if !e.removed[article.Filing{Group: name, Number: g.Low}] {
 			continue
 		}
+		for e.removed[article.Filing{Group: name, Number: g.Low}] {
+			g.Low++
+		}
+		if g.Count == g.High+1-g.Low { // the rest has no gap
+			e.groups[name] = g
+			continue
+		}
 		from := rowKey(g.id, g.Low)
 		g.Low = g.High + 1
 		for _, f := range e.filed {

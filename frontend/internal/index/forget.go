@@ -29,10 +29,13 @@ func (x *Index) forgetTime(date time.Time) int64 {
 func (x *Index) restamping() bool { return len(x.config.Restampings().Unfinished()) > 0 }
 
 func (x *Index) forgetDue() (more bool, err error) {
+	upTo := min(x.Due().Unix(), x.config.Now().Unix())
+	if upTo <= 0 || upTo == x.forgetUpTo.Load() {
+		return false, nil
+	}
 	x.writing.Lock()
 	defer x.writing.Unlock()
-	upTo := min(x.Due().Unix(), x.config.Now().Unix())
-	if upTo <= 0 || upTo == x.forgetUpTo.Load() || x.restamping() {
+	if x.restamping() {
 		return false, nil
 	}
 	x.forgetUpTo.Store(upTo)

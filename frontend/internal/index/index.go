@@ -120,6 +120,7 @@ func (x *Index) openDatabase() (err error) {
 		Format:  indexFormat,
 		Memory:  indexMemory,
 		Bulk:    string([]byte{logPrefix, rowPrefix}),
+		Queue:   logPrefix,
 		Log:     config.Log,
 		Fatal:   config.Fatal,
 		Damaged: config.Damaged,

@@ -7,12 +7,10 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
-	"github.com/cockroachdb/pebble/v2/sstable/block"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/usenetdht/usenetdht/internal/base/format"
@@ -36,7 +34,9 @@ type Config struct {
 	// Bulk is the letters whose values are text, and most of the database. Those are compressed
 	// hard, in large blocks. Their keys must all be of one length.
 	Bulk string
-	Log  *slog.Logger
+	// Queue is a letter of Bulk, or 0, whose keys are a [Number], and are added at one end and deleted at the other.
+	Queue byte
+	Log   *slog.Logger
 	// Fatal is called once, with an error that wraps [ErrFailed], at a fault that pebble cannot
 	// go on from. If it is nil, the process logs the fault and exits with status 1. If it
 	// returns, the database hangs: no write that the fault touched is reported as done, and any
@@ -46,22 +46,6 @@ type Config struct {
 	// It must not block, and should have the database closed: sooner or later the damage
 	// is fatal. If it is nil, the error is logged.
 	Damaged func(error)
-}
-
-const (
-	// To read one value is to unpack its block, so a larger one would save little and cost much.
-	bulkBlock = 64 << 10
-	// The level below 0 is rewritten again and again, and a compressed byte stands for much work.
-	bulkBase = 16 << 20
-)
-
-// bulkCompression is zstd at its fastest. Pebble's own profile for that needs a later table format.
-var bulkCompression = &block.CompressionProfile{
-	Name:                block.ZstdCompression.Name,
-	DataBlocks:          block.BalancedCompression.DataBlocks,
-	ValueBlocks:         block.BalancedCompression.DataBlocks,
-	OtherBlocks:         block.SnappyCompression.OtherBlocks,
-	MinReductionPercent: block.ZstdCompression.MinReductionPercent,
 }
 
 // Open opens or creates a database. It refuses one with a newer layout. One with an older
@@ -97,27 +81,23 @@ func Open(config Config) (*pebble.DB, error) {
 // open calls halt, which must not return, at a fatal fault.
 func open(config Config, halt func(error)) (*pebble.DB, error) {
 	options := &pebble.Options{
-		FS:                    orderedFS{config.FS},
-		FormatMajorVersion:    pebble.FormatWALSyncChunks,
-		CacheSize:             config.Memory,
-		MemTableSize:          uint64(config.Memory / 4),
-		L0CompactionThreshold: 12, // each compaction rewrites the level below, however little it brings
-		L0StopWritesThreshold: 48,
-		FlushDelayDeleteRange: 10 * time.Second, // in a memtable, each new range is sorted with all the others
-		MaxOpenFiles:          256,
-		Logger:                logger{config.Log, halt},
-		EventListener:         (&faultWatch{config: config, halt: halt}).listener(),
+		FS:                        orderedFS{config.FS},
+		FormatMajorVersion:        pebble.FormatWALSyncChunks,
+		CacheSize:                 config.Memory,
+		MemTableSize:              uint64(config.Memory / 4),
+		L0CompactionThreshold:     12,  // each compaction rewrites the level below, however little it brings
+		L0CompactionFileThreshold: 128, // files that overlap no other would lie there for long, also when all in them is deleted
+		L0StopWritesThreshold:     48,
+		FlushDelayDeleteRange:     10 * time.Second, // in a memtable, each new range is sorted with all the others
+		MaxOpenFiles:              256,
+		Logger:                    logger{config.Log, halt},
+		EventListener:             (&faultWatch{config: config, halt: halt}).listener(),
 	}
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10) // the other levels inherit it
 	if config.Random {
 		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
 	}
-	if config.Bulk != "" {
-		options.LBaseMaxBytes = bulkBase
-		options.Levels[0] = pebble.LevelOptions{BlockSize: bulkBlock, IndexBlockSize: 4 << 10}
-		options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.UniformDBCompressionSettings(bulkCompression) })
-	}
-	options.Experimental.SpanPolicyFunc = config.byPrefix
+	layOut(options, config)
 	options.Experimental.ReadSamplingMultiplier = -1 // reads set off no compaction
 	db, err := pebble.Open(config.Dir, options)
 	if err != nil {
@@ -127,16 +107,6 @@ func open(config Config, halt func(error)) (*pebble.DB, error) {
 		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
-}
-
-// byPrefix gives the keys of each letter files of their own. Those that only grow at
-// their end, as a log does, then move down the levels without being rewritten.
-func (c Config) byPrefix(first []byte) (_ pebble.SpanPolicy, end []byte, _ error) {
-	if len(first) == 0 {
-		return pebble.SpanPolicy{}, nil, nil
-	}
-	minor := c.Bulk != "" && strings.IndexByte(c.Bulk, first[0]) < 0
-	return pebble.SpanPolicy{PreferFastCompression: minor}, []byte{first[0] + 1}, nil
 }
 
 func checkFormat(db *pebble.DB, config Config) error {

@@ -16,6 +16,9 @@ func Settle(ctx context.Context, db *pebble.DB, config Config) error {
 	if err := CheckRoom(config.FS, config.Dir, db.Metrics().DiskSpaceUsage()+settlingReserve); err != nil {
 		return err
 	}
+	if err := db.Flush(); err != nil {
+		return err
+	}
 	if err := touchLooseTables(db, config.Bulk); err != nil {
 		return err
 	}
