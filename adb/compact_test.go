@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync"
@@ -250,32 +249,17 @@ func finish(t *testing.T, s *Store, needed, spares []Object) {
 }
 
 func TestPowerCutAtEveryWriteOfARewrite(t *testing.T) {
-	var (
-		mem  = vfs.NewCrashableMem()
-		rng  = rand.New(rand.NewPCG(1, 0))
-		mu   sync.Mutex
-		cuts []*vfs.MemFS
-	)
-	faults := errorfs.Toggle{Injector: errorfs.InjectorFunc(func(op errorfs.Op) error {
-		mu.Lock()
-		defer mu.Unlock()
-		if op.Kind.ReadOrWrite() == errorfs.OpIsWrite {
-			for _, percent := range []int{0, 50, 100} {
-				cuts = append(cuts, mem.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: percent, RNG: rng}))
-			}
-		}
-		return nil
-	})}
-	s := open(t, testConfig(errorfs.Wrap(mem, &faults), "adb"))
+	power := newPowerCuts()
+	s := open(t, testConfig(power.disk(), "adb"))
 	needed, spares := fill(t, s, 9)
-	faults.On()
+	power.On()
 	_, err := s.Compact(t.Context(), verdict{spares: spares}.compaction(t, s))
-	faults.Off()
-	after := mem.CrashClone(vfs.CrashCloneCfg{})
+	power.Off()
+	after := power.mem.CrashClone(vfs.CrashCloneCfg{})
 	must(t, errors.Join(err, s.Close()))
 
-	t.Logf("%d cuts", len(cuts))
-	for _, disk := range cuts {
+	t.Logf("%d cuts", len(power.cuts))
+	for _, disk := range power.cuts {
 		recovered(t, disk, needed, spares)
 	}
 	s, err = Rebuild(testConfig(after, "adb"))

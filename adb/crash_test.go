@@ -57,6 +57,33 @@ func crashes(t *testing.T, rng *rand.Rand, from crash, rounds ...int) []crash {
 	return all
 }
 
+// powerCuts, while it is on, keeps the disk as a cut before each write would leave it: with none, half and all of what is not synced.
+type powerCuts struct {
+	errorfs.Toggle
+	mem *vfs.MemFS
+
+	mu   sync.Mutex
+	cuts []*vfs.MemFS
+}
+
+func newPowerCuts() *powerCuts {
+	p := &powerCuts{mem: vfs.NewCrashableMem()}
+	rng := rand.New(rand.NewPCG(1, 0))
+	p.Injector = errorfs.InjectorFunc(func(op errorfs.Op) error {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		if op.Kind.ReadOrWrite() == errorfs.OpIsWrite {
+			for _, percent := range []int{0, 50, 100} {
+				p.cuts = append(p.cuts, p.mem.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: percent, RNG: rng}))
+			}
+		}
+		return nil
+	})
+	return p
+}
+
+func (p *powerCuts) disk() vfs.FS { return errorfs.Wrap(p.mem, &p.Toggle) }
+
 func TestPowerCutAtEveryWrite(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
 	for _, first := range crashes(t, rng, crash{fs: vfs.NewCrashableMem()}, 0, 1, 2, 3) {

@@ -92,7 +92,7 @@ func (x *index) openTable(files *fileSet) (err error) {
 	return err
 }
 
-func (x *index) close() error {
+func (x *index) closeIndex() error {
 	if x.table != nil {
 		x.table.Close()
 	}

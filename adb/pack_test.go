@@ -6,22 +6,20 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/internal/base/squeeze"
 	"github.com/usenetdht/usenetdht/merkle"
 )
 
-func texts(count int, expiry merkle.Expiry) (objects []Object) {
+func texts(count int) (objects []Object) {
 	for i := range count {
-		objects = append(objects, object(strings.Repeat(fmt.Sprintf("Line of text number %d.\r\n", i), 400), expiry))
+		objects = append(objects, object(strings.Repeat(fmt.Sprintf("Line of text number %d.\r\n", i), 400), merkle.Never))
 	}
 	return objects
 }
@@ -46,7 +44,7 @@ func TestPackedTextReadsAsItCameInEveryWay(t *testing.T) {
 	random := make([]byte, 5000)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(random)
 	unpacked := []Object{object(string(random), merkle.Never), object(strings.Repeat("large", maxPacked), merkle.Never), object("", merkle.Never)}
-	objects := append(texts(20, merkle.Never), unpacked...)
+	objects := append(texts(20), unpacked...)
 	config := testConfig(vfs.NewMem(), "adb")
 	s := open(t, config)
 	must(t, s.Put(objects...))
@@ -82,7 +80,7 @@ func TestTextIsPackedUnaskedOnceItsFileIsQuietUnlessItIsAboutToExpire(t *testing
 	config := testConfig(vfs.NewMem(), "adb")
 	config.Now = func() time.Time { return epoch.Add(time.Duration(waited.Load())) }
 	s := open(t, config)
-	all := texts(30, merkle.Never)
+	all := texts(30)
 	lasting, brief := all[:20], all[20:]
 	for i := range brief {
 		brief[i].Expiry = in(openPatience + leastLifeLeft/2)
@@ -103,32 +101,17 @@ func TestTextIsPackedUnaskedOnceItsFileIsQuietUnlessItIsAboutToExpire(t *testing
 }
 
 func TestPowerCutAtEveryWriteOfAPackingLosesNothingAndHidesNothingFromErase(t *testing.T) {
-	var (
-		mem  = vfs.NewCrashableMem()
-		rng  = rand.New(rand.NewPCG(1, 0))
-		mu   sync.Mutex
-		cuts []*vfs.MemFS
-	)
-	faults := errorfs.Toggle{Injector: errorfs.InjectorFunc(func(op errorfs.Op) error {
-		mu.Lock()
-		defer mu.Unlock()
-		if op.Kind.ReadOrWrite() == errorfs.OpIsWrite {
-			for _, percent := range []int{0, 50, 100} {
-				cuts = append(cuts, mem.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: percent, RNG: rng}))
-			}
-		}
-		return nil
-	})}
-	s := open(t, testConfig(errorfs.Wrap(mem, &faults), "adb"))
-	objects := texts(5, merkle.Never)
+	power := newPowerCuts()
+	s := open(t, testConfig(power.disk(), "adb"))
+	objects := texts(5)
 	must(t, s.Put(objects...))
-	faults.On()
+	power.On()
 	_, err := s.Compact(t.Context(), Compaction{Pack: true})
-	faults.Off()
+	power.Off()
 	must(t, errors.Join(err, s.Close()))
 
 	purged := objects[0]
-	for _, disk := range cuts {
+	for _, disk := range power.cuts {
 		s := open(t, testConfig(disk, "adb"))
 		expectVerified(t, s, objects...)
 		must(t, s.Erase(purged.Key))
@@ -142,7 +125,7 @@ func TestPowerCutAtEveryWriteOfAPackingLosesNothingAndHidesNothingFromErase(t *t
 
 func TestAViewOfTheIndexKeepsObjectsThatMoveMeanwhile(t *testing.T) {
 	s := open(t, testConfig(vfs.NewMem(), "adb"))
-	objects := texts(10, merkle.Never)
+	objects := texts(10)
 	must(t, s.Put(objects...))
 	seen := 0
 	must(t, s.eachObject(func(chord.ID, location) error {

@@ -80,32 +80,39 @@ func (s *Store) ReadPart(key chord.ID, part []byte, offset int) error {
 }
 
 func (s *Store) readPart(key chord.ID, l location, part []byte, offset int) error {
-	checkRange := func(size int) error {
-		if offset < 0 || offset > size-len(part) {
-			return fmt.Errorf("object %s has %d bytes, so none from %d to %d", key, size, offset, offset+len(part))
-		}
-		return nil
-	}
-	if l.size <= maxPacked { // it may be packed
-		buffer := buffers.Get(recordHeaderSize + l.size)
-		defer buffers.Put(buffer)
-		header := (*buffer)[:recordHeaderSize]
-		if err := s.readFromRecord(l, header, 0); err != nil {
-			return err
-		}
-		if r, sound := parseRecord(header, l.offset); !sound || r.kind == packedRecord {
-			data, err := s.read(key, l, buffer)
-			err = cmp.Or(err, checkRange(len(data)))
-			if err == nil {
-				copy(part, data[offset:])
-			}
-			return err
-		}
-	}
-	if err := checkRange(l.size); err != nil {
+	buffer := buffers.Get(recordHeaderSize + min(l.size, maxPacked))
+	defer buffers.Put(buffer)
+	unpacked, err := s.unpack(key, l, buffer)
+	if err != nil {
 		return err
 	}
-	return s.readFromRecord(l, part, recordHeaderSize+offset)
+	size := l.size
+	if unpacked != nil {
+		size = len(unpacked)
+	}
+	if offset < 0 || offset > size-len(part) {
+		return fmt.Errorf("object %s has %d bytes, so none from %d to %d", key, size, offset, offset+len(part))
+	}
+	if unpacked == nil {
+		return s.readFromRecord(l, part, recordHeaderSize+offset)
+	}
+	copy(part, unpacked[offset:])
+	return nil
+}
+
+// unpack returns an object's plain bytes if it is packed, and otherwise nil.
+func (s *Store) unpack(key chord.ID, l location, buffer *[]byte) ([]byte, error) {
+	if l.size > maxPacked {
+		return nil, nil
+	}
+	header := (*buffer)[:recordHeaderSize]
+	if err := s.readFromRecord(l, header, 0); err != nil {
+		return nil, err
+	}
+	if r, sound := parseRecord(header, l.offset); sound && r.kind != packedRecord {
+		return nil, nil
+	}
+	return s.read(key, l, buffer)
 }
 
 func (s *Store) readFromRecord(l location, b []byte, offset int) error {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync"
@@ -13,7 +12,6 @@ import (
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/usenetdht/usenetdht/merkle"
 )
@@ -81,33 +79,18 @@ func TestAFileStaysForAnObjectThatHasBeenGivenLonger(t *testing.T) {
 }
 
 func TestPowerCutAtEveryWriteOfARefiling(t *testing.T) {
-	var (
-		mem  = vfs.NewCrashableMem()
-		rng  = rand.New(rand.NewPCG(1, 0))
-		mu   sync.Mutex
-		cuts []*vfs.MemFS
-	)
-	faults := errorfs.Toggle{Injector: errorfs.InjectorFunc(func(op errorfs.Op) error {
-		mu.Lock()
-		defer mu.Unlock()
-		if op.Kind.ReadOrWrite() == errorfs.OpIsWrite {
-			for _, percent := range []int{0, 50, 100} {
-				cuts = append(cuts, mem.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: percent, RNG: rng}))
-			}
-		}
-		return nil
-	})}
-	s := open(t, testConfig(errorfs.Wrap(mem, &faults), "adb"))
+	power := newPowerCuts()
+	s := open(t, testConfig(power.disk(), "adb"))
 	kept, _ := restamped(t, s, 12)
-	faults.On()
+	power.On()
 	err := s.Refile(t.Context(), unpaced)
-	faults.Off()
+	power.Off()
 	must(t, errors.Join(err, s.Close()))
 
-	if len(cuts) < 30 {
-		t.Errorf("only %d cuts", len(cuts))
+	if len(power.cuts) < 30 {
+		t.Errorf("only %d cuts", len(power.cuts))
 	}
-	for _, disk := range cuts {
+	for _, disk := range power.cuts {
 		s := open(t, testConfig(disk, "adb"))
 		expectObjects(t, s, kept...)
 		must(t, errors.Join(s.Reclaim(), s.Refile(t.Context(), unpaced)))

@@ -153,5 +153,5 @@ func (s *Store) Close() error {
 	s.upkeep.Wait()
 	s.readers.closeAll()
 	s.files.closeWriters()
-	return s.index.close()
+	return s.closeIndex()
 }

@@ -4,9 +4,9 @@ import (
 	"crypto/tls"
 	"net"
 	"net/netip"
+	"sync"
 
 	"github.com/usenetdht/usenetdht/frontend/internal/access"
-	"sync"
 )
 
 // maxConnections is for browsers alone. They take none of the newsreaders' room while they idle.

@@ -28,7 +28,7 @@ func TestWhatIsPackedComesBack(t *testing.T) {
 
 func TestABlockThatIsCutOrTooLargeIsRefused(t *testing.T) {
 	block := squeeze.Plain.Pack(nil, bytes.Repeat([]byte("some text "), 100))
-	for size := range len(block) {
+	for size := range block {
 		if _, err := squeeze.Plain.Unpack(nil, block[:size]); err == nil {
 			t.Errorf("%d of its %d bytes passed for a block", size, len(block))
 		}
