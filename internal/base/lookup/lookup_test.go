@@ -164,6 +164,26 @@ func TestATableActsAsAMapThroughMergesLapsesAndPowerCuts(t *testing.T) {
 	})
 }
 
+func TestAViewOutlastsTheGrowthOfTheYoungEntries(t *testing.T) {
+	f := newFixture(t, vfs.NewMem())
+	defer f.close()
+	f.config.young = youngEntries
+	f.must(f.write(numbered(0, 100, 1)))
+	v := f.View()
+	defer v.Close()
+	f.must(f.write(numbered(50, 2000, 2)))
+	f.expect()
+
+	seen := make(map[Key]string)
+	f.must(v.weave.each(16, func(e entry) error {
+		seen[Key(slices.Concat(e.key, make([]byte, 16)))] = string(e.value)
+		return nil
+	}))
+	if !maps.Equal(seen, numbered(0, 100, 1)) {
+		t.Errorf("the view has changed, to %d entries", len(seen))
+	}
+}
+
 func TestAValueThatLapsesOnlyOnceItIsReplacedIsNeverMissed(t *testing.T) {
 	f := newFixture(t, vfs.NewMem())
 	defer f.close()

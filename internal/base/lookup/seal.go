@@ -6,7 +6,7 @@ const maxBacklog = 4
 // retireYoung needs Table.mu, and that nothing is being sealed.
 func (t *Table) retireYoung() {
 	t.sealing = t.young
-	t.young = &young{keySize: t.config.KeySize, arena: make([]byte, 0, min(len(t.young.arena)*9/8, 8<<20))}
+	t.young = newYoung(t.config.KeySize)
 }
 
 func (t *Table) sealInBackground() {

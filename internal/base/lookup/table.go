@@ -74,7 +74,7 @@ type Table struct {
 func Open(config Config) (*Table, error) {
 	config.young = cmp.Or(config.young, youngEntries)
 	config.memory = cmp.Or(config.memory, linesMemory)
-	t := &Table{config: config, mergers: semaphore.NewWeighted(maxMergers), young: &young{keySize: config.KeySize}}
+	t := &Table{config: config, mergers: semaphore.NewWeighted(maxMergers), young: newYoung(config.KeySize)}
 	t.complaints.Interval = time.Minute
 	t.closing, t.stop = context.WithCancel(context.Background())
 	for _, step := range []func() error{t.loadList, t.removeUnlisted, t.loadChanges} {

@@ -21,8 +21,7 @@ func (t *Table) View() *View {
 	defer t.mu.RUnlock()
 	v := &View{table: t, list: t.list.hold()}
 	if t.young.count > 0 {
-		snapshot := *t.young
-		v.weave.cursors = append(v.weave.cursors, snapshot.newCursor())
+		v.weave.cursors = append(v.weave.cursors, t.young.snapshot().newCursor())
 	}
 	if t.sealing != nil {
 		v.weave.cursors = append(v.weave.cursors, t.sealing.newCursor())

@@ -7,12 +7,14 @@ import (
 )
 
 const (
-	youngBuckets = 1 << 15
+	// The chains grow with the entries, since a view copies them all and a scan passes them all.
+	fewestChains = 1 << 6
+	mostChains   = 1 << 15
 	linkSize     = 4
 )
 
 // young is the entries that have yet to be sealed. Each bucket is a chain, from its newest entry
-// to its oldest. Nothing in the arena ever changes, so a copy of the struct is a snapshot.
+// to its oldest. Nothing in the arena ever changes.
 type young struct {
 	keySize  int
 	count    int
@@ -20,7 +22,7 @@ type young struct {
 
 	// Each entry follows a link to the one before it. A link is an entry's offset, or 0 for none.
 	arena  []byte
-	chains [youngBuckets]chain
+	chains []chain
 }
 
 type chain struct {
@@ -30,18 +32,49 @@ type chain struct {
 
 func filterBit(key []byte) uint32 { return 1 << (filterBits(key) % 32) }
 
+func newYoung(keySize int) *young {
+	return &young{keySize: keySize, chains: make([]chain, fewestChains)}
+}
+
 func (y *young) add(c *Changes) {
 	for rest := c.entries; len(rest) > 0; {
 		var e entry
 		e, rest = cutEntry(rest, y.keySize)
-		chain := &y.chains[bucketOf(e.key, youngBuckets)]
-		y.arena = binary.BigEndian.AppendUint32(y.arena, chain.newest)
-		chain.newest = uint32(len(y.arena))
-		chain.filter |= filterBit(e.key)
-		y.arena = e.append(y.arena)
+		y.link(e)
 		y.count++
+		if y.count > 2*len(y.chains) && len(y.chains) < mostChains {
+			y.grow()
+		}
 	}
 	y.sequence = c.sequence
+}
+
+func (y *young) chainOf(key []byte) *chain { return &y.chains[bucketOf(key, int64(len(y.chains)))] }
+
+func (y *young) link(e entry) {
+	chain := y.chainOf(e.key)
+	y.arena = binary.BigEndian.AppendUint32(y.arena, chain.newest)
+	chain.newest = uint32(len(y.arena))
+	chain.filter |= filterBit(e.key)
+	y.arena = e.append(y.arena)
+}
+
+func (y *young) grow() {
+	rest := y.arena
+	y.chains = make([]chain, 8*len(y.chains))
+	y.arena = make([]byte, 0, min(9*len(rest), 8<<20))
+	for len(rest) > 0 {
+		var e entry
+		e, rest = cutEntry(rest[linkSize:], y.keySize)
+		y.link(e)
+	}
+}
+
+// snapshot returns a young that will not change.
+func (y *young) snapshot() *young {
+	copied := *y
+	copied.chains = slices.Clone(y.chains)
+	return &copied
 }
 
 func (y *young) before(link uint32) uint32 { return binary.BigEndian.Uint32(y.arena[link-linkSize:]) }
@@ -51,7 +84,7 @@ func (y *young) find(key []byte) (value []byte, found bool) {
 	if y == nil {
 		return nil, false
 	}
-	chain := y.chains[bucketOf(key, youngBuckets)]
+	chain := y.chainOf(key)
 	if chain.filter&filterBit(key) == 0 {
 		return nil, false
 	}
@@ -66,7 +99,7 @@ func (y *young) find(key []byte) (value []byte, found bool) {
 
 // newCursor is for a young that no longer changes.
 func (y *young) newCursor() *cursor {
-	return &cursor{source: &youngReader{young: y}, buckets: youngBuckets, keySize: y.keySize}
+	return &cursor{source: &youngReader{young: y}, buckets: int64(len(y.chains)), keySize: y.keySize}
 }
 
 type youngReader struct {
