@@ -63,7 +63,7 @@ func (x *index) openDatabase(config Config) (err error) {
 		return err
 	}
 	err = x.fuse.Do(func() (err error) {
-		x.tree, err = merkle.OpenOver(x.db, x.snapshot)
+		x.tree, err = merkle.OpenOver(x.db, treeIndex{x})
 		return err
 	})
 	if err != nil {
@@ -158,7 +158,10 @@ func (s *Store) Settle(ctx context.Context) error {
 	return s.fuse.Do(func() error { return kv.Settle(ctx, s.db, s.index.config) })
 }
 
-func (x *index) snapshot() (*pebble.Snapshot, merkle.Keys, error) {
+// A treeIndex is the index as its tree reads it.
+type treeIndex struct{ *index }
+
+func (x treeIndex) Snapshot() (*pebble.Snapshot, merkle.Keys, error) {
 	x.showing.Lock()
 	defer x.showing.Unlock()
 	return x.db.NewSnapshot(), x.view(), nil

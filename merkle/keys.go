@@ -17,19 +17,25 @@ type Keys interface {
 	Close() error
 }
 
-// A Snapshotter returns the tree's database and its index, both as they were at the same moment.
-type Snapshotter func() (*pebble.Snapshot, Keys, error)
+// An Index is the keys that a tree is over.
+type Index interface {
+	// Snapshot returns the tree's database and the keys, both as they were at the same moment.
+	Snapshot() (*pebble.Snapshot, Keys, error)
+}
 
-// inDatabase is the Snapshotter for an index that is the database's keys of one letter.
-func inDatabase(db *pebble.DB, letter byte) Snapshotter {
-	return func() (*pebble.Snapshot, Keys, error) {
-		snapshot := db.NewSnapshot()
-		it, err := snapshot.NewIter(&pebble.IterOptions{LowerBound: []byte{letter}, UpperBound: []byte{letter + 1}})
-		if err != nil {
-			return nil, nil, errors.Join(err, snapshot.Close())
-		}
-		return snapshot, databaseKeys{it, letter}, nil
+// A databaseIndex is the database's keys of one letter.
+type databaseIndex struct {
+	db     *pebble.DB
+	letter byte
+}
+
+func (x databaseIndex) Snapshot() (*pebble.Snapshot, Keys, error) {
+	snapshot := x.db.NewSnapshot()
+	it, err := snapshot.NewIter(&pebble.IterOptions{LowerBound: []byte{x.letter}, UpperBound: []byte{x.letter + 1}})
+	if err != nil {
+		return nil, nil, errors.Join(err, snapshot.Close())
 	}
+	return snapshot, databaseKeys{it, x.letter}, nil
 }
 
 type databaseKeys struct {

@@ -19,7 +19,7 @@ type reader struct {
 }
 
 func (t *Tree) newReader(now time.Time) (*reader, error) {
-	snapshot, keys, err := t.snapshot()
+	snapshot, keys, err := t.index.Snapshot()
 	if err != nil {
 		return nil, err
 	}

@@ -12,8 +12,8 @@ import (
 
 // A Tree summarises an index. It is safe for concurrent use.
 type Tree struct {
-	db       *pebble.DB
-	snapshot Snapshotter
+	db    *pebble.DB
+	index Index
 
 	journalEnd atomic.Uint64
 	dirty      atomic.Int64
@@ -23,11 +23,11 @@ type Tree struct {
 // Open returns the tree over one index in db. Each of the index's keys is the
 // given byte followed by an object's key, and each value begins with that object's
 // Expiry as eight big-endian bytes.
-func Open(db *pebble.DB, index byte) (*Tree, error) { return OpenOver(db, inDatabase(db, index)) }
+func Open(db *pebble.DB, index byte) (*Tree, error) { return OpenOver(db, databaseIndex{db, index}) }
 
 // OpenOver returns the tree in db over an index that is kept in some other way.
-func OpenOver(db *pebble.DB, snapshot Snapshotter) (*Tree, error) {
-	t := &Tree{db: db, snapshot: snapshot}
+func OpenOver(db *pebble.DB, index Index) (*Tree, error) {
+	t := &Tree{db: db, index: index}
 	for _, j := range []journal{additions, touches, sweeps} {
 		err := j.scan(db, func(key, entries []byte) error {
 			t.journalEnd.Store(max(t.journalEnd.Load(), binary.BigEndian.Uint64(key[2:])))
