@@ -1,5 +1,4 @@
 // Package recent remembers, in fixed memory, the values that were written last.
-// Most offers and reads are of new articles, and this spares them a database seek.
 package recent
 
 import (
