@@ -1,6 +1,7 @@
 package frontend
 
 import (
+	"context"
 	"errors"
 
 	"github.com/usenetdht/usenetdht/chord"
@@ -22,3 +23,6 @@ func (s *Server) Behind() error {
 
 // Owed returns the front ends that this one floods to, and has yet to bring up to date.
 func (s *Server) Owed() []chord.NodeID { return s.flooder.Owed() }
+
+// Flush is Owed, but it also counts the announcements that are on their way. It waits a moment for those to arrive.
+func (s *Server) Flush(ctx context.Context) []chord.NodeID { return s.flooder.Flush(ctx) }

@@ -2,6 +2,7 @@ package node_test
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
+	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/config"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
@@ -61,6 +63,28 @@ func TestAllIsWellOnlyWhenCopiesHaveGoneDownTheWholeChain(t *testing.T) {
 	mit.SetPolicy("copies = 4" + forever)
 	mit.AwaitHealth()
 	expectCopies(t, mit, ids, 4)
+}
+
+func TestAllIsWellOnlyWhenTheAnnouncementsOnTheirWayHaveArrived(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "nyu", "cmu", "eth"), unhurried) // one is two hops from mit
+	mit := c.Site("mit")
+	mit.AwaitHealth()
+	indexSync := func(op errorfs.Op) bool {
+		return op.Kind == errorfs.OpFileSyncData && strings.Contains(op.Path, filepath.Join(datadir.News, "index"))
+	}
+	for _, s := range c.All()[1:] {
+		s.DelayDisk(150*time.Millisecond, indexSync)
+	}
+	for range 3 {
+		id := mit.Post("local.test", "hello")
+		mit.AwaitHealth()
+		for _, s := range c.All() {
+			if !slices.Contains(s.Dial().Listed("local.test"), id) {
+				t.Fatalf("all is said to be well, and %s does not list the article", s.Name)
+			}
+		}
+	}
 }
 
 func TestStatusSaysSinceWhenANodeIsDownAndWhetherItsCopiesAreRestored(t *testing.T) {

@@ -23,6 +23,7 @@ const (
 
 type ReportRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Flush         bool                   `protobuf:"varint,1,opt,name=flush,proto3" json:"flush,omitempty"` // wait a moment for the announcements that are on their way, and count those that still are as owed
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -55,6 +56,13 @@ func (x *ReportRequest) ProtoReflect() protoreflect.Message {
 // Deprecated: Use ReportRequest.ProtoReflect.Descriptor instead.
 func (*ReportRequest) Descriptor() ([]byte, []int) {
 	return file_clusterpb_condition_proto_rawDescGZIP(), []int{0}
+}
+
+func (x *ReportRequest) GetFlush() bool {
+	if x != nil {
+		return x.Flush
+	}
+	return false
 }
 
 type ReportResponse struct {
@@ -137,8 +145,9 @@ var File_clusterpb_condition_proto protoreflect.FileDescriptor
 
 const file_clusterpb_condition_proto_rawDesc = "" +
 	"\n" +
-	"\x19clusterpb/condition.proto\x12\x14usenetdht.cluster.v1\"\x0f\n" +
-	"\rReportRequest\"\x90\x01\n" +
+	"\x19clusterpb/condition.proto\x12\x14usenetdht.cluster.v1\"%\n" +
+	"\rReportRequest\x12\x14\n" +
+	"\x05flush\x18\x01 \x01(\bR\x05flush\"\x90\x01\n" +
 	"\x0eReportResponse\x12\x16\n" +
 	"\x06behind\x18\x01 \x01(\tR\x06behind\x12\x12\n" +
 	"\x04lost\x18\x02 \x01(\x03R\x04lost\x12\x1c\n" +

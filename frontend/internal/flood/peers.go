@@ -18,6 +18,7 @@ type pusher struct {
 	stop         context.CancelFunc
 	waitingSince atomic.Pointer[time.Time] // nil unless the peer has something to answer
 	level        atomic.Bool               // the present link has reached the end of the log
+	reached      atomic.Uint64             // how far in the log the peer has all, as the present link has found
 }
 
 func (p *pusher) beginWait() {
@@ -30,19 +31,6 @@ func (p *pusher) endWait() { p.waitingSince.Store(nil) }
 func (p *pusher) stalled() bool {
 	since := p.waitingSince.Load()
 	return since != nil && time.Since(*since) > stallTime
-}
-
-// Owed returns the peers that may lack some of this log, beyond what is on its way. A peer cannot
-// tell that by itself: after a split, or while its disk was full, it has just been sent nothing.
-func (f *Flooder) Owed() (peers []chord.NodeID) {
-	f.pushing.Lock()
-	defer f.pushing.Unlock()
-	for peer, p := range f.pushers {
-		if !p.level.Load() || p.stalled() {
-			peers = append(peers, peer.ID)
-		}
-	}
-	return peers
 }
 
 // keepPeers keeps one pusher running for each peer, as the members change and as peers stall.

@@ -30,6 +30,7 @@ func (f *Flooder) keepPushing(ctx context.Context, peer chord.Node, p *pusher) {
 			start := l.Cursor
 			err = f.push(ctx, l, p)
 			p.level.Store(false)
+			p.reached.Store(0)
 			l.Close()
 			if l.Cursor != start {
 				pause = shortestPause
@@ -70,6 +71,7 @@ func (f *Flooder) push(ctx context.Context, l *link.Link, p *pusher) error {
 		if err := saveCursor(l, end); err != nil {
 			return err
 		}
+		p.reached.Store(l.Cursor.Sequence)
 		if l.Cursor.Sequence > f.delivered.Load() { // a race can only leave it too low
 			f.delivered.Store(l.Cursor.Sequence)
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend"
+	"github.com/usenetdht/usenetdht/internal/cluster/membership"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/audit"
@@ -29,28 +30,66 @@ type server struct {
 	auditor *audit.Auditor
 }
 
-func (s server) Report(context.Context, *clusterpb.ReportRequest) (*clusterpb.ReportResponse, error) {
+func (s server) Report(ctx context.Context, request *clusterpb.ReportRequest) (*clusterpb.ReportResponse, error) {
 	behind := s.news.Behind() // first: once it has caught up, only a check made since then counts
 	found := s.auditor.Findings()
 	report := &clusterpb.ReportResponse{Lost: found.Lost, Unchecked: !found.Checked, Unreachable: found.Unreachable}
 	if behind != nil {
 		report.Behind = strings.ToValidUTF8(behind.Error(), "?")
 	}
-	for _, id := range s.news.Owed() {
+	owed := s.news.Owed()
+	if request.GetFlush() {
+		owed = s.news.Flush(ctx)
+	}
+	for _, id := range owed {
 		report.Owed = append(report.Owed, id[:])
 	}
 	return report, nil
 }
 
-// askCondition fills in how a front end is, and returns the IDs of those that it owes articles. One of the first release cannot tell.
-func (r *Reporter) askCondition(ctx context.Context, n chord.Node, s *admin.NodeStatus) (owed [][]byte, answered bool) {
-	report, err := r.report(ctx, n)
+// askCondition fills in how a front end is, and returns the IDs of those that it owes articles.
+func (r *Reporter) askCondition(ctx context.Context, n chord.Node, s *admin.NodeStatus) (owed [][]byte, up bool) {
+	report, err := r.report(ctx, n, new(clusterpb.ReportRequest))
 	s.Behind = article.OneLine(report.GetBehind())
 	s.Lost = report.GetLost()
 	s.Unreachable = report.GetUnreachable()
 	s.Unconfirmed = report.GetUnchecked()
-	return report.GetOwed(), err == nil || status.Code(err) == codes.Unimplemented
+	return report.GetOwed(), answered(err)
 }
+
+// followFlood has the announcements that are on their way arrive, or else be noted as owed.
+//
+// Each round moves them one hop, since a front end is asked only after its senders have flushed.
+// Among n front ends the flood takes log n hops. Once any is down or behind, there is nothing left to prove.
+func (r *Reporter) followFlood(ctx context.Context, members []chord.Member, answers []answer) {
+	var frontEnds []chord.Member
+	var theirs []*answer
+	for i, m := range members {
+		if m.Frontend {
+			frontEnds = append(frontEnds, m)
+			theirs = append(theirs, &answers[i])
+		}
+	}
+	behind := func(a *answer) bool { return a.State != admin.Up || a.Behind != "" || len(a.owed) > 0 }
+	for reach := 2; reach <= len(frontEnds) && !slices.ContainsFunc(theirs, behind); reach *= 2 {
+		reports := membership.AskEach(ctx, frontEnds, r.askToFlush)
+		for i, a := range theirs {
+			a.Behind = article.OneLine(reports[i].GetBehind())
+			a.owed = reports[i].GetOwed()
+		}
+	}
+}
+
+func (r *Reporter) askToFlush(ctx context.Context, m chord.Member) *clusterpb.ReportResponse {
+	report, err := r.report(ctx, m.Node, &clusterpb.ReportRequest{Flush: true})
+	if !answered(err) {
+		return &clusterpb.ReportResponse{Behind: "it did not say in time whether it has passed its articles on"}
+	}
+	return report
+}
+
+// answered takes silence for an answer only from a front end of the first release, which cannot tell.
+func answered(err error) bool { return err == nil || status.Code(err) == codes.Unimplemented }
 
 // noteDebts counts a front end as behind if another says so.
 func noteDebts(answers []answer) {
@@ -64,13 +103,13 @@ func noteDebts(answers []answer) {
 	}
 }
 
-func (r *Reporter) report(ctx context.Context, n chord.Node) (*clusterpb.ReportResponse, error) {
+func (r *Reporter) report(ctx context.Context, n chord.Node, request *clusterpb.ReportRequest) (*clusterpb.ReportResponse, error) {
 	if n.ID == r.Members.Ring().Self().ID {
-		return server{news: r.News, auditor: r.Auditor}.Report(ctx, nil)
+		return server{news: r.News, auditor: r.Auditor}.Report(ctx, request)
 	}
 	conn, err := r.Members.Connect(n)
 	if err != nil {
 		return nil, err
 	}
-	return clusterpb.NewConditionClient(conn).Report(ctx, new(clusterpb.ReportRequest))
+	return clusterpb.NewConditionClient(conn).Report(ctx, request)
 }

@@ -74,6 +74,9 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 		own.Notes = append(own.Notes, readings.Concerns...)
 		return own
 	})
+	if askOthers {
+		r.followFlood(ctx, members, answers)
+	}
 	noteDebts(answers)
 	whole := r.confirm(ctx, members, answers, situation)
 	for i, a := range answers {
