@@ -21,9 +21,20 @@ func (m *Maintainer) Run(ctx context.Context) {
 	defer compacting.Wait()
 	compacting.Go(func() { m.compactor.run(ctx) })
 
+	m.awaitLatecomers(ctx)
 	s := schedule{Maintainer: m}
 	for ctx.Err() == nil {
 		s.next(ctx)
+	}
+}
+
+// awaitLatecomers gives the storage nodes that are down at the start the time of one round to come up.
+// When all start together, none has heard that the others are resting, and the first would copy the shares of the last.
+func (m *Maintainer) awaitLatecomers(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, m.config.Timing.Round)
+	defer cancel()
+	for m.look().anyMissing() && ctx.Err() == nil {
+		pace.Sleep(ctx, watchInterval)
 	}
 }
 

@@ -31,6 +31,13 @@ func (s sight) up() (up []chord.Node) {
 	return up
 }
 
+// anyMissing reports whether a node with a share of the ring is down, and not known to be resting.
+func (s sight) anyMissing() bool {
+	return slices.ContainsFunc(s.stores, func(member chord.Member) bool {
+		return !member.Up && member.Points > 0 && !slices.Contains(s.resting, member.Node)
+	})
+}
+
 // A situation is what a node plans its rounds for.
 type situation struct {
 	up      []chord.Node
