@@ -1,76 +1,88 @@
 package intake
 
 import (
+	"hash/maphash"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
 const (
 	offerLapse        = 20 * time.Second
 	announcementLapse = 2 * time.Second
-	maxClaims         = 2 * maxBatch // for one sender
+
+	claimSets = 2048
+	setSize   = 8
 )
 
 // claims remember who was last told to send an article, so that others are asked to
 // wait. They only save traffic: intake copes with an article that comes twice.
+//
+// So a claim may be forgotten, and the table has a fixed size. An ID's hash chooses a set, in
+// which a new claim takes the place of the oldest. Senders seldom meet at one lock.
 type claims struct {
 	lapse time.Duration
-
-	mu   sync.Mutex
-	byID map[string]claim
+	seed  maphash.Seed
+	sets  [claimSets]claimSet
 }
 
+type claimSet struct {
+	mu     sync.Mutex
+	claims [setSize]claim
+}
+
+// The zero claim is a free place.
 type claim struct {
+	hash   uint64 // of the ID
 	holder *claimant
-	until  time.Time
+	until  int64 // in Unix nanoseconds
 }
 
-// A claimant is the IDs that one sender holds. The claims' lock guards it.
-type claimant map[string]struct{}
-
-func newClaims(lapse time.Duration) *claims {
-	return &claims{lapse: lapse, byID: make(map[string]claim)}
+// A claimant stands for one sender.
+type claimant struct {
+	gone atomic.Bool // its claims no longer count
 }
+
+func newClaims(lapse time.Duration) *claims { return &claims{lapse: lapse, seed: maphash.MakeSeed()} }
 
 // take claims an ID, unless another has it.
 func (cs *claims) take(who *claimant, id string, now time.Time) bool {
-	cs.mu.Lock()
-	defer cs.mu.Unlock()
-	if old, claimed := cs.byID[id]; claimed {
-		if old.holder != who && now.Before(old.until) {
-			return false
-		}
-		delete(*old.holder, id)
+	hash, set := cs.setOf(id)
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	c := set.placeFor(hash)
+	if c.hash == hash && c.holder != who && now.UnixNano() < c.until && !c.holder.gone.Load() {
+		return false
 	}
-	if len(*who) >= maxClaims { // it offers what it does not send
-		cs.drop(who)
-	}
-	if *who == nil {
-		*who = make(claimant)
-	}
-	(*who)[id] = struct{}{}
-	cs.byID[id] = claim{who, now.Add(cs.lapse)}
+	*c = claim{hash, who, now.UnixNano() + int64(cs.lapse)}
 	return true
 }
 
 func (cs *claims) release(who *claimant, id string) {
-	cs.mu.Lock()
-	defer cs.mu.Unlock()
-	if _, held := (*who)[id]; held {
-		delete(*who, id)
-		delete(cs.byID, id)
+	hash, set := cs.setOf(id)
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	if c := set.placeFor(hash); c.hash == hash && c.holder == who {
+		*c = claim{}
 	}
 }
 
-func (cs *claims) releaseAll(who *claimant) {
-	cs.mu.Lock()
-	defer cs.mu.Unlock()
-	cs.drop(who)
+func (cs *claims) setOf(id string) (hash uint64, set *claimSet) {
+	hash = maphash.String(cs.seed, id)
+	return hash, &cs.sets[hash%claimSets]
 }
 
-func (cs *claims) drop(who *claimant) {
-	for id := range *who {
-		delete(cs.byID, id)
+// placeFor returns the claim with a hash, or else the one that lapses first.
+func (s *claimSet) placeFor(hash uint64) *claim {
+	oldest := &s.claims[0]
+	for i := range s.claims {
+		c := &s.claims[i]
+		if c.hash == hash {
+			return c
+		}
+		if c.until < oldest.until {
+			oldest = c
+		}
 	}
-	*who = nil
+	return oldest
 }

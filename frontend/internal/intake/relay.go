@@ -20,7 +20,7 @@ const (
 func (s *Sender) Offer(id string) Answer {
 	in := s.intake
 	outsider := s.role == Outsider
-	if !article.ValidID(id) || outsider && !article.RelayableID(id) {
+	if outsider && !article.RelayableID(id) || !outsider && !article.ValidID(id) {
 		return Unwanted
 	}
 	busy := in.pipeline.holds(id) // before history, which has the ID by the time that the pipeline lets go
@@ -36,7 +36,7 @@ func (s *Sender) Offer(id string) Answer {
 		return Later
 	case s.role == Operator: // an import waits its turn in the pipeline
 		return Wanted
-	case busy || !s.Claim(id):
+	case busy || !s.claims.take(s.claimant, id, in.config.Now()):
 		return Later
 	}
 	return Wanted
@@ -45,11 +45,11 @@ func (s *Sender) Offer(id string) Answer {
 // Claim has other senders' offers of an article put off while this one sends it. It
 // reports false if another has claimed it.
 func (s *Sender) Claim(id string) bool {
-	return article.ValidID(id) && s.claims.take(&s.claimant, id, s.intake.config.Now())
+	return article.ValidID(id) && s.claims.take(s.claimant, id, s.intake.config.Now())
 }
 
 // Release undoes Claim.
-func (s *Sender) Release(id string) { s.claims.release(&s.claimant, id) }
+func (s *Sender) Release(id string) { s.claims.release(s.claimant, id) }
 
 // Relay hands in an article from a feed, which was offered under an ID.
 func (s *Sender) Relay(id string, b *Buffer) *Receipt {

@@ -23,13 +23,13 @@ type Sender struct {
 	role   Role
 
 	claims   *claims
-	claimant claimant
+	claimant *claimant
 	lane     *lane // nil until its first article
 }
 
 // NewSender returns a Sender, which the caller must close.
 func (in *Intake) NewSender(client *access.Client, role Role) *Sender {
-	s := &Sender{intake: in, client: client, role: role, claims: in.offers}
+	s := &Sender{intake: in, client: client, role: role, claims: in.offers, claimant: new(claimant)}
 	if role == Member {
 		s.claims = in.announcements
 	}
@@ -38,7 +38,7 @@ func (in *Intake) NewSender(client *access.Client, role Role) *Sender {
 
 // Close gives up the sender's claims.
 func (s *Sender) Close() {
-	s.claims.releaseAll(&s.claimant)
+	s.claimant.gone.Store(true)
 	if s.role == Member {
 		s.intake.pipeline.serials.dropClaims(s)
 	}

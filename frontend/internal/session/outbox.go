@@ -50,6 +50,15 @@ func (o *outbox) send(reply replier) {
 	}
 }
 
+// sendStatus is send for a status line. It allocates nothing unless the line has to wait.
+func (o *outbox) sendStatus(code int, text string) {
+	if o.idle() {
+		o.write(status(code, text))
+	} else {
+		o.sendWhen(nil, status(code, text))
+	}
+}
+
 // sendWhen is send for a reply that has to wait. It runs even if the client has gone.
 func (o *outbox) sendWhen(ready <-chan struct{}, reply replier) {
 	o.mu.Lock()

@@ -42,7 +42,7 @@ func (f *feeder) check(args []string) error {
 	id := offeredID(args)
 	f.in.Widen()
 	answer := f.sender.Offer(id)
-	f.out.send(status(checkCodes[answer], id))
+	f.out.sendStatus(checkCodes[answer], id)
 	return nil
 }
 
