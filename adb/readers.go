@@ -38,6 +38,15 @@ func (rs *readers) readAt(number uint64, b []byte, offset int64) (int, error) {
 	return r.ReadAt(b, offset)
 }
 
+func (rs *readers) preload(number uint64, offset int64, size int) {
+	r, err := rs.hold(number)
+	if err != nil { // the read that follows will meet it too
+		return
+	}
+	defer r.release()
+	_ = r.Prefetch(offset, int64(size))
+}
+
 func (rs *readers) hold(number uint64) (*reader, error) {
 	rs.mu.Lock()
 	defer rs.mu.Unlock()

@@ -19,6 +19,13 @@ func (d *DHT) GetLocal(key chord.ID, buffer *[]byte) (adb.Object, error) {
 	return d.config.Local.Get(key, buffer)
 }
 
+// PreloadLocal is [adb.Store.Preload] at this node.
+func (d *DHT) PreloadLocal(keys ...chord.ID) {
+	if d.config.Local != nil {
+		d.config.Local.Preload(keys...)
+	}
+}
+
 // Get returns an object from this node, else from the nearest replica, else from
 // further along the ring. It asks the next node as soon as one fails or falls
 // silent. Concurrent calls share their requests to each node.

@@ -31,6 +31,7 @@ var ErrLost = dhash.ErrNotFound
 // A Getter is the part of a [dhash.DHT] that a Finder uses.
 type Getter interface {
 	GetLocal(key chord.ID, buffer *[]byte) (adb.Object, error)
+	PreloadLocal(keys ...chord.ID)
 	GetRemote(ctx context.Context, key chord.ID, via ...chord.Node) (adb.Object, error)
 	CopyLocal(w io.Writer, key chord.ID) error
 	ReadLocalPart(key chord.ID, part []byte, offset int) error

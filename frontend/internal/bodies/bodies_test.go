@@ -31,6 +31,8 @@ type cluster struct {
 	answer              chan error
 }
 
+func (c *cluster) PreloadLocal(...chord.ID) {}
+
 func (c *cluster) GetLocal(chord.ID, *[]byte) (adb.Object, error) {
 	c.localLooks.Add(1)
 	return adb.Object{}, adb.ErrNotFound

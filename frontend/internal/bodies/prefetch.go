@@ -44,3 +44,6 @@ func (f *Finder) fillCache(key chord.ID, budget *semaphore.Weighted, room int64)
 		}
 	})
 }
+
+// Preload has this node's disk start to read those of some objects that it stores.
+func (f *Finder) Preload(keys []chord.ID) { f.config.Getter.PreloadLocal(keys...) }

@@ -61,6 +61,15 @@ func (x *Index) History(id string) (Record, error) {
 	return decodeRecord(value)
 }
 
+// PreloadHistory has the disk start to read what History will need for some Message-IDs.
+func (x *Index) PreloadHistory(ids []string) {
+	keys := make([]lookup.Key, len(ids))
+	for i, id := range ids {
+		keys[i] = historyKey(id)
+	}
+	x.history.Preload(keys)
+}
+
 // Find returns what is known of a Message-ID, and its entry if that is in the log.
 func (x *Index) Find(id string) (record Record, entry Entry, found bool, err error) {
 	record, err = x.History(id)

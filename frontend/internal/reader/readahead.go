@@ -1,6 +1,7 @@
 package reader
 
 import (
+	"github.com/usenetdht/usenetdht/chord"
 	"github.com/usenetdht/usenetdht/frontend/internal/index"
 	"github.com/usenetdht/usenetdht/internal/news/article"
 )
@@ -49,4 +50,20 @@ func (v *View) ReadAhead(w *Walk, group string, a Article) {
 		w.fetched = row.Number
 		return err
 	})
+}
+
+// Preload has the disk start to read the bodies of some articles that the client has asked for.
+// It returns how many of the Message-IDs it has got through, which is fewer than all if the bodies are large.
+func (v *View) Preload(ids []string) (count int) {
+	v.index.PreloadHistory(ids)
+	var keys []chord.ID
+	for room := int64(bytesAhead); count < len(ids) && room > 0; count++ {
+		record, _ := v.index.History(ids[count]) // the client will be told when it comes this far
+		if record.State == index.Listed {
+			keys = append(keys, record.Key)
+			room -= record.BodyBytes
+		}
+	}
+	v.library.config.Bodies.Preload(keys)
+	return count
 }

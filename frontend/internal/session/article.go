@@ -65,7 +65,8 @@ func (b *browser) sendBody(t target, headBytes int, preface func(*nntp.Writer)) 
 		group = ""
 	}
 	b.visit.read(group, int64(headBytes)+search.BodyBytes())
-	b.bodies.send(bodyReply{target: t, view: b.view, search: search, preface: preface, headBytes: headBytes})
+	took := b.bodies.send(bodyReply{target: t, view: b.view, search: search, preface: preface, headBytes: headBytes})
+	b.preload(took, t.BodyBytes())
 	b.view.ReadAhead(&b.walk, b.group, t.Article)
 }
 

@@ -53,13 +53,17 @@ func newBodySender(c *conn, config *Config, sharedRoom *semaphore.Weighted) body
 	}
 }
 
-func (s *bodySender) send(r bodyReply) {
+// send returns how long it took to find the body, if that was nearby.
+func (s *bodySender) send(r bodyReply) (took time.Duration) {
+	began := time.Now()
 	if s.out.idle() && r.search.Nearby() { // the short path
+		took = time.Since(began)
 		s.out.write(r.write)
 		r.search.Close()
-		return
+		return took
 	}
 	s.fetch(r)
+	return 0
 }
 
 // fetch starts to look for a body, and leaves the connection free to start on the next.

@@ -23,6 +23,8 @@ type browser struct {
 	group   string // selected
 	current uint64 // article number; 0 for none
 	walk    reader.Walk
+
+	preloaded int // of the requests for bodies that come next
 }
 
 func newBrowser(c *conn, client *access.Client, config *Config, fetchRoom *semaphore.Weighted) *browser {

@@ -90,9 +90,17 @@ func (g *generation) holdLines(size int64) error {
 	return nil
 }
 
-func (g *generation) line(bucket int64) (*line, error) {
+// heldLine returns nil if a bucket's line is not in memory.
+func (g *generation) heldLine(bucket int64) *line {
 	if lines := *g.lines.Load(); bucket*lineSize < int64(len(lines)) {
-		return (*line)(lines[bucket*lineSize:]), nil
+		return (*line)(lines[bucket*lineSize:])
+	}
+	return nil
+}
+
+func (g *generation) line(bucket int64) (*line, error) {
+	if l := g.heldLine(bucket); l != nil {
+		return l, nil
 	}
 	l := new(line)
 	return l, g.readLines(l[:], bucket)
@@ -129,6 +137,19 @@ func (g *generation) find(key []byte) (value []byte, buffer *[]byte, err error) 
 	}
 	buffers.Put(buffer)
 	return nil, nil, err
+}
+
+// preload asks for the first read that find would make, if any.
+func (g *generation) preload(key []byte) {
+	bucket := bucketOf(key, g.Buckets)
+	offset, length := bucket*lineSize, lineSize
+	if l := g.heldLine(bucket); l != nil {
+		if !l.mayHave(key) {
+			return
+		}
+		offset, length = l.bucket()
+	}
+	_ = g.file.Prefetch(offset, int64(length)) // it is only a hint
 }
 
 // anyHas reports whether any of some generations has an entry for a key, even one that deletes it.

@@ -43,6 +43,16 @@ func (l *list) release() {
 	}
 }
 
+// newestThatMayHave returns the place of the newest generation that memory alone does not rule out for a key, or -1.
+func (l *list) newestThatMayHave(key []byte) int {
+	for i, g := range slices.Backward(l.generations) {
+		if line := g.heldLine(bucketOf(key, g.Buckets)); line == nil || line.mayHave(key) {
+			return i
+		}
+	}
+	return -1
+}
+
 func (l *list) encode() ([]byte, error) {
 	labels := make([]label, len(l.generations))
 	for i, g := range l.generations {

@@ -139,14 +139,32 @@ func (t *Table) find(key []byte) (value []byte, buffer *[]byte, err error) {
 	if !found {
 		value, found = t.sealing.find(key)
 	}
+	newest := -1
+	if !found {
+		newest = t.list.newestThatMayHave(key)
+	}
+	if newest < 0 { // no file need be kept open
+		t.mu.RUnlock()
+		return value, nil, nil
+	}
 	l := t.list.hold()
 	t.mu.RUnlock()
 	defer l.release()
-	for i := len(l.generations) - 1; i >= 0 && !found && err == nil; i-- {
+	for i := newest; i >= 0 && buffer == nil && err == nil; i-- {
 		value, buffer, err = l.generations[i].find(key)
-		found = buffer != nil
 	}
 	return value, buffer, err
+}
+
+// Preload has the system start to read what Get will need for some keys, and does not wait for that.
+func (t *Table) Preload(keys []Key) {
+	l := t.holdList()
+	defer l.release()
+	for i := range keys {
+		for _, g := range l.generations {
+			g.preload(keys[i][:t.config.KeySize])
+		}
+	}
 }
 
 // Write puts changes in a batch. Once that is committed, and before the next Write, the caller must Show them.
