@@ -85,8 +85,8 @@ func open(config Config, halt func(error)) (*pebble.DB, error) {
 		FormatMajorVersion:        pebble.FormatWALSyncChunks,
 		CacheSize:                 config.Memory,
 		MemTableSize:              uint64(config.Memory / 4),
-		L0CompactionThreshold:     12,  // each compaction rewrites the level below, however little it brings
-		L0CompactionFileThreshold: 128, // files that overlap no other would lie there for long, also when all in them is deleted
+		L0CompactionThreshold:     12, // each compaction rewrites the level below, however little it brings
+		L0CompactionFileThreshold: 32, // files that overlap no other would lie there for long, also when all in them is deleted
 		L0StopWritesThreshold:     48,
 		FlushDelayDeleteRange:     10 * time.Second, // in a memtable, each new range is sorted with all the others
 		MaxOpenFiles:              256,

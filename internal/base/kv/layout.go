@@ -45,6 +45,7 @@ func layOut(options *pebble.Options, config Config) {
 		return
 	}
 	options.LBaseMaxBytes = bulkBase
+	options.L0CompactionFileThreshold *= 2 // each flush makes a file or two for each letter
 	options.Levels[0] = pebble.LevelOptions{BlockSize: bulkBlock, IndexBlockSize: 4 << 10}
 	options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.UniformDBCompressionSettings(bulkCompression) })
 	options.EventListener.FlushEnd = func(flush pebble.FlushInfo) {
