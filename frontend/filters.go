@@ -34,7 +34,7 @@ func (s *Server) setArticleRules(p *Policy, mailer moderate.Mailer) error {
 		Servers:    servers,
 		Program:    p.filters.Program,
 		JudgeFirst: p.FilterCluster,
-		MayLog:     s.numberer.Check,
+		MayLog:     s.numberer.MayLog,
 		Prefetch:   p.Prefetch,
 		Peers:      p.Peers,
 	})

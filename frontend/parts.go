@@ -141,7 +141,7 @@ func (s *Server) openIntake() (err error) {
 		Expiry:         config.Expiry,
 		Hold:           config.Hold,
 		Writing:        func() func() { return config.DHT.Disks().Watch(self, func() {}) },
-		MayLog:         s.numberer.Check,
+		MayLog:         s.numberer.MayLog,
 		MaxArticleSize: config.MaxArticleSize,
 		MaxAge:         config.MaxAge,
 		CancelSecrets:  func() [][]byte { return s.users.Secrets("cancel") },

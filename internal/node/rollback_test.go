@@ -45,6 +45,7 @@ func TestARollbackReusesNoNumber(t *testing.T) {
 			snapshot := cmu.Disk.CrashClone(vfs.CrashCloneCfg{})
 			articles.post(cmu, 5)
 			articles.check(t, c.All()...)
+			cmu.AwaitHealth() // the others then have cursors in its log, and not only its articles
 			before := numbersAt(cmu)
 			cmu.Stop()
 
@@ -64,6 +65,55 @@ func TestARollbackReusesNoNumber(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestARollbackThatIsFoundLateHidesNoArticle(t *testing.T) {
+	for _, restarts := range []bool{false, true} {
+		t.Run(fmt.Sprint("restarts meanwhile: ", restarts), func(t *testing.T) {
+			t.Parallel()
+			c := tc.New(t, tc.Sites("mit", "nyu"), tc.Config("min_copies = 1"))
+			mit := c.Site("mit")
+			nyu := c.Site("nyu")
+			articles := make(ledger)
+			articles.post(mit, 2)
+			snapshot := mit.Disk.CrashClone(vfs.CrashCloneCfg{})
+			articles.post(mit, 3)
+			mit.AwaitHealth()
+			mit.Kill()
+			nyu.Stop()
+
+			mit.Disk = snapshot
+			mit.Start()
+			articles.post(mit, 5) // more than it has lost, so that its log ends past nyu's cursor
+			if restarts {
+				mit.Kill()
+				mit.Start()
+			}
+			nyu.Start()
+			awaitListed(t, len(articles), mit, nyu)
+			articles.check(t, mit, nyu)
+			if !strings.Contains(mit.Log(), "this index is an old copy") {
+				t.Error("the log does not tell of the rollback")
+			}
+		})
+	}
+}
+
+func TestAStartAloneMakesNoLeap(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "nyu"), tc.Config("min_copies = 1"))
+	mit := c.Site("mit")
+	nyu := c.Site("nyu")
+	for range 2 {
+		nyu.Stop()
+		mit.Kill()
+		mit.Start()
+		postSome(mit, 2)
+		nyu.Start()
+		mit.AwaitHealth()
+	}
+	postSome(mit, 1)
+	mit.Dial().Expect("GROUP local.test", "211 5 1 5 ")
 }
 
 func TestAFollowerGoesOnAfterItsLeaderIsRolledBack(t *testing.T) {

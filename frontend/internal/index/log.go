@@ -105,6 +105,14 @@ func (x *Index) SetCursor(name string, c Cursor) error {
 	return x.db.Set(cursorKey(name), binary.BigEndian.AppendUint64(kv.Number(c.Sequence), c.GroupChange), pebble.NoSync)
 }
 
+// DeleteCursor removes a cursor, if there is one, and syncs that.
+func (x *Index) DeleteCursor(name string) error {
+	if _, found, err := x.Cursor(name); err != nil || !found {
+		return err
+	}
+	return x.db.Delete(cursorKey(name), pebble.Sync)
+}
+
 // Due returns the time up to which articles have expired, though they may still be logged.
 func (x *Index) Due() time.Time {
 	due := x.config.Due() // first: what confirms the clock may bring a restamping too

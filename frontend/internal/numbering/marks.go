@@ -45,7 +45,7 @@ func (n *Numberer) Depositor(l *link.Link) link.Chore {
 // RaiseMarks raises high marks to those of a server that this one replaces. The numbers
 // in between are left for that server's articles.
 func (n *Numberer) RaiseMarks(ctx context.Context, marks []article.Filing) error {
-	if err := n.Check(); err != nil {
+	if err := n.MayLog(); err != nil {
 		return err
 	}
 	if err := n.index.MayKeepNumbers(); err != nil {

@@ -35,7 +35,7 @@ type Config struct {
 	Dialer *link.Dialer
 	// Lineage returns this front end's, as it is now.
 	Lineage func() Lineage
-	// Alone lets an index leap when no other front end answers.
+	// Alone lets an index leap, and log articles before its check, when no other front end answers.
 	Alone bool
 
 	FS vfs.FS
@@ -57,9 +57,10 @@ type Numberer struct {
 	started      *work.Latch
 
 	opened   time.Time
-	openedAt index.Cursor // the index's tip then
+	openedAt index.Cursor // the index's tip then, or when an earlier run waived the check
 	checking singleflight.Group
 	checked  *work.Latch
+	waived   *work.Latch
 
 	mu       sync.Mutex          // held to change the index's mode, or to act on it
 	oldCopy  bool                // the index has been found to be one
@@ -79,6 +80,10 @@ func Open(config Config) (*Numberer, error) {
 		opened:       time.Now(),
 		openedAt:     config.Index.Tip(),
 		checked:      work.NewLatch(),
+		waived:       work.NewLatch(),
+	}
+	if err := n.resumeWaiver(); err != nil {
+		return nil, err
 	}
 	if err := n.noteStaleFile(); err != nil {
 		return nil, err
@@ -103,7 +108,9 @@ func (n *Numberer) noteStaleFile() error {
 	if err := n.doubt(current); err != nil {
 		return err
 	}
-	n.checked.Open()
+	if err := n.endCheck(); err != nil {
+		return err
+	}
 	if err := fs.Remove(path); err != nil {
 		return err
 	}
@@ -173,7 +180,7 @@ func (n *Numberer) settle(ctx context.Context, endHold bool) error {
 	if mode == index.Giving || mode == index.Holding && !endHold {
 		return nil
 	}
-	if unchecked != nil {
+	if unchecked != nil && !n.waived.IsOpen() {
 		return unchecked
 	}
 	return n.numberTheWaiting(ctx)

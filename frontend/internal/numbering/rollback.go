@@ -19,9 +19,11 @@ const (
 
 var errUnchecked = errors.New("no other front end has answered since the start, so this one cannot tell whether its index is an old copy")
 
+// waiverName is that of the cursor which holds where the log ended when the check was first waived.
+const waiverName = "unchecked"
+
 // Check returns nil once it is settled whether the index has been put back to an older copy.
-// Until then nothing may be logged or numbered, and the log may not be pushed: each would
-// destroy the evidence.
+// Until then the log may not be pushed, since that would destroy the evidence.
 //
 // Others are told of an entry or a mark only after it is synced. So no crash leaves them
 // ahead of the index, and one that is ahead proves a rollback.
@@ -39,8 +41,19 @@ func (n *Numberer) Check() error {
 	return err
 }
 
-// Checked reports whether Check has succeeded.
-func (n *Numberer) Checked() bool { return n.checked.IsOpen() }
+// MayLog returns nil once articles may be logged and numbered. That needs Check, unless this front end may act alone.
+func (n *Numberer) MayLog() error {
+	if n.waived.IsOpen() {
+		return nil
+	}
+	if err := n.Check(); !n.waived.IsOpen() {
+		return err
+	}
+	return nil
+}
+
+// Checked reports whether Check has succeeded, or has been waived for now.
+func (n *Numberer) Checked() bool { return n.checked.IsOpen() || n.waived.IsOpen() }
 
 func (n *Numberer) check() error {
 	if n.checked.IsOpen() {
@@ -68,8 +81,41 @@ func (n *Numberer) check() error {
 			return err
 		}
 	}
-	if n.config.Work.Closing.Err() != nil || missed > 0 && !answered.Load() && !n.config.Alone {
+	switch {
+	case n.config.Work.Closing.Err() != nil:
 		return errUnchecked
+	case missed > 0 && !answered.Load():
+		return errors.Join(errUnchecked, n.waive())
+	}
+	return n.endCheck()
+}
+
+// waive lets a front end that may act alone go on until another answers. Its log may outgrow
+// the one that it has lost, and it may be restarted meanwhile. So it stores where the log
+// ended, which becomes durable with the first entry after that.
+func (n *Numberer) waive() error {
+	if !n.config.Alone || n.waived.IsOpen() {
+		return nil
+	}
+	if err := n.index.SetCursor(waiverName, n.openedAt); err != nil {
+		return err
+	}
+	n.waived.Open()
+	return nil
+}
+
+// resumeWaiver carries on the check that an earlier run has waived, if any.
+func (n *Numberer) resumeWaiver() error {
+	tip, found, err := n.index.Cursor(waiverName)
+	if found {
+		n.openedAt = tip
+	}
+	return err
+}
+
+func (n *Numberer) endCheck() error {
+	if err := n.index.DeleteCursor(waiverName); err != nil {
+		return err
 	}
 	n.checked.Open()
 	return nil
