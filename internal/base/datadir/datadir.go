@@ -17,6 +17,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -122,6 +123,20 @@ func (d *Dir) Has(names ...string) (bool, error) {
 		_, err := d.fs.Stat(d.Path(name))
 		if !errors.Is(err, os.ErrNotExist) {
 			return err == nil, err
+		}
+	}
+	return false, nil
+}
+
+// HasFilesIn reports whether any of some folders has more in it than a disk that has just been mounted there.
+func (d *Dir) HasFilesIn(folders ...string) (bool, error) {
+	for _, folder := range folders {
+		names, err := d.fs.List(d.Path(folder))
+		if err != nil && !errors.Is(err, os.ErrNotExist) {
+			return false, err
+		}
+		if slices.ContainsFunc(names, func(name string) bool { return name != "lost+found" }) {
+			return true, nil
 		}
 	}
 	return false, nil

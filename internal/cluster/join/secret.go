@@ -56,7 +56,7 @@ func founderSecret(dir *datadir.Dir, state *diskpb.State, secretFile string) (tr
 	if secretFile != "" {
 		return "", errors.New("--secret-file needs --join; to found a new cluster, give neither")
 	}
-	hasStores, err := dir.Has(datadir.Objects, datadir.News)
+	hasStores, err := dir.HasFilesIn(datadir.Objects, datadir.News)
 	if err != nil {
 		return "", err
 	}
