@@ -81,13 +81,10 @@ func (s *Store) readRecord(key chord.ID, l location, buffer *[]byte) (record, []
 	return r, data, nil
 }
 
-// Damaged counts the objects that have been dropped as damaged since the store was opened.
-func (s *Store) Damaged() int64 { return s.damaged.Load() }
-
 func (s *Store) dropDamaged(key chord.ID, l location) error {
 	dropped, err := s.forget([]chord.ID{key}, func(now location) bool { return now == l })
 	if dropped > 0 {
-		s.damaged.Add(1)
+		s.damage.add(key)
 		s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
 	}
 	return err

@@ -48,6 +48,15 @@ func (s *Store) diskRoom() (int64, error) {
 	return int64(disk.AvailBytes) - diskReserve, err
 }
 
+// DiskFull reports whether the disk, whatever the capacity, has no room for more objects. It waits for no write.
+func (s *Store) DiskFull() bool {
+	const leastRoom = 1 << 20
+	disk, err := s.diskRoom()
+	usage := s.Usage()
+	forRewrite := min(s.files.rollAt, usage.Bytes+usage.Objects*recordHeaderSize)
+	return err == nil && disk-forRewrite < leastRoom
+}
+
 // Crowded reports whether less than a fifth of the store is free, beside what a write that
 // was just refused would take. It is then time to [Store.Compact].
 func (s *Store) Crowded() bool { return s.freeIsUnder(custody.Crowded) }

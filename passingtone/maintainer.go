@@ -63,6 +63,9 @@ type Progress struct {
 	Spares, SpareBytes int64
 	CompactionTrouble  string // why a crowded node cannot make room, or ""
 
+	DiskFull bool  // as [adb.Store.DiskFull]
+	Unmended int64 // as [adb.Store.Unmended]
+
 	Proof  Proof
 	Proves bool // a node of the first release does not
 }
@@ -148,6 +151,16 @@ func (m *Maintainer) finish(err error) {
 }
 
 func (m *Maintainer) progress() Progress {
+	p := m.tally()
+	if store := m.config.Store; store != nil {
+		p.DiskFull = store.DiskFull()
+		p.Unmended = store.Unmended()
+	}
+	return p
+}
+
+// tally is the part of the progress that needs no disk.
+func (m *Maintainer) tally() Progress {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	findings := m.compactor.latest.Load()

@@ -128,6 +128,8 @@ func (m *Maintainer) Progress(ctx context.Context, n chord.Node) (Progress, erro
 		Spares:            p.GetSpares(),
 		SpareBytes:        p.GetSpareBytes(),
 		CompactionTrouble: p.GetCompactionTrouble(),
+		DiskFull:          p.GetDiskFull(),
+		Unmended:          p.GetUnmended(),
 		Proves:            p.GetProof() != nil,
 		Proof:             Proof{Situation: p.GetProof().GetSituation(), Doubts: p.GetProof().GetDoubts()},
 	}, err

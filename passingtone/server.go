@@ -84,6 +84,8 @@ func (s server) Progress(context.Context, *clusterpb.ProgressRequest) (*clusterp
 		Spares:            p.Spares,
 		SpareBytes:        p.SpareBytes,
 		CompactionTrouble: strings.ToValidUTF8(p.CompactionTrouble, "?"),
+		DiskFull:          p.DiskFull,
+		Unmended:          p.Unmended,
 		Proof:             &clusterpb.Proof{Situation: p.Proof.Situation, Doubts: p.Proof.Doubts},
 	}, nil
 }

@@ -48,6 +48,11 @@ func TestFrozenNodeIsGoneRoundAndCatchesUp(t *testing.T) {
 	mit.read(during)
 	refuse(t, "does not answer", "status", "--data", nyu.data)
 	tc.Must(t, nyu.cmd.Process.Signal(syscall.SIGCONT))
+	for _, id := range during {
+		if reply := nyu.dial().Ask("STAT " + id); strings.HasPrefix(reply, "430") {
+			t.Errorf("just after its thaw, it denies %s", id)
+		}
+	}
 	nyu.read(during)
 	tc.Await(t, "all three are up", func() bool { return strings.Count(mit.do("status", "--json"), `"state": "up"`) == 3 })
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 	"github.com/usenetdht/usenetdht/internal/config"
+	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
 )
 
@@ -51,4 +52,27 @@ func TestDamageThatIsMetHalfWayThroughABodyIsRepaired(t *testing.T) {
 		t.Errorf("the body ends in %q", got[len(got)-20:])
 	}
 	tc.Await(t, "the copy is repaired", func() bool { return holder.Status().Repaired == 1 })
+}
+
+func TestAllIsNotWellOnceTheLastCopyIsDroppedAsDamaged(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit"))
+	mit := c.Site("mit")
+	article := tc.Article("<1@x>", "local.test", "the only copy"+strings.Repeat("\nof a text that is worth packing", 100))
+	mit.Dial().Feed(article, "239")
+	mit.AwaitHealth()
+	mit.Overwrite("the only copy", "the damaged..")
+	_, err := admin.Compact.Do(t.Context(), mit.Settings.Data, false) // it meets the damage, and no reader does
+	tc.Must(t, err)
+
+	tc.Await(t, "the loss is found", func() bool {
+		health := mit.Node.Status(t.Context()).Health
+		if health.State == admin.Healthy {
+			t.Fatalf("with %d objects: %s", mit.Objects(), health.Summary)
+		}
+		return health.Problems[0].Kind == admin.Lost
+	})
+	mit.Dial().Feed(article, "239")
+	mit.Dial().Fetch("BODY <1@x>", "222")
+	mit.AwaitHealth()
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
@@ -196,4 +197,19 @@ func TestCopiesAreNotRestoredWhileArticlesAreOnlyAtNodesThatAreDown(t *testing.T
 	if memberStatus(t, mit, name).Restored {
 		t.Error("its copies are said to be restored")
 	}
+}
+
+func TestAllIsNotWellWhileAnotherNodesDiskHasNoRoomForArticles(t *testing.T) {
+	t.Parallel()
+	c := tc.New(t, tc.Sites("mit", "nyu"))
+	mit := c.Site("mit")
+	nyu := c.Site("nyu")
+	mit.AwaitHealth()
+	nyu.Disk.TestingSetDiskUsage(fullDisk)
+	want := nyu.Node.Self().Name() + " has a disk with no room for articles"
+	if summary := mit.Node.Status(t.Context()).Health.Summary; !strings.HasPrefix(summary, want) {
+		t.Errorf("got %q, want %q", summary, want)
+	}
+	nyu.Disk.TestingSetDiskUsage(vfs.DiskUsage{})
+	mit.AwaitHealth()
 }

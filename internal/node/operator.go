@@ -72,6 +72,7 @@ func (n *Node) openAuditor(context.Context) error {
 		News:    n.news,
 		Members: n.members,
 		DHT:     n.dht,
+		Repairs: n.repairs,
 		Copies:  n.clusterPolicy.Copies,
 		Now:     n.options.Now,
 		Log:     n.options.Log,

@@ -67,11 +67,12 @@ func (x *ReportRequest) GetFlush() bool {
 
 type ReportResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Behind        string                 `protobuf:"bytes,1,opt,name=behind,proto3" json:"behind,omitempty"`            // why its front end may lack acknowledged articles, if it may
-	Lost          int64                  `protobuf:"varint,2,opt,name=lost,proto3" json:"lost,omitempty"`               // articles that it lists, and knows no store to have
-	Unchecked     bool                   `protobuf:"varint,3,opt,name=unchecked,proto3" json:"unchecked,omitempty"`     // it has yet to look for such articles since the storage nodes last changed
-	Unreachable   bool                   `protobuf:"varint,4,opt,name=unreachable,proto3" json:"unreachable,omitempty"` // some articles that it lists have no copy at a node that is up
-	Owed          [][]byte               `protobuf:"bytes,5,rep,name=owed,proto3" json:"owed,omitempty"`                // the front ends that it floods to, and has yet to bring up to date
+	Behind        string                 `protobuf:"bytes,1,opt,name=behind,proto3" json:"behind,omitempty"`                                     // why its front end may lack acknowledged articles, if it may
+	Lost          int64                  `protobuf:"varint,2,opt,name=lost,proto3" json:"lost,omitempty"`                                        // articles that it lists, and knows no store to have
+	Unchecked     bool                   `protobuf:"varint,3,opt,name=unchecked,proto3" json:"unchecked,omitempty"`                              // it has yet to look for such articles since the storage nodes last changed
+	Unreachable   bool                   `protobuf:"varint,4,opt,name=unreachable,proto3" json:"unreachable,omitempty"`                          // some articles that it lists have no copy at a node that is up
+	Owed          [][]byte               `protobuf:"bytes,5,rep,name=owed,proto3" json:"owed,omitempty"`                                         // the front ends that it floods to, and has yet to bring up to date
+	AuditedDamage int64                  `protobuf:"varint,6,opt,name=audited_damage,json=auditedDamage,proto3" json:"audited_damage,omitempty"` // the sum of the stores' "unmended" before it last went through all its articles
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -141,19 +142,27 @@ func (x *ReportResponse) GetOwed() [][]byte {
 	return nil
 }
 
+func (x *ReportResponse) GetAuditedDamage() int64 {
+	if x != nil {
+		return x.AuditedDamage
+	}
+	return 0
+}
+
 var File_clusterpb_condition_proto protoreflect.FileDescriptor
 
 const file_clusterpb_condition_proto_rawDesc = "" +
 	"\n" +
 	"\x19clusterpb/condition.proto\x12\x14usenetdht.cluster.v1\"%\n" +
 	"\rReportRequest\x12\x14\n" +
-	"\x05flush\x18\x01 \x01(\bR\x05flush\"\x90\x01\n" +
+	"\x05flush\x18\x01 \x01(\bR\x05flush\"\xb7\x01\n" +
 	"\x0eReportResponse\x12\x16\n" +
 	"\x06behind\x18\x01 \x01(\tR\x06behind\x12\x12\n" +
 	"\x04lost\x18\x02 \x01(\x03R\x04lost\x12\x1c\n" +
 	"\tunchecked\x18\x03 \x01(\bR\tunchecked\x12 \n" +
 	"\vunreachable\x18\x04 \x01(\bR\vunreachable\x12\x12\n" +
-	"\x04owed\x18\x05 \x03(\fR\x04owed2`\n" +
+	"\x04owed\x18\x05 \x03(\fR\x04owed\x12%\n" +
+	"\x0eaudited_damage\x18\x06 \x01(\x03R\rauditedDamage2`\n" +
 	"\tCondition\x12S\n" +
 	"\x06Report\x12#.usenetdht.cluster.v1.ReportRequest\x1a$.usenetdht.cluster.v1.ReportResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
 

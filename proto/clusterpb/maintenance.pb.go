@@ -499,7 +499,9 @@ type ProgressResponse struct {
 	Spares            int64                  `protobuf:"varint,6,opt,name=spares,proto3" json:"spares,omitempty"`
 	SpareBytes        int64                  `protobuf:"varint,7,opt,name=spare_bytes,json=spareBytes,proto3" json:"spare_bytes,omitempty"`
 	CompactionTrouble string                 `protobuf:"bytes,8,opt,name=compaction_trouble,json=compactionTrouble,proto3" json:"compaction_trouble,omitempty"`
-	Proof             *Proof                 `protobuf:"bytes,9,opt,name=proof,proto3" json:"proof,omitempty"` // the first release sends none
+	Proof             *Proof                 `protobuf:"bytes,9,opt,name=proof,proto3" json:"proof,omitempty"`                         // the first release sends none
+	DiskFull          bool                   `protobuf:"varint,10,opt,name=disk_full,json=diskFull,proto3" json:"disk_full,omitempty"` // its disk has no room for more objects
+	Unmended          int64                  `protobuf:"varint,11,opt,name=unmended,proto3" json:"unmended,omitempty"`                 // 0 unless it lacks an object that it has dropped as damaged; it changes with each such object
 	unknownFields     protoimpl.UnknownFields
 	sizeCache         protoimpl.SizeCache
 }
@@ -595,6 +597,20 @@ func (x *ProgressResponse) GetProof() *Proof {
 		return x.Proof
 	}
 	return nil
+}
+
+func (x *ProgressResponse) GetDiskFull() bool {
+	if x != nil {
+		return x.DiskFull
+	}
+	return false
+}
+
+func (x *ProgressResponse) GetUnmended() int64 {
+	if x != nil {
+		return x.Unmended
+	}
+	return 0
 }
 
 // A Proof says that a node has compared with its partners, and lacked nothing.
@@ -870,7 +886,7 @@ const file_clusterpb_maintenance_proto_rawDesc = "" +
 	"\rOfferResponse\"\x10\n" +
 	"\x0eRecheckRequest\"\x11\n" +
 	"\x0fRecheckResponse\"\x11\n" +
-	"\x0fProgressRequest\"\xbc\x02\n" +
+	"\x0fProgressRequest\"\xf5\x02\n" +
 	"\x10ProgressResponse\x12\x18\n" +
 	"\abacklog\x18\x01 \x01(\x03R\abacklog\x12\x1a\n" +
 	"\brepaired\x18\x02 \x01(\x03R\brepaired\x12%\n" +
@@ -881,7 +897,10 @@ const file_clusterpb_maintenance_proto_rawDesc = "" +
 	"\vspare_bytes\x18\a \x01(\x03R\n" +
 	"spareBytes\x12-\n" +
 	"\x12compaction_trouble\x18\b \x01(\tR\x11compactionTrouble\x121\n" +
-	"\x05proof\x18\t \x01(\v2\x1b.usenetdht.cluster.v1.ProofR\x05proof\"=\n" +
+	"\x05proof\x18\t \x01(\v2\x1b.usenetdht.cluster.v1.ProofR\x05proof\x12\x1b\n" +
+	"\tdisk_full\x18\n" +
+	" \x01(\bR\bdiskFull\x12\x1a\n" +
+	"\bunmended\x18\v \x01(\x03R\bunmended\"=\n" +
 	"\x05Proof\x12\x1c\n" +
 	"\tsituation\x18\x01 \x01(\x06R\tsituation\x12\x16\n" +
 	"\x06doubts\x18\x02 \x01(\x04R\x06doubts\"V\n" +

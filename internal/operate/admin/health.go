@@ -2,9 +2,12 @@ package admin
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize/english"
+
+	"github.com/usenetdht/usenetdht/internal/config"
 )
 
 // Health is whether an operator has anything to do, or to wait for. Healthy is never a default:
@@ -73,6 +76,7 @@ func Judge(s Status, r Readings) Health {
 	}
 	sites := make(map[string]bool)
 	storing := make(map[string]bool)
+	indexing := make(map[string]bool)
 	stores := 0
 	for _, n := range s.Nodes {
 		sites[n.Site] = true
@@ -80,10 +84,17 @@ func Judge(s Status, r Readings) Health {
 			storing[n.Site] = true
 			stores++
 		}
+		if slices.Contains(n.Roles, config.Frontend) {
+			indexing[n.Site] = true
+		}
 	}
 	where := ""
-	if len(storing) == 1 && len(sites) > 1 {
+	switch {
+	case len(sites) == 1:
+	case len(storing) == 1:
 		where = ", at one site only"
+	case len(indexing) == 1:
+		where = ", indexed at one site only"
 	}
 	summary := fmt.Sprintf("All is well: %s at %s, keeping %s of each article%s.",
 		english.Plural(len(s.Nodes), "node", ""),

@@ -22,6 +22,11 @@ func TestHealthSaysWhatIsAmissAndWhatToDo(t *testing.T) {
 				n[i].VirtualNodes = 0
 			}
 		},
+		"All is well: 6 nodes at 3 sites, keeping 2 copies of each article, indexed at one site only.": func(n []NodeStatus, _ *Readings) {
+			n[0].Roles = []string{"frontend"}
+			n[1].Roles = []string{"storage", "frontend"}
+			n[2].Roles = []string{"storage"}
+		},
 		"All is well": func(n []NodeStatus, r *Readings) { n[0].Bytes, r.Policy.OnFull = 92, "recycle" },
 
 		`n1 is down; start it, or if it is gone for good, run "usenetdht node remove n1".`: func(n []NodeStatus, _ *Readings) { n[1].State = Down },

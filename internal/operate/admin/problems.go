@@ -109,6 +109,10 @@ func lackOfRoom(s Status, r Readings) (problems []Problem) {
 			problems = append(problems, Problem{NearlyFull, what, "if that lasts, see the log of " + n.Name})
 		}
 	}
+	if full := s.named(func(n NodeStatus) bool { return n.DiskFull }); len(full) > 0 {
+		what := fmt.Sprintf("%s %s a disk with no room for articles", series(full), english.PluralWord(len(full), "has", "have"))
+		problems = append(problems, Problem{NearlyFull, what, "make room on the disk of " + series(full)})
+	}
 	if r.DiskFree != nil && *r.DiskFree < lowDisk {
 		what := fmt.Sprintf("The disk of %s has only %s free", s.Node, humanize.Bytes(*r.DiskFree))
 		problems = append(problems, Problem{NearlyFull, what, "make room on the disk of " + s.Node})

@@ -89,6 +89,8 @@ type NodeStatus struct {
 	SpareBytes        int64  `json:"spare_bytes"`
 	CompactionTrouble string `json:"compaction_trouble,omitempty"`
 
+	// DiskFull says that its disk has no room for more articles, whatever its capacity.
+	DiskFull bool `json:"disk_full,omitempty"`
 	// DiskDelay is the seconds that a small write takes at least, if the node's disk is slow or hangs.
 	DiskDelay float64 `json:"disk_delay,omitempty"`
 

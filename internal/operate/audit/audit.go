@@ -27,6 +27,7 @@ type Config struct {
 	News    *frontend.Server // nil at a node that has nothing to audit
 	Members *membership.Membership
 	DHT     *dhash.DHT
+	Repairs *passingtone.Maintainer
 	Copies  func() int
 	Now     func() time.Time
 	Log     *slog.Logger
@@ -38,6 +39,7 @@ type Auditor struct {
 	recounting *semaphore.Weighted
 	lost       atomic.Int64              // as last counted
 	checked    atomic.Pointer[spotCheck] // the last
+	damage     atomic.Int64              // that the last whole pass has taken in; see damage.go
 }
 
 // New returns an Auditor, which by itself does nothing until Run.

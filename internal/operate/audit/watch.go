@@ -23,8 +23,8 @@ const (
 // Run looks for lost articles until ctx ends.
 //
 // Disks that are lost together take a share of all articles with them. So after each change among the
-// storage nodes a spot check will do, and only if that finds a loss is the whole index read. Single
-// articles, such as those whose copies were all damaged, are found by the daily pass.
+// storage nodes a spot check will do, and only if that finds a loss is the whole index read. It is also
+// read when a damaged object has not been mended, and once a day.
 func (a *Auditor) Run(ctx context.Context, failed func(error)) {
 	catalog, err := a.catalog()
 	if err != nil {
@@ -46,8 +46,9 @@ func (a *Auditor) Run(ctx context.Context, failed func(error)) {
 
 type watch struct {
 	*Auditor
-	catalog              frontend.Catalog
-	wholeDue, recountDue time.Time
+	catalog                         frontend.Catalog
+	wholeDue, recountDue, damageDue time.Time
+	lastDamage                      int64 // the sum of the stores' [passingtone.Progress.Unmended]
 }
 
 func (w *watch) step(ctx context.Context) error {
@@ -56,6 +57,8 @@ func (w *watch) step(ctx context.Context) error {
 		return w.check(ctx)
 	case time.Now().After(w.wholeDue):
 		return w.auditWhole(ctx)
+	case time.Now().After(w.damageDue):
+		w.lookForDamage(ctx)
 	case (w.lost.Load() > 0 || w.catalog.AnyLost()) && time.Now().After(w.recountDue):
 		began := time.Now()
 		err := w.recount(ctx, w.catalog)
@@ -118,6 +121,7 @@ func (w *watch) auditWhole(ctx context.Context) error {
 	})
 	if err == nil {
 		w.wholeDue = time.Now().Add(wholeInterval)
+		w.damage.Store(w.lastDamage)
 		w.config.Log.Info("audited", "articles", found.Articles, "short", found.Short, "lost", found.Lost)
 	}
 	return err
@@ -138,12 +142,13 @@ type Findings struct {
 	Checked     bool  // a spot check has been made since the storage nodes last changed
 	Lost        int64 // articles that are known to have no copy
 	Unreachable bool  // some articles have no copy at a node that is up
+	Damage      int64 // the sum of the stores' [passingtone.Progress.Unmended] before the last whole pass
 }
 
 // Findings returns the latest.
 func (a *Auditor) Findings() Findings {
-	if !a.upToDate() { // first, since the check is stored last
-		return Findings{Lost: a.lost.Load()}
-	}
-	return Findings{Checked: true, Lost: a.lost.Load(), Unreachable: a.checked.Load().unreachable}
+	found := Findings{Checked: a.upToDate(), Damage: a.damage.Load()} // first, since these are stored last
+	found.Lost = a.lost.Load()
+	found.Unreachable = found.Checked && a.checked.Load().unreachable
+	return found
 }

@@ -33,7 +33,7 @@ type server struct {
 func (s server) Report(ctx context.Context, request *clusterpb.ReportRequest) (*clusterpb.ReportResponse, error) {
 	behind := s.news.Behind() // first: once it has caught up, only a check made since then counts
 	found := s.auditor.Findings()
-	report := &clusterpb.ReportResponse{Lost: found.Lost, Unchecked: !found.Checked, Unreachable: found.Unreachable}
+	report := &clusterpb.ReportResponse{Lost: found.Lost, Unchecked: !found.Checked, Unreachable: found.Unreachable, AuditedDamage: found.Damage}
 	if behind != nil {
 		report.Behind = strings.ToValidUTF8(behind.Error(), "?")
 	}
@@ -47,14 +47,14 @@ func (s server) Report(ctx context.Context, request *clusterpb.ReportRequest) (*
 	return report, nil
 }
 
-// askCondition fills in how a front end is, and returns the IDs of those that it owes articles.
-func (r *Reporter) askCondition(ctx context.Context, n chord.Node, s *admin.NodeStatus) (owed [][]byte, up bool) {
+// askCondition fills in how a front end is.
+func (r *Reporter) askCondition(ctx context.Context, n chord.Node, s *admin.NodeStatus) (report *clusterpb.ReportResponse, up bool) {
 	report, err := r.report(ctx, n, new(clusterpb.ReportRequest))
 	s.Behind = article.OneLine(report.GetBehind())
 	s.Lost = report.GetLost()
 	s.Unreachable = report.GetUnreachable()
 	s.Unconfirmed = report.GetUnchecked()
-	return report.GetOwed(), answered(err)
+	return report, answered(err)
 }
 
 // followFlood has the announcements that are on their way arrive, or else be noted as owed.
@@ -70,12 +70,12 @@ func (r *Reporter) followFlood(ctx context.Context, members []chord.Member, answ
 			theirs = append(theirs, &answers[i])
 		}
 	}
-	behind := func(a *answer) bool { return a.State != admin.Up || a.Behind != "" || len(a.owed) > 0 }
+	behind := func(a *answer) bool { return a.State != admin.Up || a.Behind != "" || len(a.report.GetOwed()) > 0 }
 	for reach := 2; reach <= len(frontEnds) && !slices.ContainsFunc(theirs, behind); reach *= 2 {
 		reports := membership.AskEach(ctx, frontEnds, r.askToFlush)
 		for i, a := range theirs {
 			a.Behind = article.OneLine(reports[i].GetBehind())
-			a.owed = reports[i].GetOwed()
+			a.report = reports[i]
 		}
 	}
 }
@@ -96,9 +96,25 @@ func noteDebts(answers []answer) {
 	for i := range answers {
 		a := &answers[i]
 		isIt := func(id []byte) bool { return bytes.Equal(id, a.ID[:]) }
-		debtor := slices.IndexFunc(answers, func(other answer) bool { return slices.ContainsFunc(other.owed, isIt) })
+		debtor := slices.IndexFunc(answers, func(other answer) bool { return slices.ContainsFunc(other.report.GetOwed(), isIt) })
 		if debtor >= 0 && a.State == admin.Up && a.Behind == "" {
 			a.Behind = answers[debtor].Name + " has yet to bring it up to date"
+		}
+	}
+}
+
+// noteUnauditedDamage holds a front end's findings back if a store has dropped a damaged object
+// since, and still lacks it. Repair cannot tell whether that was the last copy.
+func noteUnauditedDamage(answers []answer) {
+	var damage int64
+	for _, a := range answers {
+		if a.progress != nil {
+			damage += a.progress.Unmended
+		}
+	}
+	for i, a := range answers {
+		if damage > 0 && a.report != nil && a.report.GetAuditedDamage() != damage {
+			answers[i].Unconfirmed = true
 		}
 	}
 }

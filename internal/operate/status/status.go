@@ -25,6 +25,7 @@ import (
 	"github.com/usenetdht/usenetdht/internal/operate/admin"
 	"github.com/usenetdht/usenetdht/internal/operate/audit"
 	"github.com/usenetdht/usenetdht/passingtone"
+	"github.com/usenetdht/usenetdht/proto/clusterpb"
 )
 
 // A Reporter reads the parts of one node, and changes none of them.
@@ -78,6 +79,7 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 		r.followFlood(ctx, members, answers)
 	}
 	noteDebts(answers)
+	noteUnauditedDamage(answers)
 	whole := r.confirm(ctx, members, answers, situation)
 	for i, a := range answers {
 		if a.State == admin.Down {
@@ -92,14 +94,14 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 // An answer is what is known of one member.
 type answer struct {
 	admin.NodeStatus
-	progress *passingtone.Progress // nil unless it is a storage node that has answered
-	owed     [][]byte              // the IDs of the front ends that it has yet to bring up to date
+	progress *passingtone.Progress     // nil unless it is a storage node that has answered
+	report   *clusterpb.ReportResponse // nil unless it is a front end that has answered, and can tell
 }
 
 func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answer {
 	var (
 		progress *passingtone.Progress
-		owed     [][]byte
+		report   *clusterpb.ReportResponse
 	)
 	s := admin.NodeStatus{
 		Name:         m.Name(),
@@ -123,7 +125,7 @@ func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answe
 		m.Up = progress != nil
 	}
 	if m.Up && m.Frontend && ask {
-		owed, m.Up = r.askCondition(ctx, m.Node, &s)
+		report, m.Up = r.askCondition(ctx, m.Node, &s)
 	}
 	if m.Up {
 		s.State = admin.Up
@@ -131,7 +133,7 @@ func (r *Reporter) statusOf(ctx context.Context, m chord.Member, ask bool) answe
 	offset, _ := r.Members.ClockOffset(m.ID)
 	s.ClockOffset = offset.Round(time.Second).Seconds()
 	s.Notes = append(s.Notes, r.notesOn(m, offset)...)
-	return answer{s, progress, owed}
+	return answer{s, progress, report}
 }
 
 // describeAbsence says since when a member is down, and what has become of its copies.
@@ -192,6 +194,7 @@ func (r *Reporter) askAmounts(ctx context.Context, n chord.Node, s *admin.NodeSt
 	s.Repaired = progress.Repaired
 	s.RepairedBytes = progress.RepairedBytes
 	s.Rounds = progress.Rounds
+	s.DiskFull = progress.DiskFull
 	s.Spares = min(progress.Spares, s.Objects) // some may have expired since they were counted
 	s.SpareBytes = min(progress.SpareBytes, s.Bytes)
 	if progress.CompactionTrouble != "" {
