@@ -40,17 +40,46 @@ func needsQuote(line []byte) bool {
 	return bytes.HasPrefix(bytes.TrimPrefix(bytes.TrimLeft(line, ">"), byteOrderMark), []byte(mboxMarker))
 }
 
-// readMbox takes one message of an mbox.
-func (w *window) readMbox(it *Item) {
-	frame, _, _ := bytes.Cut(w.peek(lookahead), lf)
+// An mboxReader takes the messages of one mbox.
+type mboxReader struct {
+	*window
+	ofPatches bool
+	// openAt is the line of the last message, if that has an ID and only the next frame said where it ends.
+	openAt int
+}
+
+// read takes one message.
+func (r *mboxReader) read(it *Item) {
+	frame, _, _ := bytes.Cut(r.peek(lookahead), lf)
 	numbered := numberedFrom.Match(frame)
 	fromMailer := !numbered && !bytes.HasPrefix(frame, []byte(ownFrame))
 	frameIsCRLF := bytes.HasSuffix(frame, crlf[:1])
+	header := r.nextHeader()
+	named := namingField.Match(header)
+	h := host{amongPatches: true} // so it holds nothing: the other dialects leave no doubt
+	stated := 0
+	if fromMailer {
+		h = host{named: named, amongPatches: r.ofPatches}
+		stated = statedSize(header)
+	}
+	before := r.openAt
+	r.openAt = 0
 
-	message, quoted, err := w.takeMessage(numbered, fromMailer)
-	if err != nil {
-		it.Fault = err
-		return
+	message, fits := r.takeStated(stated)
+	quoted := fits && !bytes.Contains(message, []byte("\n"+mboxMarker))
+	if !fits {
+		message, it.Fault = r.takeFramed(numbered, stated, h)
+		if it.Fault != nil {
+			return
+		}
+		pasted := h.holdsAny(message)
+		if pasted {
+			it.Mends = append(it.Mends, pastedMend)
+		}
+		quoted = !numbered && !pasted
+		if h.named {
+			r.openAt = it.Line
+		}
 	}
 	_, text, _ := bytes.Cut(message, lf)
 	text = withoutSecondFrame(text)
@@ -61,30 +90,35 @@ func (w *window) readMbox(it *Item) {
 	if fromMailer {
 		it.dropIfDeleted()
 	}
+	if it.Fault == nil && !named && before != 0 {
+		it.Wire = nil
+		it.Fault = doubtEnd(before)
+	}
 }
 
-// takeMessage returns a message with its frame, and whether its writer has quoted the lines that begin with "From ".
-func (w *window) takeMessage(numbered, fromMailer bool) (message []byte, quoted bool, err error) {
-	begins := beginsMessage
-	stated := 0
-	switch {
-	case numbered:
+// takeStated returns a message with its frame, if its size by Content-Length fits.
+func (w *window) takeStated(stated int) (message []byte, fits bool) {
+	gap, fits := w.gapAfter(stated)
+	if !fits {
+		return nil, false
+	}
+	return w.take(stated + gap)[:stated], true
+}
+
+// takeFramed returns a message with its frame, up to the next frame that it does not hold.
+func (w *window) takeFramed(numbered bool, stated int, h host) ([]byte, error) {
+	begins := func(before, rest []byte) bool { return beginsMessage(before, rest) && !h.holds(rest) }
+	if numbered {
 		begins = beginsNumbered
-	case fromMailer:
-		stated = w.statedSize()
 	}
-	if gap, fits := w.gapAfter(stated); fits {
-		message = w.take(stated + gap)[:stated]
-		return message, !bytes.Contains(message, []byte("\n"+mboxMarker)), nil
-	}
-	message, err = w.takeUntil(mboxMarker, begins)
+	message, err := w.takeUntil(mboxMarker, begins)
 	if w.ended() {
 		message = withoutEndMark(message)
 	}
 	if err == nil {
-		err = checkWhole(message, stated, w.ended())
+		err = checkWhole(message, stated, w.ended(), h)
 	}
-	return withoutGap(bytes.TrimSuffix(message, byteOrderMark)), !numbered, err
+	return withoutGap(bytes.TrimSuffix(message, byteOrderMark)), err
 }
 
 // withoutGap drops the empty line at the end of a message, which is the mbox's own.
@@ -99,23 +133,25 @@ func withoutGap(message []byte) []byte {
 	return message
 }
 
-// statedSize returns the size of the next message by its Content-Length, or 0.
-func (w *window) statedSize() int {
-	start := w.peek(lookahead)
-	end := headerEnd.FindIndex(start)
-	if end == nil {
-		start = w.peek(article.MaxHeaderSize)
-		end = headerEnd.FindIndex(start)
+// nextHeader returns the next message up to its body, or nil if no end of its header is in sight.
+func (w *window) nextHeader() []byte {
+	for _, size := range []int{lookahead, article.MaxHeaderSize} {
+		start := w.peek(size)
+		if end := headerEnd.FindIndex(start); end != nil {
+			return start[:end[1]]
+		}
 	}
-	if end == nil {
-		return 0
-	}
-	field := contentLength.FindSubmatch(start[:end[0]+1])
+	return nil
+}
+
+// statedSize returns the size of a message by the Content-Length in what nextHeader gave, or 0.
+func statedSize(header []byte) int {
+	field := contentLength.FindSubmatch(header)
 	if field == nil {
 		return 0
 	}
 	length, _ := strconv.Atoi(string(field[1])) // the pattern vouches for it
-	return end[1] + length
+	return len(header) + length
 }
 
 // gapAfter reports whether a message of some size fits: a line ends there, and after at most an

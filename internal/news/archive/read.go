@@ -63,7 +63,7 @@ func (f file) read(yield func(Item) bool) bool {
 	case bytes.HasPrefix(start, []byte(rnewsMarker)):
 		read = w.readRnews
 	case bytes.HasPrefix(start, []byte(mboxMarker)):
-		read = w.readMbox
+		read = (&mboxReader{window: w, ofPatches: patchFrame.Match(start)}).read
 	case savedLine.Match(start):
 		read = (&savedReader{window: w}).read
 	default:

@@ -11,7 +11,7 @@ import (
 
 // checkWhole says why a message of an mbox, with its frame, cannot be taken for whole.
 // stated is its size by Content-Length, or 0.
-func checkWhole(message []byte, stated int, last bool) error {
+func checkWhole(message []byte, stated int, last bool, h host) error {
 	if last {
 		if err := checkLength(message, stated); err != nil {
 			return err
@@ -24,7 +24,7 @@ func checkWhole(message []byte, stated int, last bool) error {
 		return nil
 	}
 	_, text, _ := bytes.Cut(message, lf)
-	return checkNotJoined(text, last)
+	return checkNotJoined(text, last, h.holds)
 }
 
 // withoutEndMark drops the byte with which DOS ended a file.
@@ -62,12 +62,13 @@ var (
 	otherFrame = regexp.MustCompile(`^(?:` + mailFramePattern + `|#! rnews +\d+\r?)\n`)
 )
 
-// checkNotJoined looks through the text after a frame for the start of another file.
-func checkNotJoined(text []byte, last bool) error {
+// checkNotJoined looks through the text after a frame for the start of another file. pasted tells a frame that is part of the body.
+func checkNotJoined(text []byte, last bool, pasted func(rest []byte) bool) error {
 	for line := range bytes.Lines(text) {
+		other := last && otherFrame.Match(line) && (line[0] == '#' || !pasted(text))
 		text = text[len(line):]
 		afterCut := bytes.Contains(line, []byte(mboxMarker)) && frameAfterCut.Match(line)
-		if (afterCut || last && otherFrame.Match(line)) && beginsWithHeader(text) {
+		if (afterCut || other) && beginsWithHeader(text) {
 			return unreadf("another file seems to begin within this message; import each file alone, or, if it only quotes one, this message")
 		}
 	}
