@@ -7,16 +7,19 @@ my $file = $ARGV[0];
 my %spelling = map { lc($_) => $_ } split ' ', delete $ENV{FILTER_FIELDS};
 
 # The protocol gets handles of its own, so that whatever the filter prints goes to the log.
+# So does INN::syslog: the filter may give STDERR a :utf8 layer, on which syswrite dies.
 open(my $from_node, '<&', \*STDIN) or die "cannot copy standard input: $!\n";
 open(my $to_node, '>&', \*STDOUT) or die "cannot copy standard output: $!\n";
+open(my $to_log, '>&', \*STDERR) or die "cannot copy standard error: $!\n";
 open(STDIN, '<', '/dev/null');
 open(STDOUT, '>&', \*STDERR);
 binmode $from_node;
 binmode $to_node;
+binmode $to_log;
 $| = 1;
 
 sub one_line {
-    my ($text) = @_;
+    my $text = "$_[0]";    # an object may turn into wide characters too
     utf8::encode($text) if utf8::is_utf8($text);
     $text =~ tr/\r\n/ /;
     return substr($text, 0, 1000);
@@ -63,7 +66,7 @@ sub INN::filesfor { defined ask('head', $_[0]) ? '@' . uc(unpack 'H*', $_[0]) . 
 
 sub INN::syslog {
     my ($level, $message) = @_;
-    syswrite(STDERR, one_line($message) . "\n") if $level !~ /^d/i;
+    syswrite($to_log, one_line($message) . "\n") if $level !~ /^d/i;
     return;
 }
 
