@@ -159,8 +159,8 @@ class Host(object):
             self.load(path)
         except Exception:
             return self.node.send("fail", 0, fault())
-        if not hasattr(self.hook, "filter_art"):
-            return self.node.send("fail", 0, path + " does not give INN.set_filter_hook an object with filter_art")
+        if not hasattr(self.hook, "filter_art") and not hasattr(self.hook, "filter_messageid"):
+            return self.node.send("fail", 0, path + " does not give INN.set_filter_hook an object with filter_art or filter_messageid")
         self.node.send("ready")
 
         for _, serial, source, message_id, article in iter(self.node.receive, None):

@@ -72,3 +72,12 @@ func TestAPerlFilterMayPutLayersOnTheStandardHandles(t *testing.T) {
 		expectReason(t, "perl", layers+hook, "logged")
 	}
 }
+
+func TestAPythonFilterNeedsNoFilterArt(t *testing.T) {
+	expectReason(t, "python3", `import INN
+class Filter:
+    def filter_messageid(self, message_id):
+        return "not that one"
+INN.set_filter_hook(Filter())
+`, "not that one")
+}
