@@ -32,7 +32,6 @@ func (r *round) copyGroup(ctx context.Context, g wantedGroup, done int64) error 
 	}
 	passed := func(number uint64) {
 		g.bookmark.through = number
-		r.retry.succeeded()
 		r.report.Done.Store(done + max(g.work-int64(marks.High-number), 0))
 	}
 	if err := r.copyWithheld(ctx, g); err != nil {
@@ -101,6 +100,7 @@ func (r *round) copyRows(ctx context.Context, g wantedGroup, rows []row, passed 
 			g.bookmark.withheld.note(found.Number, refused)
 		default:
 			delete(g.bookmark.withheld.articles, found.Number)
+			r.retry.succeeded() // not after a refusal, or a server that refuses all and hangs up would be called for each
 		}
 		passed(found.Number)
 		return nil

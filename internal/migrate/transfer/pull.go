@@ -113,6 +113,7 @@ func (r *round) copyGroups(ctx context.Context, groups []wantedGroup) error {
 
 // tryGroup fails only for what would stop the other groups too.
 func (r *round) tryGroup(ctx context.Context, g wantedGroup, done int64) error {
+	g.bookmark.withheld.makeDue()
 	err := r.persist(ctx, func() error { return r.copyGroup(ctx, g, done) })
 	g.bookmark.withheld.group = nil
 	no, refused := errors.AsType[refusal](err)

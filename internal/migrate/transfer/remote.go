@@ -90,7 +90,7 @@ func (r *remote) selectGroup(name string) (article.Range, error) {
 // article reads the reply to ARTICLE. A fault is the article's own, and leaves the connection in step.
 func (r *remote) article() (wire []byte, fault, err error) {
 	_, err = r.expect("ARTICLE", 220)
-	if no, refused := errors.AsType[refusal](err); refused && !slices.Contains([]int{412, 480, 483, 502}, no.Code) {
+	if no, refused := errors.AsType[refusal](err); refused && !slices.Contains([]int{412, 480, 483}, no.Code) {
 		return nil, no, nil
 	} else if err != nil {
 		return nil, nil, err

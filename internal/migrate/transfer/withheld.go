@@ -12,8 +12,9 @@ import (
 // secondThoughts are the pauses after which a round asks again for what was withheld.
 var secondThoughts = []time.Duration{100 * time.Millisecond, time.Second, 3 * time.Second}
 
-// A withheld is what a server lists in a group and has not given: a busy one says 403 or 503, and one
-// whose overview is ahead of its spool says 423 or 430. It is asked for again for as long as it is listed.
+// A withheld is what a server lists in a group and has not given: a busy one says 403 or 503, one that bars
+// an article says 502, and one whose overview is ahead of its spool says 423 or 430.
+// It is asked for again for as long as it is listed.
 type withheld struct {
 	articles map[uint64]withholding // by number
 	group    error                  // why the group could not be gone through, if so
@@ -23,13 +24,23 @@ type withheld struct {
 type withholding struct {
 	reason   error
 	reported bool
+	// due is set at the start of each try at the group. A server may hang up
+	// after a refusal, so to ask again on every new connection would never get past it.
+	due bool
 }
 
 func (w *withheld) note(number uint64, reason error) {
 	if w.articles == nil {
 		w.articles = make(map[uint64]withholding)
 	}
-	w.articles[number] = withholding{reason, w.articles[number].reported}
+	w.articles[number] = withholding{reason: reason, reported: w.articles[number].reported}
+}
+
+func (w *withheld) makeDue() {
+	for number, a := range w.articles {
+		a.due = true
+		w.articles[number] = a
+	}
 }
 
 func (w *withheld) count() int {
@@ -49,9 +60,12 @@ func (w *withheld) isNew() bool {
 	return w.group != nil && !w.reported
 }
 
-// spans returns ranges that cover the articles, each narrow enough to be listed at once.
+// spans returns ranges that cover the articles that are due, each narrow enough to be listed at once.
 func (w *withheld) spans() (spans []article.Range) {
 	for _, number := range slices.Sorted(maps.Keys(w.articles)) {
+		if !w.articles[number].due {
+			continue
+		}
 		if last := len(spans) - 1; last >= 0 && number-spans[last].Low < fetchesAtOnce {
 			spans[last].High = number
 		} else {
@@ -67,17 +81,17 @@ func (r *round) copyWithheld(ctx context.Context, g wantedGroup) error {
 	for _, span := range w.spans() {
 		listed := make(map[uint64]bool)
 		err := r.eachListing(span, func(rows []row) error {
-			rows = slices.DeleteFunc(rows, func(row row) bool { return w.articles[row.number].reason == nil })
+			rows = slices.DeleteFunc(rows, func(row row) bool { return !w.articles[row.number].due })
 			for _, row := range rows {
 				listed[row.number] = true
 			}
-			return r.copyRows(ctx, g, rows, func(uint64) { r.retry.succeeded() })
+			return r.copyRows(ctx, g, rows, func(uint64) {})
 		})
 		if err != nil {
 			return err
 		}
 		for number := span.Low; number <= span.High; number++ {
-			if w.articles[number].reason != nil && !listed[number] {
+			if w.articles[number].due && !listed[number] {
 				delete(w.articles, number)
 				r.report.skip(article.Filing{Group: g.name, Number: number}.String(), "it has expired or been cancelled at the server")
 			}
@@ -122,7 +136,7 @@ func (w *withheld) report(group string, report *Report) {
 	for _, number := range slices.Sorted(maps.Keys(w.articles)) {
 		if a := w.articles[number]; !a.reported {
 			report.sayf("missing %s: %v", article.Filing{Group: group, Number: number}, a.reason)
-			w.articles[number] = withholding{a.reason, true}
+			w.articles[number] = withholding{reason: a.reason, reported: true}
 		}
 	}
 }

@@ -20,6 +20,7 @@ type grudging struct {
 	refusals map[string][]string // by command: the replies that come before the right one
 	expired  int                 // the article that goes when it is asked for
 	gone     int
+	hangsUp  bool // after a 502
 }
 
 func (g *grudging) answer(command string) string {
@@ -76,6 +77,9 @@ func (g *grudging) serve(conn net.Conn) {
 	commands := textproto.NewConn(conn)
 	for reply := "200 ready\r\n"; ; {
 		_, _ = conn.Write([]byte(reply)) // reading fails too
+		if g.hangsUp && strings.HasPrefix(reply, "502") {
+			return
+		}
 		command, err := commands.ReadLine()
 		if err != nil {
 			return
@@ -121,4 +125,19 @@ func TestPullDoesWithoutAListGroupThatKeepsFailing(t *testing.T) {
 	t.Parallel()
 	server := &grudging{gone: 3, refusals: map[string][]string{"LISTGROUP local.test 3-4": {"503", "400", "503", "503"}}}
 	pull(t, server.pullInto(t, newSite(t))).expect(t, "8 0 0", "going on without LISTGROUP")
+}
+
+func TestAnArticleThatIsBarredDoesNotCostTheRestOfItsGroup(t *testing.T) {
+	t.Parallel()
+	for _, hangsUp := range []bool{false, true} {
+		t.Run(fmt.Sprint("hangs up: ", hangsUp), func(t *testing.T) {
+			t.Parallel()
+			server := &grudging{hangsUp: hangsUp, refusals: map[string][]string{"ARTICLE 4": strings.Fields(strings.Repeat("502 ", 100))}}
+			l := pull(t, server.pullInto(t, newSite(t)))
+			l.expect(t, "8 0 0", `missing local.test:4: the server answered ARTICLE with "502`)
+			if l.Missing.Load() != 1 {
+				t.Errorf("%d are missing", l.Missing.Load())
+			}
+		})
+	}
 }
