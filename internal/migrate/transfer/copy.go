@@ -30,6 +30,10 @@ func (r *round) copyGroup(ctx context.Context, g wantedGroup, done int64) error 
 	if err != nil {
 		return err
 	}
+	if !g.bookmark.begun && r.Newest > 0 {
+		g.bookmark.through = marks.High - min(marks.High, r.Newest)
+	}
+	g.bookmark.begun = true
 	passed := func(number uint64) {
 		g.bookmark.through = number
 		r.report.Done.Store(done + max(g.work-int64(marks.High-number), 0))

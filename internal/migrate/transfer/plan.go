@@ -53,11 +53,16 @@ func (r *round) plan(ctx context.Context) ([]wantedGroup, error) {
 		r.bookmarks[g.Name] = place
 		if first := max(place.through+1, g.Low); first <= g.High {
 			wanted = append(wanted, wantedGroup{g.Name, place, int64(min(g.High-first+1, 1<<40))})
-		} else if place.withheld.count() > 0 {
+		} else if place.withheld.count() > 0 || mayBeBehind(g, place) {
 			wanted = append(wanted, wantedGroup{g.Name, place, 0})
 		}
 	}
 	return wanted, nil
+}
+
+// mayBeBehind reports whether only GROUP can say that a group has nothing new. Some servers list old marks, or none.
+func mayBeBehind(listed frontend.Group, place *bookmark) bool {
+	return !place.begun || listed.High == 0 || listed.High < place.through
 }
 
 // listActive returns the groups that match, by name.

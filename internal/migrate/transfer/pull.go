@@ -22,6 +22,7 @@ type Pull struct {
 // A bookmark is how far a group has been copied by this process.
 type bookmark struct {
 	through uint64
+	begun   bool // GROUP has given the marks
 	// The high marks that were last seen. If one goes back, the server has been
 	// renumbered or the node wiped, and the bookmark is void.
 	theirHigh, ourHigh uint64

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -20,7 +21,8 @@ type grudging struct {
 	refusals map[string][]string // by command: the replies that come before the right one
 	expired  int                 // the article that goes when it is asked for
 	gone     int
-	hangsUp  bool // after a 502
+	marks    string // that LIST gives, if not the true ones
+	hangsUp  bool   // after a 502
 }
 
 func (g *grudging) answer(command string) string {
@@ -36,7 +38,7 @@ func (g *grudging) answer(command string) string {
 	var low, high int
 	switch verb, argument, _ := strings.Cut(command, " "); verb {
 	case "LIST":
-		return tc.Wire("215 groups\nlocal.test 9 1 y\n")
+		return tc.Wire("215 groups\nlocal.test " + cmp.Or(g.marks, "9 1") + " y\n")
 	case "GROUP":
 		return "211 9 1 9 local.test\r\n"
 	case "XOVER":
@@ -139,5 +141,16 @@ func TestAnArticleThatIsBarredDoesNotCostTheRestOfItsGroup(t *testing.T) {
 				t.Errorf("%d are missing", l.Missing.Load())
 			}
 		})
+	}
+}
+
+func TestPullGoesByGroupWhereTheListIsBehind(t *testing.T) {
+	t.Parallel()
+	for _, marks := range []string{"0 1", "3 4", "3 1"} {
+		p := (&grudging{marks: marks}).pullInto(t, newSite(t))
+		p.Newest = 2
+		pull(t, p).expect(t, "2 0 0")
+		p.Newest = 0
+		pull(t, p).expect(t, "7 2 0")
 	}
 }
