@@ -57,6 +57,7 @@ func (s *Sender) admit(offered string, b *Buffer, source filter.Source, vet func
 func (in *Intake) judge(a *arrival, b *Buffer, source filter.Source, vet func(*draft) error) (outcome Outcome, passed bool) {
 	d, err := in.readDraft(a, b, source)
 	if err != nil {
+		a.origin.ID = b.ownID()
 		return failed(err), false
 	}
 	a.origin.ID = d.id // a post that is refused may have one of its own

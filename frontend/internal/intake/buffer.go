@@ -31,7 +31,8 @@ type Buffer struct {
 	intake *Intake
 	limit  int64
 	size   int64
-	fault  error // why the text is not kept
+	fault  error  // why the text is not kept
+	id     string // of a text that was dropped for its size
 
 	text  []byte // in small or large
 	small *[smallBuffer]byte
@@ -57,6 +58,7 @@ func (b *Buffer) Write(text []byte) (int, error) {
 	case b.fault != nil:
 	case b.size > b.limit:
 		b.fault = reject("the article is larger than the maximum of %d bytes", b.limit)
+		b.id = idIn(b.start(text))
 		b.Close()
 	case b.file == nil && b.makeRoom():
 		b.text = append(b.text, text...)

@@ -34,7 +34,7 @@ func (s *Sender) report(a *arrival) {
 		}
 	case Rejected:
 		tally.reject(a.origin.Peer)
-		log.Info("refused an article", "client", a.origin.Address, "id", cmp.Or(a.offered, a.ID), "reason", a.outcome.Reason)
+		log.Info("refused an article", "client", a.origin.Address, "id", cmp.Or(a.offered, a.ID, a.origin.ID), "reason", a.outcome.Reason)
 	case Deferred:
 		tally.deferred.Add(1)
 		log.Complain("articles are being deferred", errors.New(a.outcome.Reason))
