@@ -8,7 +8,6 @@ import (
 	"io"
 	"regexp"
 
-	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
 )
@@ -28,7 +27,7 @@ func openerFor(start []byte) opener {
 	has := func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) }
 	switch {
 	case has("\x1f\x8b"):
-		return func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }
+		return newGzip
 	case has("\x1f\x9d"):
 		return newLZW
 	case bzip2Magic.Match(start):

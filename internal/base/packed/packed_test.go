@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/klauspost/compress/gzip"
 )
 
 // sample is the text that each file in testdata was made from, by the program that its name ends in. Half-way
@@ -48,6 +50,25 @@ func TestWhatTheRealProgramsWrote(t *testing.T) {
 		got, err := unpack(data[:len(data)/2])
 		if !bytes.HasPrefix(sample(), got) || !errors.Is(err, io.ErrUnexpectedEOF) && !strings.HasSuffix(path, "compress") {
 			t.Errorf("half of %s: %d bytes, %v", path, len(got), err)
+		}
+	}
+}
+
+func TestOnlyZerosOrAnotherMemberMayFollowAGzipMember(t *testing.T) {
+	var member strings.Builder
+	w := gzip.NewWriter(&member)
+	_, _ = io.WriteString(w, "text") // a Builder never fails
+	_ = w.Close()
+	one := member.String()
+	zeros := strings.Repeat("\x00", 10240)
+	for after, want := range map[string]string{"\x00": "text", zeros: "text", one + zeros: "texttext", zeros + one: "texttext"} {
+		if got, err := unpack([]byte(one + after)); err != nil || string(got) != want {
+			t.Errorf("with %.20q: got %q, %v", after, got, err)
+		}
+	}
+	for _, after := range []string{"x", zeros + "some other text", one[:5], one[:len(one)-1]} {
+		if _, err := unpack([]byte(one + after)); err == nil {
+			t.Errorf("%.20q was passed over", after)
 		}
 	}
 }
