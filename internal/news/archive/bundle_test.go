@@ -62,7 +62,10 @@ func TestABundleIsReadAsAFolder(t *testing.T) {
 			"a/10.gz", gzipped(text),
 			"a/tmp/11", text,
 			"b/inner", zipped(t, "batch", entry(text)),
+			"mail/.INBOX.Trash/cur/x", text,
 			"mail/.Trash/cur/1104746400.4.host:2,S", text,
+			"mail/.Trash.sub/cur/x", text,
+			"mail/.Trashy/cur/x", text,
 			"mail/cur/1104746400.1.host:2,ST", text,
 			"mail/cur/1104746400.2.host:2,S", text,
 			"mail/tmp/1104746400.3", text,
@@ -73,7 +76,10 @@ func TestABundleIsReadAsAFolder(t *testing.T) {
 		}
 		if !slices.Equal(got, []string{
 			"a/9 9 <nil> false", "a/10.gz 10 <nil> false", "a/tmp/11 11 <nil> false", "b/inner/batch, line 1 0 <nil> false",
+			"mail/.INBOX.Trash/cur/x 0 it is in a Maildir's .Trash false",
 			"mail/.Trash/cur/1104746400.4.host:2,S 0 it is in a Maildir's .Trash false",
+			"mail/.Trash.sub/cur/x 0 it is in a Maildir's .Trash false",
+			"mail/.Trashy/cur/x 0 <nil> false",
 			"mail/cur/1104746400.1.host:2,ST 0 it is marked as deleted false",
 			"mail/cur/1104746400.2.host:2,S 0 <nil> false",
 			"mail/tmp/1104746400.3 0 it is in a Maildir's tmp, so it may be unfinished false",

@@ -17,6 +17,8 @@ var (
 	// A Maildir's names end in their flags. Where a colon is not allowed, another sign stands for it.
 	// MH puts a sign before the number.
 	trashedName = regexp.MustCompile(`[:;!]2,[A-Za-z]*T[A-Za-z]*$|^[,#]\d+$`)
+	// A Maildir's folders lie side by side, with dots between the levels of their names.
+	trashFolder = regexp.MustCompile(`^(\.INBOX)?\.Trash(\.|$)`)
 	// A Maildir's names begin with a time and go on, which no article's in a group such as alt.tmp does.
 	maildirName = regexp.MustCompile(`^\d{9,}[._].*\d`)
 )
@@ -26,7 +28,7 @@ func markedInPath(path string) error {
 	switch {
 	case trashedName.MatchString(name):
 		return errDeleted
-	case filepath.Base(filepath.Dir(dir)) == ".Trash":
+	case trashFolder.MatchString(filepath.Base(filepath.Dir(dir))):
 		return errors.New("it is in a Maildir's .Trash")
 	case filepath.Base(dir) == "tmp" && maildirName.MatchString(name):
 		return errors.New("it is in a Maildir's tmp, so it may be unfinished")
