@@ -121,3 +121,14 @@ func TestACrosspostInABundleSaysThatItsLinksAreNotFollowed(t *testing.T) {
 		t.Error("it warns of an article whose Xref has its numbers")
 	}
 }
+
+func TestACommentBesideAMessageIDIsDropped(t *testing.T) {
+	s := newSite(t)
+	importInto(t, s, Options{}, folder(t,
+		"1", tc.Article("<after@x> (added by\n postmaster@x)", "local.test", "after"),
+		"2", tc.Article("(ours) <before@x>", "local.test", "before"),
+		"3", tc.Article("<one@x> <two@x>", "local.test", ""),
+	)).expect(t, "2 0 1", "/1: dropped the comment beside its Message-ID")
+	s.AwaitBody("<after@x>", "after")
+	s.AwaitBody("<before@x>", "before")
+}

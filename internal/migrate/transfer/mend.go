@@ -9,6 +9,9 @@ import (
 // Deja wrote "#1/1" after a Message-ID, and cut a long article into "#1/2" and "#2/2".
 var dejaID = regexp.MustCompile(`^(<[^<>]+>)#(\d+)/(\d+)$`)
 
+// Mail allows comments around a Message-ID (RFC 5322 §3.6.4), and news does not (RFC 5536 §3.1.3).
+var commentedID = regexp.MustCompile(`^(?:\([^<>]*\)\s*)?(<[^<>]+>)(?:\s*\(.*\))?$`)
+
 // earlyFields are the names that B News used before 1983, with those that replaced them (RFC 850 §2).
 var earlyFields = []struct{ early, name string }{{"Title", "Subject"}, {"Posted", "Date"}}
 
@@ -16,6 +19,10 @@ var earlyFields = []struct{ early, name string }{{"Title", "Subject"}, {"Posted"
 func (p *parcel) mend(headerEnds bool) error {
 	if !headerEnds {
 		p.noteMend("added the empty line after its header")
+	}
+	if id := commentedID.FindStringSubmatch(p.header.Get("Message-ID")); id != nil && id[1] != id[0] {
+		p.set("Message-ID", id[1])
+		p.noteMend("dropped the comment beside its Message-ID")
 	}
 	if id := dejaID.FindStringSubmatch(p.header.Get("Message-ID")); id != nil {
 		if id[3] != "1" {
