@@ -135,6 +135,8 @@ func TestConfigCheckTriesSlapd(t *testing.T) {
 			{"group_base", "user_filter = '(uuid={user})'\ngroup_base", "line 7: ldap.user_filter: (uuid=*) finds nobody"},
 			{"group_base", "user_filter = '(uid={user})'\nname_attribute = 'mail'\ngroup_base", "line 8: ldap.name_attribute: "},
 			{"STAFF", "stuff", `the directory group "stuff"`},
+			{"STAFF", "STAFF ", `"STAFF ", but the directory spells it`},
+			{"group_base", "group_filter = '(membr={dn})'\ngroup_base", "line 7: ldap.group_filter: (membr={dn}) does not find the group"},
 		} {
 			text := strings.Replace(directory.table(scheme)+staffRules, c.right, c.wrong, 1)
 			said, err := exec.Command(program, "config", "check", write(t, directory.path("check.toml"), text)).CombinedOutput()
