@@ -148,3 +148,21 @@ func TestAPasswordFileIsReadAsEditorsSaveIt(t *testing.T) {
 		}
 	}
 }
+
+func TestAPasswordFileThatCkpasswdCannotReadIsNamed(t *testing.T) {
+	present := writeFile(t, "#!/bin/sh\nexit 1\n")
+	ckpasswd := filepath.Join(t.TempDir(), "ckpasswd")
+	if err := os.Symlink(present, ckpasswd); err != nil {
+		t.Fatal(err)
+	}
+	for args, named := range map[string]bool{"'-f', '/no/such'": true, "'-g', '-f/no/such'": true, "'-f', '" + present + "'": false, "": false} {
+		s, err := read("auth_program = '" + ckpasswd + "'\nauth_args = [" + args + "]")
+		if err != nil {
+			t.Fatal(err)
+		}
+		err = s.Probe(t.Context())
+		if (err != nil) != named || named && !strings.Contains(err.Error(), "/no/such") {
+			t.Errorf("[%s] gave %v", args, err)
+		}
+	}
+}

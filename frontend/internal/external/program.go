@@ -5,7 +5,9 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -95,7 +97,27 @@ func (p *program) probe(ctx context.Context) error {
 	case err == nil:
 		return fmt.Errorf("auth_program: %s accepted a made-up user and password, so it would let anybody in", p.path)
 	case errors.Is(err, ErrRefused):
-		return nil
+		return p.findPasswordFile()
 	}
 	return err
+}
+
+// findPasswordFile is for INN's ckpasswd, which answers alike for a file that it cannot read and for an unknown user.
+func (p *program) findPasswordFile() error {
+	if filepath.Base(p.path) != "ckpasswd" {
+		return nil
+	}
+	for i, arg := range p.args {
+		path, isFile := strings.CutPrefix(arg, "-f")
+		if !isFile {
+			continue
+		}
+		if path == "" && i+1 < len(p.args) {
+			path = p.args[i+1]
+		}
+		if _, err := os.ReadFile(path); err != nil {
+			return fmt.Errorf("auth_args: ckpasswd would refuse everybody: %w", err)
+		}
+	}
+	return nil
 }
