@@ -19,7 +19,7 @@ type benchCommand struct {
 	Reads        int    `env:"-" help:"The most articles that one pass reads, picked at random (default: all)."`
 	Checks       int    `env:"-" help:"The most articles that one pass offers, picked at random (default: as many as it reads)."`
 	SmallBodies  bool   `env:"-" help:"Give each text a body of one line."`
-	ShortHeaders bool   `env:"-" help:"Send headers of 200 bytes, in place of 650 that are like real ones."`
+	ShortHeaders bool   `env:"-" help:"Send headers of 200 bytes, in place of 670 that are like real ones."`
 	JSON         bool   `env:"-" name:"json" help:"Print JSON."`
 }
 

@@ -46,10 +46,11 @@ func (n *Numberer) MayLog() error {
 	if n.waived.IsOpen() {
 		return nil
 	}
-	if err := n.Check(); !n.waived.IsOpen() {
-		return err
+	err := n.Check()
+	if n.waived.IsOpen() { // by that check
+		return nil
 	}
-	return nil
+	return err
 }
 
 // Checked reports whether Check has succeeded, or has been waived for now.

@@ -59,7 +59,7 @@ func (s *stock) appendID(b []byte, number uint64) []byte {
 	return append(b, '>')
 }
 
-// appendReal appends the fields that, with Newsgroups, Date and Message-ID, make a header of about 650 bytes.
+// appendReal appends the fields that, with Newsgroups, Date and Message-ID, make a header of about 670 bytes.
 func (s *stock) appendReal(b []byte, number uint64) []byte {
 	random := scramble(number)
 	draw := func() uint64 {
