@@ -30,6 +30,7 @@
 //	               length(8) of a record that no longer counts, so that it can still be
 //	               erased; under a key of zeros, of bytes that belong to no record
 //	'm' number(8)  present while the file lacks the expiry times that Restamp has given
+//	'a' key(32)    an object was dropped as damaged: the time(8) until which Unmended tells of it
 //	's'            the number of the file that was scrubbed last(8)
 //	't' ...        the tree of package merkle
 //

@@ -83,10 +83,12 @@ func (s *Store) readRecord(key chord.ID, l location, buffer *[]byte) (record, []
 
 func (s *Store) dropDamaged(key chord.ID, l location) error {
 	dropped, err := s.forget([]chord.ID{key}, func(now location) bool { return now == l })
-	if dropped > 0 {
-		s.damage.add(key)
-		s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
+	if dropped == 0 {
+		return err
 	}
+	s.config.Log.Error("an object is damaged on disk and was dropped", "key", key, "file", l.file, "offset", l.offset)
+	err = errors.Join(err, s.noteDamage(key, l.expiry))
+	s.damaged.Add(1)
 	return err
 }
 

@@ -24,6 +24,7 @@ const (
 	filePrefix    = 'f'
 	remnantPrefix = 'd'
 	misfilePrefix = 'm'
+	damagePrefix  = 'a'
 )
 
 var (

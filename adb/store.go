@@ -91,7 +91,7 @@ type Store struct {
 	// received is the bytes that Put has written since the store was opened.
 	received atomic.Int64
 	refills  atomic.Int64
-	damage   damageList
+	damaged  atomic.Int64
 
 	// These are taken in this order, and before writing.
 	refiling   yielding

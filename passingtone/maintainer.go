@@ -63,8 +63,8 @@ type Progress struct {
 	Spares, SpareBytes int64
 	CompactionTrouble  string // why a crowded node cannot make room, or ""
 
-	DiskFull bool  // as [adb.Store.DiskFull]
-	Unmended int64 // as [adb.Store.Unmended]
+	DiskFull bool   // as [adb.Store.DiskFull]
+	Unmended uint64 // as [adb.Store.Unmended]
 
 	Proof  Proof
 	Proves bool // a node of the first release does not
@@ -154,7 +154,7 @@ func (m *Maintainer) progress() Progress {
 	p := m.tally()
 	if store := m.config.Store; store != nil {
 		p.DiskFull = store.DiskFull()
-		p.Unmended = store.Unmended()
+		p.Unmended, _ = store.Unmended() // an index that cannot be read stops the node
 	}
 	return p
 }

@@ -67,12 +67,12 @@ func (x *ReportRequest) GetFlush() bool {
 
 type ReportResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Behind        string                 `protobuf:"bytes,1,opt,name=behind,proto3" json:"behind,omitempty"`                                     // why its front end may lack acknowledged articles, if it may
-	Lost          int64                  `protobuf:"varint,2,opt,name=lost,proto3" json:"lost,omitempty"`                                        // articles that it lists, and knows no store to have
-	Unchecked     bool                   `protobuf:"varint,3,opt,name=unchecked,proto3" json:"unchecked,omitempty"`                              // it has yet to look for such articles since the storage nodes last changed
-	Unreachable   bool                   `protobuf:"varint,4,opt,name=unreachable,proto3" json:"unreachable,omitempty"`                          // some articles that it lists have no copy at a node that is up
-	Owed          [][]byte               `protobuf:"bytes,5,rep,name=owed,proto3" json:"owed,omitempty"`                                         // the front ends that it floods to, and has yet to bring up to date
-	AuditedDamage int64                  `protobuf:"varint,6,opt,name=audited_damage,json=auditedDamage,proto3" json:"audited_damage,omitempty"` // the sum of the stores' "unmended" before it last went through all its articles
+	Behind        string                 `protobuf:"bytes,1,opt,name=behind,proto3" json:"behind,omitempty"`                                      // why its front end may lack acknowledged articles, if it may
+	Lost          int64                  `protobuf:"varint,2,opt,name=lost,proto3" json:"lost,omitempty"`                                         // articles that it lists, and knows no store to have
+	Unchecked     bool                   `protobuf:"varint,3,opt,name=unchecked,proto3" json:"unchecked,omitempty"`                               // it has yet to look for such articles since the storage nodes last changed
+	Unreachable   bool                   `protobuf:"varint,4,opt,name=unreachable,proto3" json:"unreachable,omitempty"`                           // some articles that it lists have no copy at a node that is up
+	Owed          [][]byte               `protobuf:"bytes,5,rep,name=owed,proto3" json:"owed,omitempty"`                                          // the front ends that it floods to, and has yet to bring up to date
+	AuditedDamage uint64                 `protobuf:"fixed64,6,opt,name=audited_damage,json=auditedDamage,proto3" json:"audited_damage,omitempty"` // the sum of the stores' "unmended" before it last went through all its articles
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -142,7 +142,7 @@ func (x *ReportResponse) GetOwed() [][]byte {
 	return nil
 }
 
-func (x *ReportResponse) GetAuditedDamage() int64 {
+func (x *ReportResponse) GetAuditedDamage() uint64 {
 	if x != nil {
 		return x.AuditedDamage
 	}
@@ -162,7 +162,7 @@ const file_clusterpb_condition_proto_rawDesc = "" +
 	"\tunchecked\x18\x03 \x01(\bR\tunchecked\x12 \n" +
 	"\vunreachable\x18\x04 \x01(\bR\vunreachable\x12\x12\n" +
 	"\x04owed\x18\x05 \x03(\fR\x04owed\x12%\n" +
-	"\x0eaudited_damage\x18\x06 \x01(\x03R\rauditedDamage2`\n" +
+	"\x0eaudited_damage\x18\x06 \x01(\x06R\rauditedDamage2`\n" +
 	"\tCondition\x12S\n" +
 	"\x06Report\x12#.usenetdht.cluster.v1.ReportRequest\x1a$.usenetdht.cluster.v1.ReportResponseB0Z.github.com/usenetdht/usenetdht/proto/clusterpbb\x06proto3"
 

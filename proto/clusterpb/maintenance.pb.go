@@ -501,7 +501,7 @@ type ProgressResponse struct {
 	CompactionTrouble string                 `protobuf:"bytes,8,opt,name=compaction_trouble,json=compactionTrouble,proto3" json:"compaction_trouble,omitempty"`
 	Proof             *Proof                 `protobuf:"bytes,9,opt,name=proof,proto3" json:"proof,omitempty"`                         // the first release sends none
 	DiskFull          bool                   `protobuf:"varint,10,opt,name=disk_full,json=diskFull,proto3" json:"disk_full,omitempty"` // its disk has no room for more objects
-	Unmended          int64                  `protobuf:"varint,11,opt,name=unmended,proto3" json:"unmended,omitempty"`                 // 0 unless it lacks an object that it has dropped as damaged; it changes with each such object
+	Unmended          uint64                 `protobuf:"fixed64,11,opt,name=unmended,proto3" json:"unmended,omitempty"`                // a digest of the objects that it has dropped as damaged and still lacks; 0 for none
 	unknownFields     protoimpl.UnknownFields
 	sizeCache         protoimpl.SizeCache
 }
@@ -606,7 +606,7 @@ func (x *ProgressResponse) GetDiskFull() bool {
 	return false
 }
 
-func (x *ProgressResponse) GetUnmended() int64 {
+func (x *ProgressResponse) GetUnmended() uint64 {
 	if x != nil {
 		return x.Unmended
 	}
@@ -900,7 +900,7 @@ const file_clusterpb_maintenance_proto_rawDesc = "" +
 	"\x05proof\x18\t \x01(\v2\x1b.usenetdht.cluster.v1.ProofR\x05proof\x12\x1b\n" +
 	"\tdisk_full\x18\n" +
 	" \x01(\bR\bdiskFull\x12\x1a\n" +
-	"\bunmended\x18\v \x01(\x03R\bunmended\"=\n" +
+	"\bunmended\x18\v \x01(\x06R\bunmended\"=\n" +
 	"\x05Proof\x12\x1c\n" +
 	"\tsituation\x18\x01 \x01(\x06R\tsituation\x12\x16\n" +
 	"\x06doubts\x18\x02 \x01(\x04R\x06doubts\"V\n" +

@@ -39,7 +39,7 @@ type Auditor struct {
 	recounting *semaphore.Weighted
 	lost       atomic.Int64              // as last counted
 	checked    atomic.Pointer[spotCheck] // the last
-	damage     atomic.Int64              // that the last whole pass has taken in; see damage.go
+	damage     atomic.Uint64             // that the last whole pass has taken in; see damage.go
 }
 
 // New returns an Auditor, which by itself does nothing until Run.

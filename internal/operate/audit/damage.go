@@ -14,12 +14,12 @@ const damageInterval = 5 * time.Second
 // lookForDamage has the whole index read if the stores lack the same damaged objects twice in a row.
 // A store knows only their keys, and a spot check would miss so few.
 func (w *watch) lookForDamage(ctx context.Context) {
-	var damage int64
+	var damage uint64
 	for _, unmended := range membership.AskEach(ctx, w.stores(), w.askUnmended) {
 		damage += unmended
 	}
 	if damage == 0 {
-		w.damage.Store(0) // a store that has started again counts anew
+		w.damage.Store(0) // the same object may be damaged again
 	} else if damage == w.lastDamage && damage != w.damage.Load() {
 		w.wholeDue = time.Time{}
 	}
@@ -27,7 +27,7 @@ func (w *watch) lookForDamage(ctx context.Context) {
 	w.damageDue = time.Now().Add(damageInterval)
 }
 
-func (w *watch) askUnmended(ctx context.Context, store chord.Member) int64 {
+func (w *watch) askUnmended(ctx context.Context, store chord.Member) uint64 {
 	if !store.Up {
 		return 0
 	}

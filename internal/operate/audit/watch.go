@@ -48,7 +48,8 @@ type watch struct {
 	*Auditor
 	catalog                         frontend.Catalog
 	wholeDue, recountDue, damageDue time.Time
-	lastDamage                      int64 // the sum of the stores' [passingtone.Progress.Unmended]
+	lastDamage                      uint64 // the sum of the stores' [passingtone.Progress.Unmended]
+	inconclusive                    bool   // the last whole pass could not ask every store for an article that it missed
 }
 
 func (w *watch) step(ctx context.Context) error {
@@ -91,6 +92,9 @@ func (w *watch) check(ctx context.Context) error {
 	if found.Lost > 0 {
 		w.wholeDue = time.Time{}
 	}
+	if w.inconclusive { // the store that was down may be back
+		w.damage.Store(0)
+	}
 	check.unreachable = found.Unreachable > 0
 	w.checked.Store(&check)
 	return nil
@@ -111,8 +115,10 @@ func (w *watch) sample() (all []frontend.Item, err error) {
 
 // auditWhole makes way for a spot check whenever one is due.
 func (w *watch) auditWhole(ctx context.Context) error {
+	awaited := w.lastDamage != w.damage.Load() // by status
+	before := w.stores()
 	found, err := w.audit(ctx, func(took time.Duration) {
-		if w.lost.Load() == 0 {
+		if w.lost.Load() == 0 && !awaited {
 			pace.Sleep(ctx, restFactor*took)
 		}
 		if !w.upToDate() {
@@ -121,7 +127,10 @@ func (w *watch) auditWhole(ctx context.Context) error {
 	})
 	if err == nil {
 		w.wholeDue = time.Now().Add(wholeInterval)
-		w.damage.Store(w.lastDamage)
+		w.inconclusive = found.Unreachable > 0
+		if !w.inconclusive || slices.Equal(before, w.stores()) {
+			w.damage.Store(w.lastDamage)
+		}
 		w.config.Log.Info("audited", "articles", found.Articles, "short", found.Short, "lost", found.Lost)
 	}
 	return err
@@ -139,10 +148,10 @@ func (a *Auditor) upToDate() bool {
 
 // Findings are what an Auditor knows without being asked to audit.
 type Findings struct {
-	Checked     bool  // a spot check has been made since the storage nodes last changed
-	Lost        int64 // articles that are known to have no copy
-	Unreachable bool  // some articles have no copy at a node that is up
-	Damage      int64 // the sum of the stores' [passingtone.Progress.Unmended] before the last whole pass
+	Checked     bool   // a spot check has been made since the storage nodes last changed
+	Lost        int64  // articles that are known to have no copy
+	Unreachable bool   // some articles have no copy at a node that is up
+	Damage      uint64 // the sum of the stores' [passingtone.Progress.Unmended] before the last whole pass
 }
 
 // Findings returns the latest.

@@ -106,14 +106,14 @@ func noteDebts(answers []answer) {
 // noteUnauditedDamage holds a front end's findings back if a store has dropped a damaged object
 // since, and still lacks it. Repair cannot tell whether that was the last copy.
 func noteUnauditedDamage(answers []answer) {
-	var damage int64
+	var damage uint64
 	for _, a := range answers {
 		if a.progress != nil {
 			damage += a.progress.Unmended
 		}
 	}
 	for i, a := range answers {
-		if damage > 0 && a.report != nil && a.report.GetAuditedDamage() != damage {
+		if damage != 0 && a.report != nil && a.report.GetAuditedDamage() != damage {
 			answers[i].Unconfirmed = true
 		}
 	}

@@ -75,11 +75,11 @@ func (r *Reporter) status(ctx context.Context, askOthers bool) admin.Status {
 		own.Notes = append(own.Notes, readings.Concerns...)
 		return own
 	})
+	noteUnauditedDamage(answers) // by the same reports that counted the lost articles
 	if askOthers {
 		r.followFlood(ctx, members, answers)
 	}
 	noteDebts(answers)
-	noteUnauditedDamage(answers)
 	whole := r.confirm(ctx, members, answers, situation)
 	for i, a := range answers {
 		if a.State == admin.Down {
