@@ -4,10 +4,18 @@ package interop
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/usenetdht/usenetdht/internal/base/datadir"
 	tc "github.com/usenetdht/usenetdht/internal/test/testcluster"
@@ -16,7 +24,7 @@ import (
 
 var growthRealHeaders = flag.Bool("real-headers", false, "give BenchmarkGrowth headers like real ones, which need some 20 GB more disk")
 
-var growthRates = []string{"Feed", "CHECK of known IDs", "CHECK of new IDs", "BODY"}
+var growthRates = []string{"Feed", "CHECK of known IDs", "CHECK of new IDs", "BODY", "BODY from disk", "BODY from memory"}
 
 // BenchmarkGrowth feeds one node 30 million small articles. It needs 20 GB of disk, and ten minutes or more.
 func BenchmarkGrowth(b *testing.B) {
@@ -28,10 +36,11 @@ func BenchmarkGrowth(b *testing.B) {
 	for _, name := range growthRates {
 		fmt.Printf(" %s, /s |", name)
 	}
-	fmt.Println(" Peak memory, MiB | news/index, MB | objects/index, MB |\n|---|---|---|---|---|---|---|---|")
+	fmt.Println(" Peak memory, MiB | news/index, MB | objects/index, MB |")
+	fmt.Println("|" + strings.Repeat("---|", len(growthRates)+4))
 	var steps []figures
 	for _, millions := range []int{3, 10, 20, 30} {
-		rates := growTo(b, spool, millions*million)
+		rates := growTo(b, s, spool, millions*million)
 		steps = append(steps, rates)
 		fmt.Printf("| %d |", spool.Len())
 		for _, name := range growthRates {
@@ -51,7 +60,7 @@ func BenchmarkGrowth(b *testing.B) {
 }
 
 // growTo feeds a spool up to a length, and returns the rates there.
-func growTo(b *testing.B, spool *bench.Spool, length int) figures {
+func growTo(b *testing.B, s *site, spool *bench.Spool, length int) figures {
 	rates := figures{}
 	measure := func(name string, pass func(context.Context, int) (float64, error), count int) {
 		rate, err := pass(b.Context(), count)
@@ -68,7 +77,40 @@ func growTo(b *testing.B, spool *bench.Spool, length int) figures {
 		measure("CHECK of new IDs", spool.CheckNew, 2*million)
 		measure("BODY", spool.Read, shrunk(300_000))
 	}
+
+	// Whether a spool stays in the page cache depends on the machine. These two compare like with like.
+	for range rounds {
+		s.eachFile(b, func(f *os.File) error { return unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_DONTNEED) })
+		measure("BODY from disk", spool.Read, shrunk(10_000)) // few, so that they seldom share a page
+	}
+	s.eachFile(b, func(f *os.File) error {
+		if filepath.Ext(f.Name()) == ".sst" { // BODY reads no header
+			return nil
+		}
+		_, err := io.Copy(io.Discard, f)
+		return err
+	})
+	for range rounds {
+		measure("BODY from memory", spool.Read, shrunk(300_000))
+	}
 	return rates
+}
+
+// eachFile visits the files of a running node.
+func (s *site) eachFile(b *testing.B, visit func(*os.File) error) {
+	tc.Must(b, filepath.WalkDir(s.data, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.Type().IsRegular() {
+			return err
+		}
+		f, err := os.Open(path)
+		if errors.Is(err, fs.ErrNotExist) { // they come and go
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		return errors.Join(visit(f), f.Close())
+	}))
 }
 
 // timeRestart ends a node straight after a feed, when it has the most to save or to recover.
