@@ -85,15 +85,24 @@ var errBadBlock = errors.New("a compressed block is malformed")
 // slack lets the decoder copy in whole words, which is faster.
 const slack = 32
 
-// Unpack returns a block's text. It uses the memory of buffer, if that is large enough.
-func (c *Codec) Unpack(buffer, block []byte) ([]byte, error) {
+// Room returns the size of the buffer that Unpack needs for a block, or 0 if the block is malformed.
+func Room(block []byte) int {
 	var header zstd.Header
 	if header.Decode(block) != nil || !header.HasFCS || header.FrameContentSize > MaxBlock {
+		return 0
+	}
+	return int(header.FrameContentSize) + slack
+}
+
+// Unpack returns a block's text. It uses the memory of buffer, if that has [Room].
+func (c *Codec) Unpack(buffer, block []byte) ([]byte, error) {
+	room := Room(block)
+	if room == 0 {
 		return nil, errBadBlock
 	}
 	d := c.decoders.Get().(*zstd.Decoder)
 	defer c.decoders.Put(d)
-	text, err := d.DecodeAll(block, slices.Grow(buffer[:0], int(header.FrameContentSize)+slack))
+	text, err := d.DecodeAll(block, slices.Grow(buffer[:0], room))
 	if err != nil {
 		return nil, errors.Join(errBadBlock, err)
 	}

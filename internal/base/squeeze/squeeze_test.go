@@ -26,6 +26,18 @@ func TestWhatIsPackedComesBack(t *testing.T) {
 	})
 }
 
+func TestABufferWithRoomIsUsedHoweverWellTheTextPacks(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		text := bytes.Repeat(rapid.SliceOfN(rapid.Byte(), 1, 256).Draw(t, "text"), rapid.IntRange(1, 4096).Draw(t, "times"))
+		block := squeeze.Plain.Pack(nil, text)
+		buffer := make([]byte, squeeze.Room(block))
+		got, err := squeeze.Plain.Unpack(buffer, block)
+		if err != nil || &got[0] != &buffer[0] {
+			t.Fatalf("%d bytes were not unpacked into a buffer of %d: %v", len(text), len(buffer), err)
+		}
+	})
+}
+
 func TestABlockThatIsCutOrTooLargeIsRefused(t *testing.T) {
 	block := squeeze.Plain.Pack(nil, bytes.Repeat([]byte("some text "), 100))
 	for size := range block {

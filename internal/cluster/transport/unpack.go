@@ -9,9 +9,6 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/squeeze"
 )
 
-// textPerBlock is a guess at how much a block grows. Unpack makes more room if it needs that.
-const textPerBlock = 4
-
 // A frameReader turns frames back into the bytes that were written. It keeps its place
 // when the source fails, so a read that has met its deadline can be tried again.
 type frameReader struct {
@@ -87,7 +84,7 @@ func (r *frameReader) readBlock() error {
 	if r.left > 0 {
 		return err
 	}
-	r.text = buffers.Get(textPerBlock * len(*r.block))
+	r.text = buffers.Get(squeeze.Room(*r.block)) // one that had to grow would go back to a size that nobody asks for
 	*r.text, err = squeeze.Plain.Unpack(*r.text, *r.block)
 	if err != nil || len(*r.text) == 0 {
 		r.damage = errBadFrame
