@@ -7,7 +7,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -26,7 +25,7 @@ var growthRealHeaders = flag.Bool("real-headers", false, "give BenchmarkGrowth h
 
 var growthRates = []string{"Feed", "CHECK of known IDs", "CHECK of new IDs", "BODY", "BODY from disk", "BODY from memory"}
 
-// BenchmarkGrowth feeds one node 30 million small articles. It needs 20 GB of disk, and ten minutes or more.
+// BenchmarkGrowth feeds one node 30 million small articles. It needs 20 GB of disk, 16 GB of memory and a quarter of an hour.
 func BenchmarkGrowth(b *testing.B) {
 	s := loadSites(b, 1, plain)[0]
 	spool := bench.NewSpool(loopback(s.port), 4, bench.Shape{SmallBody: true, ShortHeader: !*growthRealHeaders})
@@ -83,17 +82,35 @@ func growTo(b *testing.B, s *site, spool *bench.Spool, length int) figures {
 		s.eachFile(b, func(f *os.File) error { return unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_DONTNEED) })
 		measure("BODY from disk", spool.Read, shrunk(10_000)) // few, so that they seldom share a page
 	}
-	s.eachFile(b, func(f *os.File) error {
-		if filepath.Ext(f.Name()) == ".sst" { // BODY reads no header
-			return nil
-		}
-		_, err := io.Copy(io.Discard, f)
-		return err
-	})
+	release := s.holdInMemory(b)
+	defer release()
 	for range rounds {
 		measure("BODY from memory", spool.Read, shrunk(300_000))
 	}
 	return rates
+}
+
+// holdInMemory locks the files that BODY reads into the page cache. To read them would not do:
+// a machine that reclaims idle memory drops the first before the last is in.
+func (s *site) holdInMemory(b *testing.B) (release func()) {
+	var held [][]byte
+	s.eachFile(b, func(f *os.File) error {
+		info, err := f.Stat()
+		if err != nil || info.Size() == 0 || filepath.Ext(f.Name()) == ".sst" { // BODY reads no header
+			return err
+		}
+		pages, err := unix.Mmap(int(f.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED)
+		if err != nil {
+			return err
+		}
+		held = append(held, pages)
+		return unix.Mlock(pages)
+	})
+	return func() {
+		for _, pages := range held {
+			tc.Must(b, unix.Munmap(pages))
+		}
+	}
 }
 
 // eachFile visits the files of a running node.
