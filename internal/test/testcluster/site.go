@@ -106,7 +106,23 @@ func (s *Site) Start() {
 }
 
 // TryStart is Start for a node that may refuse.
+//
+// A program that a parallel test is starting holds a copy of each socket of this process, from its fork until
+// its exec. So the addresses of a node that has just stopped may be taken for a moment longer.
 func (s *Site) TryStart() error {
+	deadline := time.Now().Add(forkPatience)
+	for {
+		err := s.start()
+		if err == nil || !strings.Contains(err.Error(), "the address is already in use") || time.Now().After(deadline) {
+			return err
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+}
+
+const forkPatience = 2 * time.Second
+
+func (s *Site) start() error {
 	var disk vfs.FS = s.Disk
 	if s.Hardware != nil {
 		disk = s.Hardware(disk)
