@@ -46,10 +46,15 @@ func (f *fixture) expectListed(when string, want ...uint64) {
 func TestFrontEndsAgreeWhateverEachHadAppliedBefore(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		moment := rapid.Int64Range(1, 30)
-		var all Restampings
+		var (
+			all      Restampings
+			recycled []article.Recycling // as in the charter, an order has the horizons of all earlier policies
+		)
 		for _, at := range slices.Sorted(slices.Values(rapid.SliceOfNDistinct(moment, 1, 4, rapid.ID).Draw(t, "times"))) {
 			r := keepFor(rapid.Int64Range(0, 30).Draw(t, "keep"), at)
-			r.Recycled = []article.Recycling{{EnteredBefore: r.At, DueBy: time.Unix(rapid.Int64Range(0, 20).Draw(t, "horizon"), 0)}}
+			horizon := time.Unix(rapid.Int64Range(0, 20).Draw(t, "horizon"), 0)
+			recycled = append(recycled, article.Recycling{EnteredBefore: r.At, DueBy: horizon})
+			r.Recycled = recycled
 			all = append(all, r)
 		}
 		for entered := range int64(30) {
