@@ -98,9 +98,12 @@ func (n *Node) closeQuietly(c io.Closer) {
 	n.stopOnClose(func() { _ = c.Close() })
 }
 
+// ErrAddressInUse is wrapped in the error of a node that cannot start because something else listens where it should.
+var ErrAddressInUse = errors.New("the address is already in use")
+
 func cannotListen(flag, addr string, err error) error {
 	if errors.Is(err, syscall.EADDRINUSE) {
-		return fmt.Errorf("cannot listen on %s: the address is already in use; stop what uses it, or choose another with --%s", addr, flag)
+		return fmt.Errorf("cannot listen on %s: %w; stop what uses it, or choose another with --%s", addr, ErrAddressInUse, flag)
 	}
 	if op, is := errors.AsType[*net.OpError](err); is {
 		err = op.Err

@@ -3,6 +3,7 @@ package testcluster
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"net"
 	"os"
@@ -113,7 +114,7 @@ func (s *Site) TryStart() error {
 	deadline := time.Now().Add(forkPatience)
 	for {
 		err := s.start()
-		if err == nil || !strings.Contains(err.Error(), "the address is already in use") || time.Now().After(deadline) {
+		if !errors.Is(err, node.ErrAddressInUse) || time.Now().After(deadline) {
 			return err
 		}
 		time.Sleep(10 * time.Millisecond)
