@@ -44,6 +44,19 @@ func TestMeasureLeavesOutDotStuffing(t *testing.T) {
 	}
 }
 
+func TestTheNextDotLineIsFoundAmongOtherDotsAndLines(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		text := rapid.SliceOf(rapid.SampledFrom([]byte(".\r\na"))).Draw(t, "text")
+		want := bytes.Index(text, []byte("\n."))
+		if want >= 0 {
+			want++
+		}
+		if got := NextDotLine(text); got != want {
+			t.Fatalf("got %d, want %d", got, want)
+		}
+	})
+}
+
 func FuzzArticle(f *testing.F) {
 	f.Add([]byte("Path: a!b\r\nSubject: x\r\n y\r\n\r\nbody\r\n"))
 	f.Add([]byte("\r\n\r\n"))

@@ -84,19 +84,7 @@ func (d *date) word(word string) {
 
 func (d *date) number(text string) bool {
 	if strings.Contains(text, ":") {
-		parts := strings.Split(text, ":")
-		if d.timed || len(parts) > len(d.clock) {
-			return false
-		}
-		for i, part := range parts {
-			n, err := strconv.Atoi(part)
-			if err != nil {
-				return false
-			}
-			d.clock[i] = n
-		}
-		d.timed = true
-		return true
+		return d.timeOfDay(text)
 	}
 	n, err := strconv.Atoi(text)
 	switch {
@@ -111,6 +99,23 @@ func (d *date) number(text string) bool {
 	default:
 		d.year = 1900 + n
 	}
+	return true
+}
+
+func (d *date) timeOfDay(text string) bool {
+	if d.timed || strings.Count(text, ":") >= len(d.clock) {
+		return false
+	}
+	i := 0
+	for part := range strings.SplitSeq(text, ":") {
+		n, err := strconv.Atoi(part)
+		if err != nil {
+			return false
+		}
+		d.clock[i] = n
+		i++
+	}
+	d.timed = true
 	return true
 }
 

@@ -41,16 +41,6 @@ func Join(header Header, body []byte) []byte {
 	return bytes.Join([][]byte{header, body}, blankLine[2:])
 }
 
-// Measure returns the size of wire-format text without its dot-stuffing, and
-// its number of lines (RFC 3977 §8.1).
-func Measure(wire []byte) (size, lines int64) {
-	stuffed := bytes.Count(wire, []byte("\n."))
-	if len(wire) > 0 && wire[0] == '.' {
-		stuffed++
-	}
-	return int64(len(wire) - stuffed), int64(bytes.Count(wire, []byte("\n")))
-}
-
 // Check reports the first fault in the header's syntax. The other methods need a
 // header that has passed.
 func (h Header) Check() error {

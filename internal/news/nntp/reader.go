@@ -6,6 +6,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
+
+	"github.com/usenetdht/usenetdht/internal/news/article"
 )
 
 // MaxLineSize is the size of the longest command or status line that is read.
@@ -111,8 +113,8 @@ func (r *Reader) ReadBlock(w io.Writer, ends LineEnds) error {
 			return unexpected(err)
 		}
 		chunk, _ := r.in.Peek(r.in.Buffered())
-		if i := bytes.Index(chunk, []byte("\n.")); i >= 0 {
-			chunk = chunk[:i+1]
+		if dot := article.NextDotLine(chunk); dot >= 0 {
+			chunk = chunk[:dot]
 		}
 		for _, b := range chunk[max(len(chunk)-2, 0):] {
 			last = [2]byte{last[1], b}
