@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// To read one value is to unpack its block, so a larger one would save little and cost much.
-	bulkBlock = 64 << 10
+	// To read one value is to unpack its block. This is also the most that zstd packs in one piece.
+	bulkBlock = 128 << 10
 	// The level below 0 is rewritten again and again, and a compressed byte stands for much work.
 	bulkBase = 16 << 20
 	// A file that held both ends of a queue would have all between them rewritten. So none holds more than a stretch.
@@ -21,14 +21,9 @@ const (
 	busyInterval = 3 * time.Second
 )
 
-// bulkCompression is zstd at its fastest. Pebble's own profile for that needs a later table format.
-var bulkCompression = &block.CompressionProfile{
-	Name:                block.ZstdCompression.Name,
-	DataBlocks:          block.BalancedCompression.DataBlocks,
-	ValueBlocks:         block.BalancedCompression.DataBlocks,
-	OtherBlocks:         block.SnappyCompression.OtherBlocks,
-	MinReductionPercent: block.ZstdCompression.MinReductionPercent,
-}
+// bulkCompression is zstd's level 3. Pebble makes a coder for each processor whenever it
+// writes a file, and those of higher levels take many megabytes each.
+var bulkCompression = block.ZstdCompression
 
 // A layout decides where pebble's files end, and how hard each is compressed.
 type layout struct {

@@ -28,7 +28,7 @@ func Settle(ctx context.Context, db *pebble.DB, config Config) error {
 	return db.Compact(ctx, []byte{0}, []byte{0xff}, true)
 }
 
-// touchLooseTables deletes an absent key inside each table that has bulk which is not compressed as such.
+// touchLooseTables deletes an absent key inside each table of bulk that a rewrite would make smaller.
 // A compaction leaves a table of the last level alone unless something new falls within it.
 func touchLooseTables(db *pebble.DB, bulk string) error {
 	levels, err := db.SSTables(pebble.WithProperties())
@@ -37,7 +37,7 @@ func touchLooseTables(db *pebble.DB, bulk string) error {
 	}
 	for _, table := range slices.Concat(levels...) {
 		first := table.Smallest.UserKey
-		if strings.IndexByte(bulk, first[0]) < 0 || table.Properties.CompressionName == bulkCompression.Name {
+		if strings.IndexByte(bulk, first[0]) < 0 || tight(table) {
 			continue
 		}
 		if err := db.Delete(append(slices.Clone(first), 0), pebble.NoSync); err != nil {
@@ -45,4 +45,9 @@ func touchLooseTables(db *pebble.DB, bulk string) error {
 		}
 	}
 	return nil
+}
+
+// tight reports whether a table is compressed as bulk, and has shed its sequence numbers, as a rewrite to the last level does.
+func tight(table pebble.SSTableInfo) bool {
+	return table.Properties.CompressionName == bulkCompression.Name && table.LargestSeqNum == 0
 }

@@ -44,15 +44,15 @@ const primerID = 1
 
 var (
 	// Plain is for blocks of many articles, and where time counts.
-	Plain = newCodec(nil)
-	// Primed is slower, and makes a lone article smaller by a further tenth.
-	Primed = newCodec(bytes.ReplaceAll(primer, []byte("\n"), []byte("\r\n")))
+	Plain = newCodec(zstd.SpeedFastest, nil)
+	// Primed is several times slower, and makes a lone article smaller by a further eighth.
+	Primed = newCodec(zstd.SpeedBetterCompression, bytes.ReplaceAll(primer, []byte("\n"), []byte("\r\n")))
 )
 
-func newCodec(dictionary []byte) *Codec {
+func newCodec(level zstd.EncoderLevel, dictionary []byte) *Codec {
 	// With a concurrency of 1 the coders start no goroutine, and need no Close.
 	encoding := []zstd.EOption{
-		zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false),
+		zstd.WithEncoderLevel(level), zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false),
 		zstd.WithSingleSegment(true), zstd.WithZeroFrames(true), zstd.WithWindowSize(MaxBlock),
 	}
 	decoding := []zstd.DOption{zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(MaxBlock)}
