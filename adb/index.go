@@ -104,7 +104,7 @@ func (x *index) locate(key chord.ID) (location, error) {
 	if err := x.fuse.Err(); err != nil {
 		return location{}, err
 	}
-	value, err := x.table.Get(make([]byte, 0, maxLocationSize), lookup.Key(key))
+	value, err := x.table.Get(lookup.Key(key))
 	if err != nil {
 		return location{}, err
 	}

@@ -54,11 +54,18 @@ func historyKey(id string) (key lookup.Key) {
 
 // History returns what is known of a Message-ID.
 func (x *Index) History(id string) (Record, error) {
-	value, err := x.history.Get(make([]byte, 0, usualRecordSize), historyKey(id))
+	value, err := x.history.Get(historyKey(id))
 	if err != nil {
 		return Record{}, err
 	}
 	return decodeRecord(value)
+}
+
+// Glance is History for an offer from outside, and gives only the State. It seldom needs a read.
+// But about one ID in 10^12 is said to be Listed though it is not, so nothing may be stored on its word.
+func (x *Index) Glance(id string) (Record, error) {
+	state, err := x.history.Kind(historyKey(id))
+	return Record{State: State(state)}, err
 }
 
 // PreloadHistory has the disk start to read what History will need for some Message-IDs.

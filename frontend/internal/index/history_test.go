@@ -29,6 +29,9 @@ func (f *fixture) expectState(id string, want State) {
 	if r, err := f.History(id); err != nil || r.State != want {
 		f.t.Fatalf("at %d, %s is in state %d, %v; want %d", f.now, id, r.State, err, want)
 	}
+	if r, err := f.Glance(id); err != nil || r.State != want {
+		f.t.Fatalf("at %d, %s is at a glance in state %d, %v; want %d", f.now, id, r.State, err, want)
+	}
 }
 
 func TestHistoryOfFormatOneIsConvertedInEveryState(t *testing.T) {

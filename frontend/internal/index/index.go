@@ -136,6 +136,7 @@ func (x *Index) openDatabase() (err error) {
 		Prefix:  historyPrefix,
 		KeySize: historyKeySize,
 		Lapsed:  x.forgotten,
+		Usual:   byte(Listed),
 		Damaged: config.Damaged,
 		Log:     config.Log,
 	})

@@ -24,7 +24,7 @@ func (s *Sender) Offer(id string) Answer {
 		return Unwanted
 	}
 	busy := in.pipeline.holds(id) // before history, which has the ID by the time that the pipeline lets go
-	record, err := in.config.Index.History(id)
+	record, err := s.lookUpOffer(id)
 	switch {
 	case err != nil:
 		in.config.Log.Complain("cannot read history", err)
@@ -40,6 +40,14 @@ func (s *Sender) Offer(id string) Answer {
 		return Later
 	}
 	return Wanted
+}
+
+// lookUpOffer is exact within the cluster, where an offer that was wrongly refused would not come again.
+func (s *Sender) lookUpOffer(id string) (index.Record, error) {
+	if s.role == Outsider {
+		return s.intake.config.Index.Glance(id)
+	}
+	return s.intake.config.Index.History(id)
 }
 
 // Claim has other senders' offers of an article put off while this one sends it. It

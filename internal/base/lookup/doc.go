@@ -34,4 +34,10 @@
 //
 // The lines take 2 bytes for each entry. They are held in memory up to a limit, the
 // smallest generations first. A line beyond the limit costs one more read.
+//
+// # Fingerprints
+//
+// [Table.Kind] tells only what kind of value a key has, and can do so without a read. Once it
+// has been asked several times for keys in one stretch of a generation, it keeps a fingerprint of
+// each key there. Those take 5 more bytes for each entry, and go when the lines do. They are never stored.
 package lookup

@@ -30,9 +30,9 @@ type generation struct {
 	table *Table
 	file  vfs.File
 
-	lines   atomic.Pointer[[]byte] // the first of them, or all; they have passed their checksums
-	holders atomic.Int32           // the lists that it is in
-	merging bool                   // Table.mu guards it
+	held    atomic.Pointer[held]
+	holders atomic.Int32 // the lists that it is in
+	merging bool         // Table.mu guards it
 }
 
 func (t *Table) openGeneration(l label) (*generation, error) {
@@ -41,7 +41,7 @@ func (t *Table) openGeneration(l label) (*generation, error) {
 		return nil, err
 	}
 	g := &generation{label: l, table: t, file: file}
-	g.lines.Store(new([]byte))
+	g.holdNothing()
 	return g, nil
 }
 
@@ -77,29 +77,8 @@ func (g *generation) readLines(b []byte, bucket int64) error {
 	return nil
 }
 
-// holdLines has some bytes of the lines in memory from now on.
-func (g *generation) holdLines(size int64) error {
-	if int64(len(*g.lines.Load())) == size {
-		return nil
-	}
-	lines := make([]byte, size)
-	if err := g.readLines(lines, 0); err != nil {
-		return err
-	}
-	g.lines.Store(&lines)
-	return nil
-}
-
-// heldLine returns nil if a bucket's line is not in memory.
-func (g *generation) heldLine(bucket int64) *line {
-	if lines := *g.lines.Load(); bucket*lineSize < int64(len(lines)) {
-		return (*line)(lines[bucket*lineSize:])
-	}
-	return nil
-}
-
 func (g *generation) line(bucket int64) (*line, error) {
-	if l := g.heldLine(bucket); l != nil {
+	if l := g.held.Load().line(bucket); l != nil {
 		return l, nil
 	}
 	l := new(line)
@@ -114,36 +93,39 @@ func (g *generation) entriesOf(bucket []byte, offset int64) ([]byte, error) {
 	return bucket[lengthSize : len(bucket)-checksumSize], nil
 }
 
-// find returns a key's value. That lies in a buffer, which the caller must give back to
-// package buffers. The buffer is nil if the key is not here.
-func (g *generation) find(key []byte) (value []byte, buffer *[]byte, err error) {
+// find returns a key's value, which stays valid.
+func (g *generation) find(key []byte) (value []byte, found bool, err error) {
 	l, err := g.line(bucketOf(key, g.Buckets))
 	if err != nil || !l.mayHave(key) {
-		return nil, nil, err
+		return nil, false, err
+	}
+	value, found = g.table.findings.recall(g.Number, key)
+	if found {
+		return value, true, nil
 	}
 	offset, length := l.bucket()
-	buffer = buffers.Get(length)
+	buffer := buffers.Get(length)
+	defer buffers.Put(buffer)
 	bucket := (*buffer)[:length]
 	if err := g.readAt(bucket, offset); err != nil {
-		return nil, nil, err
+		return nil, false, err
 	}
 	rest, err := g.entriesOf(bucket, offset)
 	for len(rest) > 0 {
 		var e entry
 		e, rest = cutEntry(rest, len(key))
 		if head(e.key) == head(key) && bytes.Equal(e.key, key) {
-			return e.value, buffer, nil
+			return g.table.findings.keep(g.Number, e), true, nil
 		}
 	}
-	buffers.Put(buffer)
-	return nil, nil, err
+	return nil, false, err
 }
 
-// preload asks for the first read that find would make, if any.
-func (g *generation) preload(key []byte) {
+// prefetch asks for the first read that find would make, if any.
+func (g *generation) prefetch(key []byte) {
 	bucket := bucketOf(key, g.Buckets)
 	offset, length := bucket*lineSize, lineSize
-	if l := g.heldLine(bucket); l != nil {
+	if l := g.held.Load().line(bucket); l != nil {
 		if !l.mayHave(key) {
 			return
 		}
@@ -155,10 +137,9 @@ func (g *generation) preload(key []byte) {
 // anyHas reports whether any of some generations has an entry for a key, even one that deletes it.
 func anyHas(generations []*generation, key []byte) (bool, error) {
 	for _, g := range generations {
-		_, buffer, err := g.find(key)
-		if buffer != nil || err != nil {
-			buffers.Put(buffer)
-			return err == nil, err
+		_, found, err := g.find(key)
+		if found || err != nil {
+			return found, err
 		}
 	}
 	return false, nil

@@ -46,7 +46,7 @@ func (l *list) release() {
 // newestThatMayHave returns the place of the newest generation that memory alone does not rule out for a key, or -1.
 func (l *list) newestThatMayHave(key []byte) int {
 	for i, g := range slices.Backward(l.generations) {
-		if line := g.heldLine(bucketOf(key, g.Buckets)); line == nil || line.mayHave(key) {
+		if line := g.held.Load().line(bucketOf(key, g.Buckets)); line == nil || line.mayHave(key) {
 			return i
 		}
 	}
@@ -144,6 +144,7 @@ func (t *Table) relist(s succession) error {
 	t.mu.Unlock()
 	old.release()
 	for _, g := range s.merged {
+		g.holdNothing()                                                      // before its heir takes as much
 		_ = t.config.FS.Remove(t.config.FS.PathJoin(t.config.Dir, g.name())) // or else the next Open does
 	}
 	return next.shareMemory(t.config.memory)

@@ -22,6 +22,9 @@ import (
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
+// usualAge is the usual kind of value. No test comes so far that it lapses.
+const usualAge = 127
+
 // A fixture is a table beside a plain map that says what it should hold. A value's first byte is its age.
 type fixture struct {
 	*Table
@@ -50,7 +53,7 @@ func (f *fixture) open(fs vfs.FS, dir string) (err error) {
 	f.db, err = kv.Open(kv.Config{FS: fs, Dir: dir, Format: 1, Memory: 1 << 20, Log: log})
 	f.must(err)
 	f.Table, err = Open(Config{
-		DB: f.db, FS: fs, Dir: dir, Prefix: 'k', KeySize: 16, Log: log,
+		DB: f.db, FS: fs, Dir: dir, Prefix: 'k', KeySize: 16, Usual: usualAge, Log: log,
 		Lapsed:  func(value []byte) bool { return int32(value[0]) < f.lapsedTo.Load() },
 		Damaged: func(error) { f.damage.Add(1) },
 		young:   40,
@@ -106,8 +109,11 @@ func (f *fixture) expect() {
 		if want != "" && int32(want[0]) < f.lapsedTo.Load() {
 			want = ""
 		}
-		if got, err := f.Get(nil, key); err != nil || string(got) != want {
+		if got, err := f.Get(key); err != nil || string(got) != want {
 			f.t.Fatalf("%x has %q, %v; want %q", key[:16], got, err, want)
+		}
+		if kind, err := f.Kind(key); err != nil || kind != (want + "\x00")[0] {
+			f.t.Fatalf("%x is of kind %d, %v; want that of %q", key[:16], kind, err, want)
 		}
 		if want != "" {
 			live = append(live, string(key[:16])+want)
@@ -143,6 +149,9 @@ func TestATableActsAsAMapThroughMergesLapsesAndPowerCuts(t *testing.T) {
 			values := make(map[Key]string)
 			for range rng.IntN(60) {
 				age := byte(f.lapsedTo.Load() + rng.Int32N(6))
+				if rng.IntN(3) == 0 {
+					age = usualAge
+				}
 				values[keyOf(rng.IntN(500))] = strings.Repeat(string(rune(age)), []int{0, 1, 20, 300}[rng.IntN(4)])
 			}
 			f.must(f.write(values))
@@ -194,7 +203,7 @@ func TestAValueThatLapsesOnlyOnceItIsReplacedIsNeverMissed(t *testing.T) {
 		}
 		return value[0] == 1
 	}
-	if got, err := f.Get(nil, keyOf(1)); err != nil || string(got) != f.want[keyOf(1)] {
+	if got, err := f.Get(keyOf(1)); err != nil || string(got) != f.want[keyOf(1)] {
 		t.Errorf("got %q, %v", got, err)
 	}
 }
@@ -233,7 +242,7 @@ func TestPowerCutAtEveryWriteOfSealingsAndAMerge(t *testing.T) {
 	for _, c := range cuts {
 		after := newFixture(t, c.disk)
 		for key, want := range c.want {
-			if got, err := after.Get(nil, key); err != nil || string(got) != want {
+			if got, err := after.Get(key); err != nil || string(got) != want {
 				t.Fatalf("got %q, %v; want %q", got, err, want)
 			}
 		}
@@ -274,16 +283,8 @@ func TestAFailingDiskLosesNothingAndBoundsMemory(t *testing.T) {
 }
 
 func TestALookUpIsOneReadAndLapsedGenerationsGo(t *testing.T) {
-	var reads atomic.Int64
 	mem := vfs.NewMem()
-	f := newFixture(t, errorfs.Wrap(mem, errorfs.InjectorFunc(func(op errorfs.Op) error {
-		if strings.Contains(op.Path, filePrefix) && op.Kind == errorfs.OpFileReadAt {
-			reads.Add(1)
-		}
-		return nil
-	})))
-	defer f.close()
-	f.config.memory = linesMemory
+	f, m := newMetered(t, mem)
 	const count = 4000
 	for n := 0; n < count; n += 40 {
 		f.must(f.write(numbered(n, n+40, 1)))
@@ -293,12 +294,12 @@ func TestALookUpIsOneReadAndLapsedGenerationsGo(t *testing.T) {
 		t.Errorf("100 sealings have left %d generations", n)
 	}
 	for _, pass := range []struct{ from, fewest, most int }{{0, count, count * 21 / 20}, {count, 0, count / 20}} {
-		reads.Store(0)
+		m.reads.Store(0)
 		for key := range numbered(pass.from, pass.from+count, 1) {
-			_, err := f.Get(nil, key)
+			_, err := f.Get(key)
 			f.must(err)
 		}
-		if n := int(reads.Load()); n < pass.fewest || n > pass.most {
+		if n := int(m.reads.Load()); n < pass.fewest || n > pass.most {
 			t.Errorf("%d keys from %d on took %d reads", count, pass.from, n)
 		}
 	}
@@ -345,7 +346,7 @@ func (f *fixture) readAll(fs vfs.FS) (failure error) {
 		f.t.Fatalf("a checkpoint gave %v, and told the owner %d times", err, f.damage.Load())
 	}
 	for key, want := range f.want {
-		got, err := f.Get(nil, key)
+		got, err := f.Get(key)
 		if err == nil && string(got) != want {
 			f.t.Fatalf("got %q, want %q", got, want)
 		}

@@ -20,9 +20,12 @@ type reader struct {
 	nextBucket, nextOffset int64 // after the one that was read last
 }
 
+func (g *generation) newReader() *reader {
+	return &reader{generation: g, nextOffset: g.Buckets * lineSize}
+}
+
 func (g *generation) newCursor() *cursor {
-	r := &reader{generation: g, nextOffset: g.Buckets * lineSize}
-	return &cursor{source: r, buckets: g.Buckets, keySize: g.table.config.KeySize}
+	return &cursor{source: g.newReader(), buckets: g.Buckets, keySize: g.table.config.KeySize}
 }
 
 func (r *reader) readBucket(bucket int64) ([]byte, error) {

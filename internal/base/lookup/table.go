@@ -17,7 +17,6 @@ import (
 	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
-	"github.com/usenetdht/usenetdht/internal/base/buffers"
 	"github.com/usenetdht/usenetdht/internal/base/kv"
 )
 
@@ -38,6 +37,8 @@ type Config struct {
 	// Lapsed reports whether a value no longer counts. If it changes its mind, the entry may
 	// or may not come back. It is called on any goroutine, and must not call the table.
 	Lapsed func(value []byte) bool
+	// Usual is the first byte of most values, for [Table.Kind]. None of those may ever lapse.
+	Usual byte
 	// Damaged is as in [kv.Config].
 	Damaged func(error)
 	Log     *slog.Logger
@@ -54,6 +55,7 @@ type Table struct {
 	lastFile   atomic.Uint64
 	damage     sync.Once
 	complaints rate.Sometimes
+	findings   findings
 
 	closing context.Context
 	stop    context.CancelFunc
@@ -108,63 +110,6 @@ func (t *Table) Close() {
 	t.stop()
 	t.work.Wait()
 	t.list.release()
-}
-
-// Get appends a key's value to b. It appends nothing if the key is absent, or has lapsed.
-func (t *Table) Get(b []byte, k Key) ([]byte, error) {
-	// A value may have been replaced just after it was found, and only then have lapsed. So
-	// the key is absent only if a second look finds the same.
-	for lapsed := ""; ; {
-		value, buffer, err := t.find(k[:t.config.KeySize])
-		final := err != nil || len(value) == 0 || string(value) == lapsed
-		switch {
-		case final:
-		case t.config.Lapsed(value):
-			lapsed = string(value)
-		default:
-			b = append(b, value...)
-			final = true
-		}
-		buffers.Put(buffer)
-		if final {
-			return b, err
-		}
-	}
-}
-
-// find returns a key's newest value. If that lies in a buffer, the caller must give it back to package buffers.
-func (t *Table) find(key []byte) (value []byte, buffer *[]byte, err error) {
-	t.mu.RLock()
-	value, found := t.young.find(key)
-	if !found {
-		value, found = t.sealing.find(key)
-	}
-	newest := -1
-	if !found {
-		newest = t.list.newestThatMayHave(key)
-	}
-	if newest < 0 { // no file need be kept open
-		t.mu.RUnlock()
-		return value, nil, nil
-	}
-	l := t.list.hold()
-	t.mu.RUnlock()
-	defer l.release()
-	for i := newest; i >= 0 && buffer == nil && err == nil; i-- {
-		value, buffer, err = l.generations[i].find(key)
-	}
-	return value, buffer, err
-}
-
-// Preload has the system start to read what Get will need for some keys, and does not wait for that.
-func (t *Table) Preload(keys []Key) {
-	l := t.holdList()
-	defer l.release()
-	for i := range keys {
-		for _, g := range l.generations {
-			g.preload(keys[i][:t.config.KeySize])
-		}
-	}
 }
 
 // Write puts changes in a batch. Once that is committed, and before the next Write, the caller must Show them.
