@@ -21,7 +21,7 @@ import (
 
 const (
 	indexFormat = 2
-	indexMemory = 44 << 20
+	indexMemory = 64 << 20
 	// diskReserve is left free: to pebble a full disk is fatal. It is below that
 	// of the object store, so that a full node goes on listing articles.
 	diskReserve = 128 << 20
