@@ -10,7 +10,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -25,69 +24,90 @@ var growthRealHeaders = flag.Bool("real-headers", false, "give BenchmarkGrowth h
 
 var growthRates = []string{"Feed", "CHECK of known IDs", "CHECK of new IDs", "BODY", "BODY from disk", "BODY from memory"}
 
-// BenchmarkGrowth feeds one node 30 million small articles. It needs 20 GB of disk, 16 GB of memory and a quarter of an hour.
-func BenchmarkGrowth(b *testing.B) {
-	s := loadSites(b, 1, plain)[0]
-	spool := bench.NewSpool(loopback(s.port), 4, bench.Shape{SmallBody: true, ShortHeader: !*growthRealHeaders})
-	million := shrunk(1_000_000)
-
-	fmt.Printf("\nArticles of %.0f bytes\n\n| Articles |", spool.ArticleSize())
-	for _, name := range growthRates {
-		fmt.Printf(" %s, /s |", name)
-	}
-	fmt.Println(" Peak memory, MiB | news/index, MB | objects/index, MB |")
-	fmt.Println("|" + strings.Repeat("---|", len(growthRates)+4))
-	var steps []figures
-	for _, millions := range []int{3, 10, 20, 30} {
-		rates := growTo(b, s, spool, millions*million)
-		steps = append(steps, rates)
-		fmt.Printf("| %d |", spool.Len())
-		for _, name := range growthRates {
-			fmt.Printf(" %s |", rates.median(name))
-		}
-		news, objects := s.indexMegabytes()
-		fmt.Printf(" %d | %.0f | %.0f |\n", s.memory("VmHWM"), news, objects)
-	}
-	fmt.Print("| Last to first |")
-	for _, name := range growthRates {
-		fmt.Printf(" %.2f x |", steps[len(steps)-1].median(name).Value/steps[0].median(name).Value)
-	}
-	fmt.Print(" | | |\n\n")
-
-	timeRestart(b, s, spool, "SIGTERM", s.stop)
-	timeRestart(b, s, spool, "SIGKILL", s.kill)
+// A grower is a lone node, its spool and the rates that it has had.
+type grower struct {
+	*site
+	spool *bench.Spool
+	rates figures
 }
 
-// growTo feeds a spool up to a length, and returns the rates there.
-func growTo(b *testing.B, s *site, spool *bench.Spool, length int) figures {
-	rates := figures{}
-	measure := func(name string, pass func(context.Context, int) (float64, error), count int) {
-		rate, err := pass(b.Context(), count)
-		tc.Must(b, err)
-		rates[name] = append(rates[name], bench.Figure{Value: rate})
-	}
-	million := shrunk(1_000_000)
-	timed := 2 * million // enough to take in the indexes' background work
-	_, err := spool.Feed(b.Context(), length-timed-spool.Len())
-	tc.Must(b, err)
-	measure("Feed", spool.Feed, timed)
-	for range rounds {
-		measure("CHECK of known IDs", spool.CheckKnown, 2*million)
-		measure("CHECK of new IDs", spool.CheckNew, 2*million)
-		measure("BODY", spool.Read, shrunk(300_000))
-	}
+func newGrower(b *testing.B) *grower {
+	s := loadSites(b, 1, plain)[0]
+	shape := bench.Shape{SmallBody: true, ShortHeader: !*growthRealHeaders}
+	return &grower{s, bench.NewSpool(loopback(s.port), 4, shape), figures{}}
+}
 
-	// Whether a spool stays in the page cache depends on the machine. These two compare like with like.
-	for range rounds {
-		s.eachFile(b, func(f *os.File) error { return unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_DONTNEED) })
-		measure("BODY from disk", spool.Read, shrunk(10_000)) // few, so that they seldom share a page
+// BenchmarkGrowth compares a node of 30 million small articles with one of 3 million. They take turns, since a
+// machine's speed may drift by more than their difference. It needs 25 GB of disk, 18 GB of memory and a quarter of an hour.
+func BenchmarkGrowth(b *testing.B) {
+	million := shrunk(1_000_000)
+	large := newGrower(b)
+	fmt.Printf("\nArticles of %.0f bytes\n\n", large.spool.ArticleSize())
+	for _, millions := range []int{3, 10, 20, 28} {
+		rate := large.growTo(b, millions*million)
+		fmt.Printf("up to %d articles, the feed ran at %.0f a second\n", large.spool.Len(), rate)
 	}
-	release := s.holdInMemory(b)
-	defer release()
-	for range rounds {
-		measure("BODY from memory", spool.Read, shrunk(300_000))
+	small := newGrower(b)
+	small.growTo(b, million)
+	both := []*grower{small, large}
+
+	for range rounds { // the middle one has 3 and 30 million
+		for _, g := range both {
+			g.measure(b, "Feed", g.spool.Feed, million)
+			g.measure(b, "CHECK of known IDs", g.spool.CheckKnown, 2*million)
+			g.measure(b, "CHECK of new IDs", g.spool.CheckNew, 2*million)
+			g.measure(b, "BODY", g.spool.Read, shrunk(300_000))
+		}
 	}
-	return rates
+	compareReads(b, both)
+	printGrowth(small, large)
+
+	timeRestart(b, large.site, large.spool, "SIGTERM", large.stop)
+	timeRestart(b, large.site, large.spool, "SIGKILL", large.kill)
+}
+
+func (g *grower) growTo(b *testing.B, length int) (rate float64) {
+	rate, err := g.spool.Feed(b.Context(), length-g.spool.Len())
+	tc.Must(b, err)
+	return rate
+}
+
+func (g *grower) measure(b *testing.B, name string, pass func(context.Context, int) (float64, error), count int) {
+	rate, err := pass(b.Context(), count)
+	tc.Must(b, err)
+	g.rates[name] = append(g.rates[name], bench.Figure{Value: rate})
+}
+
+// compareReads measures like against like. Whether a spool stays in the page cache by itself depends on the machine.
+func compareReads(b *testing.B, both []*grower) {
+	for range rounds {
+		for _, g := range both {
+			g.eachFile(b, func(f *os.File) error { return unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_DONTNEED) })
+			g.measure(b, "BODY from disk", g.spool.Read, shrunk(10_000)) // few, so that they seldom share a page
+		}
+	}
+	for _, g := range both {
+		release := g.holdInMemory(b)
+		defer release()
+	}
+	for range rounds {
+		for _, g := range both {
+			g.measure(b, "BODY from memory", g.spool.Read, shrunk(300_000))
+		}
+	}
+}
+
+func printGrowth(small, large *grower) {
+	fmt.Printf("\n| Median of %d, a second | Small | Large | Each run, small; large |\n|---|---|---|---|\n", rounds)
+	for _, name := range growthRates {
+		base := small.rates.median(name)
+		fmt.Printf("| %s | %s | %s | %s; %s |\n", name, base, large.rates.against(name, base), small.rates[name], large.rates[name])
+	}
+	fmt.Println()
+	for _, g := range []*grower{small, large} {
+		news, objects := g.indexMegabytes()
+		fmt.Printf("%d articles: peak memory %d MiB, news/index %.0f MB, objects/index %.0f MB\n", g.spool.Len(), g.memory("VmHWM"), news, objects)
+	}
 }
 
 // holdInMemory locks the files that BODY reads into the page cache. To read them would not do:
