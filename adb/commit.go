@@ -32,6 +32,7 @@ func (s *Store) Put(objects ...Object) error {
 	if err != nil {
 		return err
 	}
+	s.prefetchEntries(objects)
 	s.puts.Add(p)
 	return <-p.done
 }
@@ -44,6 +45,7 @@ func (s *Store) Refill(objects ...Object) error {
 		return err
 	}
 	p.refill = true
+	s.prefetchEntries(objects)
 	return s.store([]*put{p}, 0)
 }
 

@@ -19,3 +19,13 @@ func (s *Store) Preload(keys ...chord.ID) {
 		}
 	}
 }
+
+// prefetchEntries starts the reads of the index that a put will make. The filters pass a few new keys in
+// each hundred, and all puts would wait while the commit read the disk for those, one after another.
+func (s *Store) prefetchEntries(objects []Object) {
+	entries := make([]lookup.Key, len(objects))
+	for i, o := range objects {
+		entries[i] = lookup.Key(o.Key)
+	}
+	s.table.Prefetch(entries)
+}

@@ -103,6 +103,9 @@ func (g *generation) find(key []byte) (value []byte, found bool, err error) {
 	if found {
 		return value, true, nil
 	}
+	if g.recognize(key) == absent { // by its fingerprints
+		return nil, false, nil
+	}
 	offset, length := l.bucket()
 	buffer := buffers.Get(length)
 	defer buffers.Put(buffer)
@@ -123,12 +126,12 @@ func (g *generation) find(key []byte) (value []byte, found bool, err error) {
 
 // prefetch asks for the first read that find would make, if any.
 func (g *generation) prefetch(key []byte) {
+	if g.recognize(key) == absent {
+		return
+	}
 	bucket := bucketOf(key, g.Buckets)
 	offset, length := bucket*lineSize, lineSize
 	if l := g.held.Load().line(bucket); l != nil {
-		if !l.mayHave(key) {
-			return
-		}
 		offset, length = l.bucket()
 	}
 	_ = g.file.Prefetch(offset, int64(length)) // it is only a hint

@@ -65,13 +65,15 @@ func (t *Table) Preload(keys []Key) {
 			return
 		}
 		if time.Since(began) > memoryTime {
-			t.prefetch(keys[i+1:])
+			t.Prefetch(keys[i+1:])
 			return
 		}
 	}
 }
 
-func (t *Table) prefetch(keys []Key) {
+// Prefetch has the disk start on the reads that Get will make for some keys, and waits for none.
+// It is cheap for keys that are absent, since few of those need a read.
+func (t *Table) Prefetch(keys []Key) {
 	l := t.holdList()
 	defer l.release()
 	for i := range keys {

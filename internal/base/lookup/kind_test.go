@@ -83,6 +83,26 @@ func TestUsualKeysThatAreAskedForOftenNeedNoRead(t *testing.T) {
 	}
 }
 
+func TestFingerprintsSpareTheReadsOfAbsentKeysThatPassAFilter(t *testing.T) {
+	const count = 2000
+	f, m := newMetered(t, vfs.NewMem())
+	f.writeSettled(numbered(0, count, usualAge))
+	getAll := func(from, to int) {
+		for n := from; n < to; n++ {
+			if got, err := f.Get(keyOf(n)); err != nil || string(got) != f.want[keyOf(n)] {
+				t.Fatalf("key %d has %q, %v", n, got, err)
+			}
+		}
+	}
+	getAbsent := func() { getAll(count, 10*count) }
+	before := m.readsOf(getAbsent)
+	f.expectKinds(0, count, usualAge)
+	if after := m.readsOf(getAbsent); before == 0 || after > 0 {
+		t.Errorf("absent keys took %d reads without fingerprints, and %d with them", before, after)
+	}
+	getAll(0, count)
+}
+
 func TestOnlyTheKindOfUsualKeysCostsMemory(t *testing.T) {
 	f, _ := newMetered(t, vfs.NewMem())
 	f.must(f.write(numbered(0, 1000, 1)))
