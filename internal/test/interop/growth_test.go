@@ -7,6 +7,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -22,7 +23,10 @@ import (
 
 var growthRealHeaders = flag.Bool("real-headers", false, "give BenchmarkGrowth headers like real ones, which need some 20 GB more disk")
 
-var growthRates = []string{"Feed", "CHECK of known IDs", "CHECK of new IDs", "BODY", "BODY from disk", "BODY from memory"}
+var growthRates = []string{
+	"Feed", "CHECK of known IDs", "CHECK of new IDs",
+	"BODY", "BODY from disk", "BODY from untouched memory", "BODY from memory",
+}
 
 // A grower is a lone node, its spool and the rates that it has had.
 type grower struct {
@@ -90,11 +94,26 @@ func compareReads(b *testing.B, both []*grower) {
 		release := g.holdInMemory(b)
 		defer release()
 	}
+	readInTurns(b, both, "BODY from untouched memory")
+	// A virtual machine may charge for the first read of each page. Random reads soon
+	// pay that off for the small spool, and not for the large one.
+	for _, g := range both {
+		g.eachFile(b, readThrough)
+	}
+	readInTurns(b, both, "BODY from memory")
+}
+
+func readInTurns(b *testing.B, both []*grower, name string) {
 	for range rounds {
 		for _, g := range both {
-			g.measure(b, "BODY from memory", g.spool.Read, shrunk(300_000))
+			g.measure(b, name, g.spool.Read, shrunk(300_000))
 		}
 	}
+}
+
+func readThrough(f *os.File) error {
+	_, err := io.Copy(io.Discard, f)
+	return err
 }
 
 func printGrowth(small, large *grower) {
@@ -116,7 +135,7 @@ func (s *site) holdInMemory(b *testing.B) (release func()) {
 	var held [][]byte
 	s.eachFile(b, func(f *os.File) error {
 		info, err := f.Stat()
-		if err != nil || info.Size() == 0 || filepath.Ext(f.Name()) == ".sst" { // BODY reads no header
+		if err != nil || info.Size() == 0 {
 			return err
 		}
 		pages, err := unix.Mmap(int(f.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED)
@@ -133,10 +152,10 @@ func (s *site) holdInMemory(b *testing.B) (release func()) {
 	}
 }
 
-// eachFile visits the files of a running node.
+// eachFile visits the files of a running node, but for those of headers, which BODY does not read.
 func (s *site) eachFile(b *testing.B, visit func(*os.File) error) {
 	tc.Must(b, filepath.WalkDir(s.data, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.Type().IsRegular() {
+		if err != nil || !entry.Type().IsRegular() || filepath.Ext(path) == ".sst" {
 			return err
 		}
 		f, err := os.Open(path)
