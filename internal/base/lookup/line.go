@@ -28,14 +28,15 @@ func (l *line) add(key []byte) {
 	}
 }
 
+// mayHave has no loop, so that the processor can wait for the lines of many generations at once.
 func (l *line) mayHave(key []byte) bool {
 	bits := filterBits(key)
-	all := byte(1)
-	for word := range filterWords {
-		all &= l[8*word+int(bits/8%8)] >> (bits % 8)
-		bits /= 64
-	}
-	return all != 0
+	return l.bit(0, bits)&l.bit(1, bits)&l.bit(2, bits)&l.bit(3, bits)&l.bit(4, bits)&l.bit(5, bits) != 0
+}
+
+// bit returns the bit that add would set in one word.
+func (l *line) bit(word int, bits uint64) uint64 {
+	return binary.LittleEndian.Uint64(l[8*word:]) >> (bits >> (6 * word) % 64) & 1
 }
 
 func (l *line) setBucket(offset int64, length int) {
