@@ -55,6 +55,11 @@ func BenchmarkGrowth(b *testing.B) {
 	small.growTo(b, million)
 	both := []*grower{small, large}
 
+	for _, g := range both { // a node does this work once, as it takes fingerprints
+		rate, err := g.spool.CheckKnown(b.Context(), 2*million)
+		tc.Must(b, err)
+		fmt.Printf("with %d articles, the first CHECKs of known IDs ran at %.0f a second\n", g.spool.Len(), rate)
+	}
 	for range rounds { // the middle one has 3 and 30 million
 		for _, g := range both {
 			g.measure(b, "Feed", g.spool.Feed, million)
