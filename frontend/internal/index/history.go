@@ -61,21 +61,27 @@ func (x *Index) History(id string) (Record, error) {
 	return decodeRecord(value)
 }
 
-// Glance is History for an offer from outside, and gives only the State. It seldom needs a read.
-// But about one ID in 10^12 is said to be Listed though it is not, so nothing may be stored on its word.
-func (x *Index) Glance(id string) (Record, error) {
-	state, err := x.history.Kind(historyKey(id))
-	return Record{State: State(state)}, err
-}
-
-// PreloadHistory has the disk start to read what History will need for some Message-IDs.
-func (x *Index) PreloadHistory(ids []string) {
+func historyKeys(ids []string) []lookup.Key {
 	keys := make([]lookup.Key, len(ids))
 	for i, id := range ids {
 		keys[i] = historyKey(id)
 	}
-	x.history.Preload(keys)
+	return keys
 }
+
+// Glance gives the states of some Message-IDs, for offers from outside. It seldom needs a read.
+// But about one ID in 10^12 is said to be Listed though it is not, so nothing may be stored on its word.
+func (x *Index) Glance(ids []string) ([]State, error) {
+	kinds, err := x.history.Kinds(historyKeys(ids))
+	states := make([]State, len(kinds))
+	for i, kind := range kinds {
+		states[i] = State(kind)
+	}
+	return states, err
+}
+
+// PreloadHistory has the disk start to read what History will need for some Message-IDs.
+func (x *Index) PreloadHistory(ids []string) { x.history.Preload(historyKeys(ids)) }
 
 // Find returns what is known of a Message-ID, and its entry if that is in the log.
 func (x *Index) Find(id string) (record Record, entry Entry, found bool, err error) {

@@ -29,8 +29,8 @@ func (f *fixture) expectState(id string, want State) {
 	if r, err := f.History(id); err != nil || r.State != want {
 		f.t.Fatalf("at %d, %s is in state %d, %v; want %d", f.now, id, r.State, err, want)
 	}
-	if r, err := f.Glance(id); err != nil || r.State != want {
-		f.t.Fatalf("at %d, %s is at a glance in state %d, %v; want %d", f.now, id, r.State, err, want)
+	if states, err := f.Glance([]string{id}); err != nil || states[0] != want {
+		f.t.Fatalf("at %d, %s is at a glance in state %d, %v; want %d", f.now, id, states, err, want)
 	}
 }
 

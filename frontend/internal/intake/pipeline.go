@@ -100,10 +100,14 @@ func (p *pipeline) tryLock(a *arrival) *arrival {
 	return nil
 }
 
-func (p *pipeline) holds(id string) bool {
+func (p *pipeline) holdsEach(ids []string) []bool {
+	held := make([]bool, len(ids))
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.busy[id] != nil
+	for i, id := range ids {
+		held[i] = p.busy[id] != nil
+	}
+	return held
 }
 
 // finish frees all that an arrival holds, and gives it its outcome.

@@ -1,6 +1,7 @@
 package session_test
 
 import (
+	"math/rand/v2"
 	"net"
 	"net/textproto"
 	"strings"
@@ -143,4 +144,45 @@ func TestNewRulesReachAnOpenSession(t *testing.T) {
 	c.send("GROUP news", "211")
 	service.SetRules(session.Rules{Access: access.NewRules(nil, nil, access.Limits{}), Carried: pt.Wildmat(t, "other.*"), IdleTimeout: time.Minute})
 	c.send("STAT 1\r\nGROUP news", "412", "411")
+}
+
+func TestPipelinedChecksAreAnsweredAsLoneOnesAre(t *testing.T) {
+	_, c := serve(t, session.Plain)
+	c.send(takeThis(0, "news")+"GROUP news", "239", "211")
+	known, unknown := pt.ID(0), pt.ID(1)
+	exchanges := [][2]string{
+		{"CHECK " + known + "\r\n", "438 " + known},
+		{"CHECK " + unknown + "\r\n", "238 " + unknown},
+		{"CHECK <no-at-sign>\r\n", "438 <no-at-sign>"},
+		{"check " + known + "\r\n", "438 " + known},
+		{"CHECK  " + unknown + " \r\n", "238 " + unknown},
+		{"CHECK " + known + "\n", "438 " + known},
+		{"CHECK " + unknown + " more\r\n", "438 " + unknown + " more"},
+		{"CHECK \r\n", "501"},
+		{"CHECK <" + strings.Repeat("x", 5000) + "@x>\r\n", "438 <x"},
+		{"STAT " + known + "\r\n", "223"},
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, kinds := range []int{3, len(exchanges)} { // long runs of the usual form, and then short ones
+		var (
+			commands strings.Builder
+			replies  []string
+		)
+		for range 300 {
+			exchange := exchanges[random.IntN(kinds)]
+			commands.WriteString(exchange[0])
+			replies = append(replies, exchange[1])
+		}
+		c.send(commands.String()+"DATE", append(replies, "111")...)
+	}
+}
+
+func TestACheckIsAnsweredWhileTheNextHasComeOnlyInPart(t *testing.T) {
+	_, c := serve(t, session.Plain)
+	c.send("CHECK "+pt.ID(1), "238")
+	_, err := c.W.WriteString("CHECK " + pt.ID(2) + "\r\nCHECK " + pt.ID(3))
+	pt.Must(t, err)
+	pt.Must(t, c.W.Flush())
+	c.want("238 " + pt.ID(2))
+	c.send("", "238 "+pt.ID(3))
 }

@@ -1,7 +1,10 @@
 package session
 
 import (
+	"bytes"
+
 	"github.com/usenetdht/usenetdht/frontend/internal/intake"
+	"github.com/usenetdht/usenetdht/internal/news/article"
 	"github.com/usenetdht/usenetdht/internal/news/nntp"
 )
 
@@ -33,17 +36,44 @@ func (f *feeder) ihave(args []string) error {
 	}
 }
 
+// mostChecks is how many pipelined CHECKs are looked up together.
+const mostChecks = 64
+
 var checkCodes = [...]int{intake.Wanted: 238, intake.Later: 431, intake.Unwanted: 438}
 
 func (f *feeder) check(args []string) error {
 	if len(args) == 0 {
 		return errSyntax
 	}
-	id := offeredID(args)
 	f.in.Widen()
-	answer := f.sender.Offer(id)
-	f.out.sendStatus(checkCodes[answer], id)
+	ids := append(make([]string, 0, mostChecks), offeredID(args))
+	for len(ids) < mostChecks {
+		id, found := f.takeBufferedCheck()
+		if !found {
+			break
+		}
+		ids = append(ids, id)
+	}
+	for i, answer := range f.sender.OfferAll(ids) {
+		f.out.sendStatus(checkCodes[answer], ids[i])
+	}
 	return nil
+}
+
+// takeBufferedCheck consumes the next command, if that has come whole and is a CHECK in its usual form.
+func (f *feeder) takeBufferedCheck() (id string, found bool) {
+	rest, isCheck := bytes.CutPrefix(f.in.Buffered(), []byte("CHECK "))
+	argument, _, whole := bytes.Cut(rest[:min(len(rest), nntp.MaxLineSize)], []byte("\r\n"))
+	if !isCheck || !whole {
+		return "", false
+	}
+	id = string(argument)
+	if !article.ValidID(id) {
+		return "", false
+	}
+	f.in.Skip(len("CHECK \r\n") + len(id))
+	f.visit.commands++
+	return id, true
 }
 
 func (f *feeder) takeThis(args []string) error {

@@ -37,7 +37,7 @@
 //
 // # Fingerprints
 //
-// [Table.Kind] tells only what kind of value a key has, and can do so without a read. Once it
+// [Table.Kinds] tells only what kind of value a key has, and can do so without a read. Once it
 // has been asked several times for keys in one stretch of a generation, it keeps a fingerprint of
 // each key there. Those take 5 more bytes for each entry, and go when the lines do. They are never stored.
 // They also spare [Table.Get] the read for an absent key that a filter has passed.

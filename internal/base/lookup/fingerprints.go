@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	stretchBuckets = 64
+	fingerprintSize = 5
+	stretchBuckets  = 64
 	// To take a stretch's fingerprints costs about as much as this many look-ups.
 	asksForFingerprints = 8
 )
@@ -44,11 +45,17 @@ type fingerprints struct {
 	starts [stretchBuckets + 1]uint32 // in all, of each bucket
 }
 
-func (fs *fingerprints) recognize(bucket int64, key []byte) impression {
-	ifUsual := fingerprintOf(key, true)
+func (fs *fingerprints) ofBucket(bucket int64) []fingerprint {
 	at := bucket % stretchBuckets
+	return fs.all[fs.starts[at]:fs.starts[at+1]]
+}
+
+// recognizeAmong looks for a key among the fingerprints of its bucket.
+func recognizeAmong(bucket []fingerprint, key []byte) impression {
+	ifUsual := fingerprintOf(key, true)
 	result := absent
-	for _, f := range fs.all[fs.starts[at]:fs.starts[at+1]] {
+	for i := range bucket {
+		f := &bucket[i]
 		if f.start != ifUsual.start {
 			continue
 		}
@@ -74,7 +81,7 @@ func (g *generation) recognize(key []byte) impression {
 	if fs == nil {
 		return unsure
 	}
-	return fs.recognize(bucket, key)
+	return recognizeAmong(fs.ofBucket(bucket), key)
 }
 
 func (g *generation) noteAsked(key []byte) error {

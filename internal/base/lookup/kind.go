@@ -2,24 +2,35 @@ package lookup
 
 import "slices"
 
-// Kind returns the first byte of a key's value, or 0 if it has none. It needs no read for a key of the
+// Kinds returns the first byte of each key's value, or 0 if it has none. It needs no read for a key of the
 // [Config.Usual] kind that has a fingerprint. The price is that a key which is not of that kind
-// passes for one about once in 10^12 calls. Which key does so differs from one process to the next.
-func (t *Table) Kind(k Key) (byte, error) {
-	key := k[:t.config.KeySize]
-	switch t.recognize(key) {
-	case absent:
-		return 0, nil
-	case usual:
-		return t.config.Usual, nil
-	case unsure:
+// passes for one about once in 10^12 times. Which key does so differs from one process to the next.
+//
+// In a large table most of the time is spent waiting for memory, and the keys of one call share that wait.
+func (t *Table) Kinds(keys []Key) (kinds []byte, err error) {
+	kinds = make([]byte, len(keys))
+	for i, impression := range t.recognize(keys) {
+		switch impression {
+		case absent:
+		case usual:
+			kinds[i] = t.config.Usual
+		case unsure:
+			kinds[i], err = t.readKind(keys[i])
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
+	return kinds, nil
+}
+
+func (t *Table) readKind(k Key) (byte, error) {
 	value, err := t.Get(k)
 	if err != nil || len(value) == 0 {
 		return 0, err
 	}
-	if value[0] == t.config.Usual {
-		err = t.noteAsked(key)
+	if t.isUsual(value) {
+		err = t.noteAsked(k[:t.config.KeySize])
 	}
 	return value[0], err
 }
@@ -35,21 +46,22 @@ const (
 
 func (t *Table) isUsual(value []byte) bool { return len(value) > 0 && value[0] == t.config.Usual }
 
-func (t *Table) recognize(key []byte) impression {
+func (t *Table) recognize(keys []Key) []impression {
+	impressions := make([]impression, len(keys))
 	t.mu.RLock()
 	defer t.mu.RUnlock()
-	if value, found := t.findUnsealed(key); found {
+	for i := range keys {
+		value, found := t.findUnsealed(keys[i][:t.config.KeySize])
 		if t.isUsual(value) {
-			return usual
+			impressions[i] = usual
+		} else if found {
+			impressions[i] = unsure
 		}
-		return unsure
 	}
 	for _, g := range slices.Backward(t.list.generations) {
-		if i := g.recognize(key); i != absent {
-			return i
-		}
+		g.recognizeAll(keys, impressions)
 	}
-	return absent
+	return impressions
 }
 
 // noteAsked counts a read that fingerprints would have saved.

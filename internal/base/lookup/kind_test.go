@@ -43,10 +43,18 @@ func (m *meter) readsOf(work func()) int {
 func (f *fixture) expectKinds(from, to int, want byte) {
 	f.t.Helper()
 	for n := from; n < to; n++ {
-		if got, err := f.Kind(keyOf(n)); err != nil || got != want {
+		if got, err := f.kind(keyOf(n)); err != nil || got != want {
 			f.t.Fatalf("key %d is of kind %d, %v; want %d", n, got, err, want)
 		}
 	}
+}
+
+func (f *fixture) kind(key Key) (byte, error) {
+	kinds, err := f.Kinds([]Key{key})
+	if err != nil {
+		return 0, err
+	}
+	return kinds[0], nil
 }
 
 func (f *fixture) writeSettled(values map[Key]string) {
@@ -147,8 +155,7 @@ func TestAKeyIsNotUsualBecauseItSharesItsFingerprintWithOneThatIs(t *testing.T) 
 	key := keyOf(1)
 	both := []fingerprint{fingerprintOf(key[:16], true), fingerprintOf(key[:16], false)}
 	for range 2 {
-		fs := fingerprints{all: both, starts: [stretchBuckets + 1]uint32{0, 2}}
-		if got := fs.recognize(0, key[:16]); got != unsure {
+		if got := recognizeAmong(both, key[:16]); got != unsure {
 			t.Errorf("the impression is %d", got)
 		}
 		slices.Reverse(both)
@@ -165,7 +172,7 @@ func TestKindsHoldWhileGenerationsComeAndGo(t *testing.T) {
 	for range 3 {
 		askers.Go(func() {
 			for n := 0; !done.Load(); n++ {
-				if kind, err := f.Kind(keyOf(n % 500)); err != nil || kind != usualAge {
+				if kind, err := f.kind(keyOf(n % 500)); err != nil || kind != usualAge {
 					t.Errorf("key %d is of kind %d, %v", n%500, kind, err)
 					return
 				}

@@ -104,7 +104,11 @@ func numbered(from, to int, age byte) map[Key]string {
 
 func (f *fixture) expect() {
 	f.t.Helper()
-	var live []string
+	var (
+		live  []string
+		keys  []Key
+		kinds []byte
+	)
 	for key, want := range f.want {
 		if want != "" && int32(want[0]) < f.lapsedTo.Load() {
 			want = ""
@@ -112,11 +116,15 @@ func (f *fixture) expect() {
 		if got, err := f.Get(key); err != nil || string(got) != want {
 			f.t.Fatalf("%x has %q, %v; want %q", key[:16], got, err, want)
 		}
-		if kind, err := f.Kind(key); err != nil || kind != (want + "\x00")[0] {
-			f.t.Fatalf("%x is of kind %d, %v; want that of %q", key[:16], kind, err, want)
-		}
+		keys = append(keys, key)
+		kinds = append(kinds, (want + "\x00")[0])
 		if want != "" {
 			live = append(live, string(key[:16])+want)
+		}
+	}
+	for range 2 { // the first may take fingerprints
+		if got, err := f.Kinds(keys); err != nil || !bytes.Equal(got, kinds) {
+			f.t.Fatalf("the kinds are %d, %v; want %d", got, err, kinds)
 		}
 	}
 	slices.Sort(live)

@@ -37,7 +37,7 @@ type Config struct {
 	// Lapsed reports whether a value no longer counts. If it changes its mind, the entry may
 	// or may not come back. It is called on any goroutine, and must not call the table.
 	Lapsed func(value []byte) bool
-	// Usual is the first byte of most values, for [Table.Kind]. None of those may ever lapse.
+	// Usual is the first byte of most values, for [Table.Kinds]. None of those may ever lapse.
 	Usual byte
 	// Damaged is as in [kv.Config].
 	Damaged func(error)

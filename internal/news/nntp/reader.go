@@ -53,6 +53,9 @@ func (r *Reader) Buffered() []byte {
 	return buffered
 }
 
+// Skip consumes some of what [Reader.Buffered] has returned.
+func (r *Reader) Skip(n int) { _, _ = r.in.Discard(n) }
+
 // ReadLine returns the next line without its CRLF or LF.
 func (r *Reader) ReadLine() (string, error) {
 	raw, err := r.in.ReadSlice('\n')
