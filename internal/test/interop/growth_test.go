@@ -63,8 +63,8 @@ func BenchmarkGrowth(b *testing.B) {
 	for range rounds { // the middle one has 3 and 30 million
 		for _, g := range both {
 			g.measure(b, "Feed", g.spool.Feed, million)
-			g.measure(b, "CHECK of known IDs", g.spool.CheckKnown, 2*million)
-			g.measure(b, "CHECK of new IDs", g.spool.CheckNew, 2*million)
+			g.measure(b, "CHECK of known IDs", sustained(g.spool.CheckKnown), 2*million)
+			g.measure(b, "CHECK of new IDs", sustained(g.spool.CheckNew), 2*million)
 			g.measure(b, "BODY", g.spool.Read, shrunk(300_000))
 		}
 	}
@@ -81,8 +81,28 @@ func (g *grower) growTo(b *testing.B, length int) (rate float64) {
 	return rate
 }
 
-func (g *grower) measure(b *testing.B, name string, pass func(context.Context, int) (float64, error), count int) {
-	rate, err := pass(b.Context(), count)
+// A pass sends some commands, and returns their rate.
+type pass func(ctx context.Context, count int) (rate float64, err error)
+
+// sustained makes five passes as one. A single pass of CHECKs is over in a second, before the
+// compactions of the feed before it are, and so would mostly measure those.
+func sustained(p pass) pass {
+	const passes = 5
+	return func(ctx context.Context, count int) (float64, error) {
+		var secondsEach float64
+		for range passes {
+			rate, err := p(ctx, count)
+			if err != nil {
+				return 0, err
+			}
+			secondsEach += 1 / rate / passes
+		}
+		return 1 / secondsEach, nil
+	}
+}
+
+func (g *grower) measure(b *testing.B, name string, p pass, count int) {
+	rate, err := p(b.Context(), count)
 	tc.Must(b, err)
 	g.rates[name] = append(g.rates[name], bench.Figure{Value: rate})
 }
