@@ -26,15 +26,17 @@ func (e *edit) deleteNumbered(numbers []uint64, key func(uint64) []byte) {
 		for run < len(numbers) && numbers[run] == numbers[run-1]+1 {
 			run++
 		}
-		e.deleteNeighbours(run, func(i int) []byte { return key(numbers[i]) })
+		// The range ends where the next will begin. Pebble drops a file unread only if no gap is left.
+		end := key(numbers[run-1] + 1)
+		e.deleteNeighbours(run, func(i int) []byte { return key(numbers[i]) }, end)
 		numbers = numbers[run:]
 	}
 }
 
-// deleteNeighbours deletes some keys, in ascending order, that have no other between them.
-func (e *edit) deleteNeighbours(count int, key func(i int) []byte) {
+// deleteNeighbours deletes some keys, in ascending order, that are the only ones from the first of them up to an end.
+func (e *edit) deleteNeighbours(count int, key func(i int) []byte, end []byte) {
 	if count >= leastRange {
-		e.note(e.batch.DeleteRange(key(0), append(key(count-1), 0), nil))
+		e.note(e.batch.DeleteRange(key(0), end, nil))
 		return
 	}
 	for i := range count {

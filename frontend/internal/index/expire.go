@@ -62,7 +62,8 @@ func (x *Index) expireDue() (more bool, err error) {
 		if err != nil || len(keys) == 0 {
 			return err
 		}
-		e.deleteNeighbours(len(keys), func(i int) []byte { return keys[i] })
+		afterLast := append(slices.Clone(keys[len(keys)-1]), 0)
+		e.deleteNeighbours(len(keys), func(i int) []byte { return keys[i] }, afterLast)
 		return x.eachEntry(sequences, e.expire)
 	})
 	return more, err
