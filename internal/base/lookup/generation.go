@@ -136,14 +136,3 @@ func (g *generation) prefetch(key []byte) {
 	}
 	_ = g.file.Prefetch(offset, int64(length)) // it is only a hint
 }
-
-// anyHas reports whether any of some generations has an entry for a key, even one that deletes it.
-func anyHas(generations []*generation, key []byte) (bool, error) {
-	for _, g := range generations {
-		_, found, err := g.find(key)
-		if found || err != nil {
-			return found, err
-		}
-	}
-	return false, nil
-}

@@ -37,32 +37,41 @@ func (m merge) weave() *weave {
 	return w
 }
 
-// needs reports whether an entry must be kept. One that has lapsed or deletes its key must,
-// for as long as it hides an older one.
-func (m merge) needs(e entry) (bool, error) {
-	overridden, err := anyHas(m.newer, e.key)
-	if err != nil || overridden {
-		return false, err
+// each visits the entries in order, and says of each whether it must be kept. One that
+// has lapsed or deletes its key must, for as long as it hides an older one.
+func (m merge) each(visit func(e entry, needed bool) error) error {
+	older, newer := newProbes(m.older), newProbes(m.newer)
+	needs := func(e entry) (bool, error) {
+		overridden, err := newer.anyHas(e.key)
+		if err != nil || overridden {
+			return false, err
+		}
+		if len(e.value) > 0 && !m.table.config.Lapsed(e.value) {
+			return true, nil
+		}
+		return older.anyHas(e.key)
 	}
-	if len(e.value) > 0 && !m.table.config.Lapsed(e.value) {
-		return true, nil
-	}
-	return anyHas(m.older, e.key)
+	return m.weave().each(m.table.config.KeySize, func(e entry) error {
+		needed, err := needs(e)
+		if err != nil {
+			return err
+		}
+		return visit(e, needed)
+	})
 }
 
 // sample estimates the share of the entries that the merge would keep.
 func (m merge) sample() (share float64, err error) {
 	seen, kept := 0, 0
-	err = m.weave().each(m.table.config.KeySize, func(e entry) error {
-		needed, err := m.needs(e)
+	err = m.each(func(_ entry, needed bool) error {
 		seen++
 		if needed {
 			kept++
 		}
-		if err == nil && seen == sampleEntries {
+		if seen == sampleEntries {
 			return kv.ErrStop
 		}
-		return err
+		return nil
 	})
 	if errors.Is(err, kv.ErrStop) {
 		err = nil
@@ -88,15 +97,11 @@ func (m merge) run(ctx context.Context, share float64) error {
 	entries, _ := totals(m.merged)
 	const margin = 1.0 / 32 // for a sample that was unlucky
 	g, err := m.table.writeGeneration(int64(min(share+margin, 1)*float64(entries)), func(w *writer) error {
-		return m.weave().each(m.table.config.KeySize, func(e entry) error {
-			needed, err := m.needs(e)
-			if err == nil && needed {
-				err = w.add(e)
-			}
-			if err != nil {
+		return m.each(func(e entry, needed bool) error {
+			if err := ctx.Err(); err != nil || !needed {
 				return err
 			}
-			return ctx.Err()
+			return w.add(e)
 		})
 	})
 	if err != nil {
