@@ -78,7 +78,7 @@ func (x *Index) eachEntry(sequences []uint64, visit func(*Entry)) error {
 		return err
 	}
 	for _, sequence := range sequences {
-		if !it.SeekGE(logKey(sequence)) {
+		if !advance(it, sequence) {
 			break
 		}
 		if lastNumber(it.Key()) != sequence {
@@ -91,6 +91,14 @@ func (x *Index) eachEntry(sequences []uint64, visit func(*Entry)) error {
 		visit(&entry)
 	}
 	return it.Close()
+}
+
+// advance moves to the first entry of the log from a sequence on. A step costs far less than a seek.
+func advance(it *pebble.Iterator, sequence uint64) bool {
+	if it.Valid() && lastNumber(it.Key()) == sequence-1 {
+		return it.Next()
+	}
+	return it.SeekGE(logKey(sequence))
 }
 
 func (e *edit) expire(entry *Entry) {
