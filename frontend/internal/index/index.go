@@ -115,15 +115,16 @@ func Open(config Config) (*Index, error) {
 func (x *Index) openDatabase() (err error) {
 	config := &x.config
 	x.database = kv.Config{
-		FS:      config.FS,
-		Dir:     config.Dir,
-		Format:  indexFormat,
-		Memory:  indexMemory,
-		Bulk:    string([]byte{logPrefix, rowPrefix}),
-		Queue:   logPrefix,
-		Log:     config.Log,
-		Fatal:   config.Fatal,
-		Damaged: config.Damaged,
+		FS:       config.FS,
+		Dir:      config.Dir,
+		Format:   indexFormat,
+		Memory:   indexMemory,
+		Bulk:     string([]byte{logPrefix, rowPrefix}),
+		Queue:    logPrefix,
+		Schedule: expiryPrefix,
+		Log:      config.Log,
+		Fatal:    config.Fatal,
+		Damaged:  config.Damaged,
 	}
 	x.db, err = kv.Open(x.database)
 	if err != nil {

@@ -13,6 +13,7 @@ const (
 	historyPrefix  = 'k'
 	lostPrefix     = 'z'
 	proposalPrefix = 'w'
+	expiryPrefix   = 'x'
 )
 
 var (
@@ -51,7 +52,7 @@ func depositKey(lineage chord.NodeID, group string) []byte {
 }
 
 func expiryKey(expiry merkle.Expiry, sequence uint64) []byte {
-	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64([]byte{'x'}, uint64(expiry)), sequence)
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64([]byte{expiryPrefix}, uint64(expiry)), sequence)
 }
 
 // lastNumber returns the number that ends a log, row, vacancy, pending, docket, change list or expiry key.

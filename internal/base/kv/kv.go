@@ -36,7 +36,9 @@ type Config struct {
 	Bulk string
 	// Queue is a letter of Bulk, or 0, whose keys are a [Number], and are added at one end and deleted at the other.
 	Queue byte
-	Log   *slog.Logger
+	// Schedule is a letter, or 0, whose keys begin with a [Number] of Unix seconds, and are deleted when that time comes.
+	Schedule byte
+	Log      *slog.Logger
 	// Fatal is called once, with an error that wraps [ErrFailed], at a fault that pebble cannot
 	// go on from. If it is nil, the process logs the fault and exits with status 1. If it
 	// returns, the database hangs: no write that the fault touched is reported as done, and any

@@ -1,6 +1,7 @@
 package kv
 
 import (
+	"bytes"
 	"encoding/binary"
 	"strings"
 	"sync"
@@ -72,6 +73,12 @@ func (l *layout) span(first []byte) (_ pebble.SpanPolicy, end []byte, _ error) {
 	}
 	letter := first[0]
 	end = []byte{letter + 1}
+	if letter == l.config.Schedule { // a file with both the deletions and the additions would have all between them rewritten
+		future := append([]byte{letter}, Number(uint64(time.Now().Unix())+1)...)
+		if bytes.Compare(first, future) < 0 {
+			end = future
+		}
+	}
 	if letter != l.config.Queue {
 		minor := strings.IndexByte(l.config.Bulk, letter) < 0
 		return pebble.SpanPolicy{PreferFastCompression: l.config.Bulk != "" && (minor || l.busy())}, end, nil
