@@ -14,33 +14,42 @@ type cursor struct {
 	buckets int64
 	keySize int
 
+	placed bool   // the rest is set
 	entry         // its key is nil at the end
 	bucket int64  // that the entry is in
 	rest   []byte // of that bucket
 }
 
-// seek moves to the first entry from a key on.
+// seek moves to the first entry from a key on. Unless the cursor is new or has been
+// rewound, the key must be past every entry that it has gone by.
 func (c *cursor) seek(key []byte) error {
-	c.bucket = bucketOf(key, c.buckets) - 1
-	c.rest = nil
-	if err := c.next(); err != nil {
-		return err
-	}
-	return c.advance(key)
-}
-
-// advance is seek for a key that is past every entry before the present one.
-func (c *cursor) advance(key []byte) error {
-	for c.key != nil && compareKeys(c.key, key) < 0 {
-		if bucket := bucketOf(key, c.buckets); bucket > c.bucket {
-			c.bucket = bucket - 1
-			c.rest = nil
+	if !c.placed {
+		if err := c.jump(bucketOf(key, c.buckets)); err != nil {
+			return err
 		}
-		if err := c.next(); err != nil {
+	}
+	for c.key != nil && compareKeys(c.key, key) < 0 {
+		var err error
+		if bucket := bucketOf(key, c.buckets); bucket > c.bucket {
+			err = c.jump(bucket)
+		} else {
+			err = c.next()
+		}
+		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (c *cursor) rewind() { c.placed = false }
+
+// jump moves to the first entry from a bucket on.
+func (c *cursor) jump(bucket int64) error {
+	c.placed = true
+	c.bucket = bucket - 1
+	c.rest = nil
+	return c.next()
 }
 
 func (c *cursor) next() (err error) {
@@ -93,13 +102,13 @@ func (w *weave) scan(first, last []byte, visit func(entry) error) (err error) {
 }
 
 func (w *weave) seek(key []byte) error {
-	move := (*cursor).seek
-	if len(w.passed) > 0 && compareKeys(key, w.passed) > 0 {
-		move = (*cursor).advance
-	}
+	ascends := len(w.passed) > 0 && compareKeys(key, w.passed) > 0
 	w.passed = append(w.passed[:0], key...)
 	for _, c := range w.cursors {
-		if err := move(c, key); err != nil {
+		if !ascends {
+			c.rewind()
+		}
+		if err := c.seek(key); err != nil {
 			return err
 		}
 	}

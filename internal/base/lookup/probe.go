@@ -9,7 +9,6 @@ type probes []probe
 type probe struct {
 	generation *generation
 	cursor     *cursor
-	placed     bool // the cursor has been moved
 }
 
 func newProbes(generations []*generation) (ps probes) {
@@ -35,11 +34,6 @@ func (p *probe) has(key []byte) (bool, error) {
 	if err != nil || !l.mayHave(key) {
 		return false, err
 	}
-	if p.placed {
-		err = p.cursor.advance(key)
-	} else {
-		err = p.cursor.seek(key)
-	}
-	p.placed = true
+	err = p.cursor.seek(key)
 	return err == nil && bytes.Equal(p.cursor.key, key), err
 }
