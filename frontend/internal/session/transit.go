@@ -36,7 +36,7 @@ func (f *feeder) ihave(args []string) error {
 	}
 }
 
-// mostChecks is how many pipelined CHECKs are looked up together.
+// mostChecks is how many pipelined CHECKs are looked up together, under the access rules in force at the first.
 const mostChecks = 64
 
 var checkCodes = [...]int{intake.Wanted: 238, intake.Later: 431, intake.Unwanted: 438}
@@ -63,8 +63,11 @@ func (f *feeder) check(args []string) error {
 // takeBufferedCheck consumes the next command, if that has come whole and is a CHECK in its usual form.
 func (f *feeder) takeBufferedCheck() (id string, found bool) {
 	rest, isCheck := bytes.CutPrefix(f.in.Buffered(), []byte("CHECK "))
+	if !isCheck {
+		return "", false
+	}
 	argument, _, whole := bytes.Cut(rest[:min(len(rest), nntp.MaxLineSize)], []byte("\r\n"))
-	if !isCheck || !whole {
+	if !whole {
 		return "", false
 	}
 	id = string(argument)
