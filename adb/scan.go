@@ -28,12 +28,11 @@ func scan(f io.ReaderAt, offset, end int64, visit func(r record, offset int64) e
 		}
 
 		_, _ = in.Discard(recordHeaderSize)
-		sum := crc32.New(castagnoli)
-		_, err = io.CopyN(sum, in, int64(r.size))
+		sum, err := checksumNext(in, r.size)
 		switch {
 		case err != nil && !errors.Is(err, io.EOF):
 			return err
-		case err != nil || sum.Sum32() != r.checksum:
+		case err != nil || sum != r.checksum:
 			// A torn record claims room that later records may have taken.
 			offset += recordHeaderSize
 			in.Reset(io.NewSectionReader(f, offset, end-offset))
@@ -45,4 +44,16 @@ func scan(f io.ReaderAt, offset, end int64, visit func(r record, offset int64) e
 		}
 	}
 	return nil
+}
+
+// checksumNext consumes some bytes, and returns their checksum. It fails with io.EOF if there are too few.
+func checksumNext(in *bufio.Reader, size int) (sum uint32, err error) {
+	for size > 0 && err == nil {
+		var chunk []byte
+		chunk, err = in.Peek(min(size, in.Size()))
+		sum = crc32.Update(sum, castagnoli, chunk)
+		_, _ = in.Discard(len(chunk)) // buffered
+		size -= len(chunk)
+	}
+	return sum, err
 }
