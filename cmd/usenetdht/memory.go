@@ -14,6 +14,9 @@ import (
 // the heap double, and half of that is pebble's caches, which hold no garbage.
 const memoryTarget = 420 << 20
 
+// leastSlack is the room for garbage above what a node needs. The runtime itself takes some 40 MiB of it.
+const leastSlack = 112 << 20
+
 // holdMemory keeps to the target, but yields to a node that needs more: a fixed
 // limit below its needs would have it do little but collect garbage.
 func holdMemory(ctx context.Context) {
@@ -23,6 +26,7 @@ func holdMemory(ctx context.Context) {
 	needs := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/stacks:bytes"}}
 	for again := true; again; again = pace.Sleep(ctx, time.Second) {
 		metrics.Read(needs)
-		debug.SetMemoryLimit(max(memoryTarget, int64(needs[0].Value.Uint64()+needs[1].Value.Uint64())*5/4))
+		needed := int64(needs[0].Value.Uint64() + needs[1].Value.Uint64())
+		debug.SetMemoryLimit(max(memoryTarget, needed+max(leastSlack, needed/4)))
 	}
 }
