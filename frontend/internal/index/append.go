@@ -70,7 +70,7 @@ func (e *edit) arrive(a *Arrival) (Outcome, error) {
 		e.refuse(a.ID, record)
 	case record.Announced():
 		err = e.takeNumbers(record, a)
-		if a.Bare && e.index.Lost(a.ID, record) {
+		if a.Bare && e.index.Lost(a.ID, record.State) {
 			return Absent, err
 		}
 		if record.Logged() && record.Key == a.Key {

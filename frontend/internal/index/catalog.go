@@ -89,7 +89,7 @@ func (c Catalog) Lost(after string, limit int) (ids []string, err error) {
 func (c Catalog) WriteOff(ids []string) (count int, err error) {
 	err = c.x.editEach(ids, func(e *edit, id string) error {
 		record, err := e.history(id)
-		if err != nil || !c.x.Lost(id, record) {
+		if err != nil || !c.x.Lost(id, record.State) {
 			return err
 		}
 		entry, err := e.entry(record.Sequence)
@@ -106,8 +106,8 @@ func (c Catalog) WriteOff(ids []string) (count int, err error) {
 }
 
 // Lost reports whether an article, of which history has some record, is listed and yet in no store.
-func (x *Index) Lost(id string, record Record) bool {
-	if record.State != Listed || !x.anyLost.Load() {
+func (x *Index) Lost(id string, state State) bool {
+	if state != Listed || !x.anyLost.Load() {
 		return false
 	}
 	noted, _ := kv.Get(x.db, lostKey(id), func([]byte) error { return nil }) // in doubt it is a duplicate

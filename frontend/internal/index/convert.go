@@ -39,7 +39,7 @@ func (x *Index) convert() error {
 		}
 		id := string(key[8:])
 		r, err := x.History(id)
-		if r.State.lapses() {
+		if r.lapses() {
 			r.forgetAt = max(int64(binary.BigEndian.Uint64(key)), 1)
 			changes.Set(historyKey(id), r.append(nil))
 		}

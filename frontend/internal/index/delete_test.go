@@ -9,6 +9,7 @@ import (
 
 func TestTheRangesOfSuccessiveDeletionsMeet(t *testing.T) {
 	f := newFixture(t)
+	defer f.close()
 	e := &edit{scratch: &scratch{batch: f.db.NewBatch()}}
 	defer func() { f.must(e.batch.Close()) }()
 	const runs = 3

@@ -22,9 +22,19 @@ const (
 	Unjudged State = 7 // logged, and on the Docket
 )
 
-// A Record is one entry of history. It holds enough to fetch a body.
+// New reports whether the article has neither come nor been refused.
+func (s State) New() bool { return s == Unknown || s == Awaited }
+
+// Logged reports whether the log holds the article.
+func (s State) Logged() bool { return s == Listed || s == Hidden || s == Unjudged }
+
+// Announced reports whether the log holds the article, once did, or never may.
+func (s State) Announced() bool { return s.Logged() || s == Expired || s == Purged }
+
+// A Record is one entry of history. It holds enough to fetch a body. Its key, sequence and
+// size are set only if the article is Logged, but for the key of one that was purged.
 type Record struct {
-	State     State
+	State
 	Key       chord.ID
 	Sequence  uint64
 	BodyBytes int64
@@ -32,16 +42,6 @@ type Record struct {
 	awaiting Withdrawal // if Awaited
 	forgetAt int64      // in Unix seconds, if Expired, Refused or Awaited; 0 for never
 }
-
-// New reports whether the article has neither come nor been refused.
-func (r *Record) New() bool { return r.State == Unknown || r.State == Awaited }
-
-// Logged reports whether the log holds the article. Only then are the other fields
-// set, but for the key of an article that was purged.
-func (r *Record) Logged() bool { return r.State == Listed || r.State == Hidden || r.State == Unjudged }
-
-// Announced reports whether the log holds the article, once did, or never may.
-func (r *Record) Announced() bool { return r.Logged() || r.State == Expired || r.State == Purged }
 
 // historyKeySize is so large that nobody can make an ID that passes for another's.
 const historyKeySize = 16

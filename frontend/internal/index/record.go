@@ -18,7 +18,7 @@ func (s State) lapses() bool { return s == Expired || s == Refused || s == Await
 
 func (r *Record) append(b []byte) []byte {
 	b = append(b, byte(r.State))
-	if r.State.lapses() {
+	if r.lapses() {
 		b = binary.AppendUvarint(b, uint64(r.forgetAt))
 		return append(b, r.awaiting.words()...)
 	}
@@ -33,7 +33,7 @@ func decodeRecord(b []byte) (r Record, err error) {
 		return r, nil
 	}
 	r.State = State(b[0])
-	if !r.State.lapses() {
+	if !r.lapses() {
 		_, err = r.decodePlace(b[1:])
 		return r, err
 	}

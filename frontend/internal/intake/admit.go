@@ -74,7 +74,7 @@ func (in *Intake) judge(a *arrival, b *Buffer, source filter.Source, vet func(*d
 	if err != nil {
 		return failed(err), false
 	}
-	if in.config.Index.Lost(d.id, record) {
+	if in.config.Index.Lost(d.id, record.State) {
 		return putBack(a, d, record)
 	}
 	if record.Announced() || record.State == index.Refused && source != filter.Imported {

@@ -65,9 +65,8 @@ func (s *Sender) lookUpOffers(ids []string) ([]index.State, error) {
 func (s *Sender) answer(id string, state index.State, busy bool) Answer {
 	in := s.intake
 	outsider := s.role == Outsider
-	record := index.Record{State: state}
 	switch {
-	case record.Announced() && (s.role == Member || !in.config.Index.Lost(id, record)), outsider && state == index.Refused:
+	case state.Announced() && (s.role == Member || !in.config.Index.Lost(id, state)), outsider && state == index.Refused:
 		return Unwanted
 	case s.role != Member && (in.available() != nil || outsider && in.site().Servers.Defers(id)):
 		in.tally.deferred.Add(1)

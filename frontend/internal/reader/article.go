@@ -78,7 +78,7 @@ func (v *View) Body(a Article) *bodies.Search {
 func (v *View) NoteLost(a Article) error {
 	catalog := v.index.Catalog()
 	_, wanted, err := catalog.Wanted(a.ID)
-	if err != nil || !wanted || v.index.Lost(a.ID, a.record) {
+	if err != nil || !wanted || v.index.Lost(a.ID, a.record.State) {
 		return err
 	}
 	return catalog.NoteLost([]string{a.ID})
