@@ -96,6 +96,7 @@ func (e *edit) fillObjects(batch *pebble.Batch, changes *lookup.Changes) error {
 	var touched []chord.ID
 	added := make([]merkle.Entry, 0, len(e.objects))
 	value := make([]byte, 0, maxLocationSize)
+	changes.Grow(len(e.objects), maxLocationSize/2) // few are longer
 	for key, c := range e.objects {
 		changes.Set(lookup.Key(key), c.after.append(value))
 		switch {

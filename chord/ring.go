@@ -129,7 +129,16 @@ func (r *Ring) Member(id NodeID) (Member, bool) {
 func (r *Ring) Members() []Member { return slices.Collect(r.All()) }
 
 // All is Members without the copy.
-func (r *Ring) All() iter.Seq[Member] { return slices.Values(r.sorted()) }
+func (r *Ring) All() iter.Seq[Member] {
+	members := r.sorted()
+	return func(yield func(Member) bool) { // with slices.Values, a loop over this would allocate
+		for _, m := range members {
+			if !yield(m) {
+				return
+			}
+		}
+	}
+}
 
 func (r *Ring) sorted() []Member {
 	if members := r.members.Load(); members != nil {

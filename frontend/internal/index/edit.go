@@ -34,6 +34,7 @@ type scratch struct {
 	filed   []article.Filing
 	dropped []uint64 // from the log
 	value   []byte
+	encoder entryEncoder
 }
 
 func newScratch(db *pebble.DB, history *lookup.Table) scratch {

@@ -44,23 +44,38 @@ func (e *Entry) appendXref(b []byte, site string) []byte {
 	return b
 }
 
-func (e *Entry) encode(b []byte) ([]byte, error) {
-	stored := &diskpb.Entry{
-		MessageId: []byte(e.ID), Header: e.Header, Key: e.Key[:], Expiry: int64(e.Expiry),
+// An entryEncoder keeps its memory from one entry to the next.
+type entryEncoder struct {
+	stored  diskpb.Entry
+	filings []*diskpb.Filing
+}
+
+func (c *entryEncoder) append(b []byte, e *Entry) ([]byte, error) {
+	c.stored = diskpb.Entry{
+		MessageId: append(c.stored.GetMessageId()[:0], e.ID...), Header: e.Header, Key: e.Key[:], Expiry: int64(e.Expiry),
 		BodyBytes: e.BodyBytes, BodyLines: e.BodyLines, Entered: e.Entered.UnixMilli(),
-		Arrived: e.Arrived.Unix(), HeldBy: uint64(e.HeldBy),
+		Arrived: e.Arrived.Unix(), HeldBy: uint64(e.HeldBy), Filings: c.storedFilings(e.Filings),
 		Binary: e.Binary, Hidden: e.Hidden, Local: e.Local, Imported: e.Imported,
 	}
 	if !e.Restamped.IsZero() {
-		stored.Restamped = e.Restamped.UnixMilli()
+		c.stored.Restamped = e.Restamped.UnixMilli()
 	}
 	for _, name := range e.unnumbered {
-		stored.Unnumbered = append(stored.Unnumbered, []byte(name))
+		c.stored.Unnumbered = append(c.stored.Unnumbered, []byte(name))
 	}
-	for _, f := range e.Filings {
-		stored.Filings = append(stored.Filings, &diskpb.Filing{Group: []byte(f.Group), Number: f.Number})
+	return proto.MarshalOptions{}.MarshalAppend(b, &c.stored)
+}
+
+func (c *entryEncoder) storedFilings(filings []article.Filing) []*diskpb.Filing {
+	for len(c.filings) < len(filings) {
+		c.filings = append(c.filings, new(diskpb.Filing))
 	}
-	return proto.MarshalOptions{}.MarshalAppend(b, stored)
+	for i, f := range filings {
+		stored := c.filings[i]
+		stored.Group = append(stored.Group[:0], f.Group...)
+		stored.Number = f.Number
+	}
+	return c.filings[:len(filings)]
 }
 
 func decodeEntry(sequence uint64, value []byte) (Entry, error) {

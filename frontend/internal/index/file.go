@@ -97,7 +97,7 @@ func (e *edit) log(entry *Entry) {
 // save writes an entry to the log, and leaves its rows alone.
 func (e *edit) save(entry *Entry) {
 	var err error
-	e.value, err = entry.encode(e.value[:0])
+	e.value, err = e.encoder.append(e.value[:0], entry)
 	e.note(err)
 	e.entries[entry.Sequence] = entry
 	e.set(logKey(entry.Sequence), e.value)

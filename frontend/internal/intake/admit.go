@@ -129,11 +129,10 @@ func (in *Intake) validateWithFreshGroups(d *draft) error {
 
 // describe makes an article's object and announcement, which share no memory with the draft.
 func describe(a *arrival, d *draft) {
-	header := d.header.Without("Xref", index.KeyField, index.InfoField)
-	a.buffer = buffers.Get(len(header) + len("\r\n") + len(d.body))
-	a.object = article.AppendPathless(*a.buffer, header, d.body)
+	a.Header = d.header.Relayed(d.site.Site, "Xref", index.KeyField, index.InfoField)
+	a.buffer = buffers.Get(len(a.Header) + len("\r\n") + len(d.body))
+	a.object = article.AppendPathless(*a.buffer, a.Header, d.body)
 
-	a.Header = header.Through(d.site.Site)
 	a.BodyBytes, a.BodyLines = article.Measure(d.body)
 	a.Binary = article.IsBinary(d.body)
 	a.Local = true
@@ -142,7 +141,7 @@ func describe(a *arrival, d *draft) {
 	a.Entered = d.site.Now()
 
 	var expires time.Time
-	if value := header.Get("Expires"); value != "" {
+	if value := a.Header.Get("Expires"); value != "" {
 		expires, _ = article.ParseDate(value) // one that cannot be read does not count
 	}
 	a.Expiry = d.site.Expiry(article.Traits{Groups: d.groups, Size: int64(len(a.object)), Arrived: a.Entered, Expires: expires})

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math/bits"
+	"slices"
 )
 
 // A Key is random in its first 16 bytes, at least. Past [Config.KeySize] it is zeros.
@@ -54,6 +55,9 @@ type Changes struct {
 
 // NewChanges returns Changes that change nothing yet.
 func (t *Table) NewChanges() *Changes { return &Changes{keySize: t.config.KeySize} }
+
+// Grow makes room for some more changes, whose values are shorter than a size.
+func (c *Changes) Grow(count, size int) { c.entries = slices.Grow(c.entries, count*(c.keySize+size)) }
 
 // Set gives a key a value. An empty one deletes it.
 func (c *Changes) Set(key Key, value []byte) {

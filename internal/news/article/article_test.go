@@ -78,6 +78,9 @@ func FuzzArticle(f *testing.F) {
 		if relayed.Check() != nil || !bytes.Equal(AppendPathless(nil, relayed, nil), AppendPathless(nil, h, nil)) {
 			t.Fatalf("relaying changed more than Path: %q", relayed)
 		}
+		if got, want := h.Relayed("site", "Subject"), h.Without("Subject").Through("site"); !bytes.Equal(got, want) {
+			t.Fatalf("Relayed gives %q; want %q", got, want)
+		}
 	})
 }
 

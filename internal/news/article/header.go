@@ -115,7 +115,10 @@ func (h Header) With(name, value string) Header {
 
 // Without returns the header less every field with one of the names.
 func (h Header) Without(names ...string) Header {
-	kept := make(Header, 0, len(h))
+	return h.appendWithout(make(Header, 0, len(h)), names)
+}
+
+func (h Header) appendWithout(kept Header, names []string) Header {
 	for f := range h.Fields() {
 		if !slices.ContainsFunc(names, f.Is) {
 			kept = append(kept, f...)

@@ -9,19 +9,33 @@ import (
 // Through returns the header as a site passes it on: with the site first in Path,
 // unless it is there already.
 func (h Header) Through(site string) Header {
-	at := 0
+	at, lacks := h.placeInPath(site)
+	if !lacks {
+		return h
+	}
+	return slices.Concat(h[:at], Header(site+"!"), h[at:])
+}
+
+// Relayed is [Header.Without] and then [Header.Through], in one copy.
+func (h Header) Relayed(site string, without ...string) Header {
+	kept := h.appendWithout(make(Header, 0, len(h)+len(site)+len("!")), without)
+	at, lacks := kept.placeInPath(site)
+	if !lacks {
+		return kept
+	}
+	return slices.Insert(kept, at, Header(site+"!")...)
+}
+
+// placeInPath returns where Path's value begins, if it has one that a site does not yet lead.
+func (h Header) placeInPath(site string) (at int, lacks bool) {
 	for f := range h.Fields() {
 		if f.Is("Path") {
 			path := bytes.TrimLeft(f[len("Path:"):], " \t\r\n")
-			if len(path) == 0 || bytes.HasPrefix(path, []byte(site+"!")) {
-				break
-			}
-			at += len(f) - len(path)
-			return slices.Concat(h[:at], Header(site+"!"), h[at:])
+			return at + len(f) - len(path), len(path) > 0 && !bytes.HasPrefix(path, []byte(site+"!"))
 		}
 		at += len(f)
 	}
-	return h
+	return 0, false
 }
 
 // AppendPathless appends an article to a buffer, with Path's value left out.
