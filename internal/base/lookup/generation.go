@@ -124,15 +124,19 @@ func (g *generation) find(key []byte) (value []byte, found bool, err error) {
 	return nil, false, err
 }
 
-// prefetch asks for the first read that find would make, if any.
-func (g *generation) prefetch(key []byte) {
-	if g.recognize(key) == absent {
-		return
+// prefetch asks for the first read, if any, that find would make for each of at most keysTogether keys.
+func (g *generation) prefetch(keys []Key) {
+	var impressions [keysTogether]impression
+	g.recognizeAll(keys, impressions[:])
+	for i := range keys {
+		if impressions[i] == absent {
+			continue
+		}
+		bucket := bucketOf(keys[i][:], g.Buckets)
+		offset, length := bucket*lineSize, lineSize
+		if l := g.held.Load().line(bucket); l != nil {
+			offset, length = l.bucket()
+		}
+		_ = g.file.Prefetch(offset, int64(length)) // it is only a hint
 	}
-	bucket := bucketOf(key, g.Buckets)
-	offset, length := bucket*lineSize, lineSize
-	if l := g.held.Load().line(bucket); l != nil {
-		offset, length = l.bucket()
-	}
-	_ = g.file.Prefetch(offset, int64(length)) // it is only a hint
 }

@@ -2,6 +2,7 @@ package lookup
 
 import (
 	"bytes"
+	"slices"
 	"time"
 )
 
@@ -76,9 +77,9 @@ func (t *Table) Preload(keys []Key) {
 func (t *Table) Prefetch(keys []Key) {
 	l := t.holdList()
 	defer l.release()
-	for i := range keys {
+	for some := range slices.Chunk(keys, keysTogether) {
 		for _, g := range l.generations {
-			g.prefetch(keys[i][:t.config.KeySize])
+			g.prefetch(some)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package lookup
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -207,5 +208,35 @@ func TestPreloadWaitsForASlowDiskOnlyOnce(t *testing.T) {
 	m.delay.Store(int64(2 * memoryTime))
 	if reads := m.readsOf(func() { f.Preload([]Key{keyOf(1), keyOf(2), keyOf(3)}) }); reads != 1 {
 		t.Errorf("it waited for %d reads", reads)
+	}
+}
+
+func TestKeysAreRecognizedTogetherAsTheyAreAlone(t *testing.T) {
+	const stored = 6000
+	f, _ := newMetered(t, vfs.NewMem())
+	f.config.memory = stored / bucketEntries * lineSize / 2
+	values := numbered(0, stored, usualAge)
+	maps.Copy(values, numbered(stored/2, stored, usualAge+1))
+	f.writeSettled(values)
+	g := f.list.generations[0]
+	for range asksForFingerprints { // the first stretch gets fingerprints, and the next only lines
+		f.must(g.noteAsked(make([]byte, f.config.KeySize)))
+	}
+
+	keys := make([]Key, 2*stored)
+	for n := range keys {
+		keys[n] = keyOf(n)
+	}
+	together := make([]impression, len(keys))
+	g.recognizeAll(keys, together)
+	for n, key := range keys {
+		if alone := g.recognize(key[:f.config.KeySize]); together[n] != alone {
+			t.Fatalf("key %d gives impression %d among others, and %d alone", n, together[n], alone)
+		}
+	}
+	for _, want := range []impression{absent, usual, unsure} {
+		if !slices.Contains(together, want) {
+			t.Errorf("no key gives impression %d", want)
+		}
 	}
 }

@@ -2,6 +2,9 @@ package lookup
 
 import "runtime"
 
+// keysTogether is about as many keys as are worth taking through the steps at once.
+const keysTogether = 64
+
 // A suspect is a key that a generation's filter has passed.
 type suspect struct {
 	place        int           // among the keys
@@ -12,7 +15,8 @@ type suspect struct {
 // before the next. Each step misses the processor's caches, and only the misses of a short loop overlap.
 func (g *generation) recognizeAll(keys []Key, impressions []impression) {
 	held := g.held.Load()
-	suspects := make([]suspect, 0, 64) // on the stack
+	g.loadLines(held, keys, impressions)
+	suspects := make([]suspect, 0, keysTogether) // on the stack
 	for i := range keys {
 		if impressions[i] != absent {
 			continue
@@ -32,7 +36,7 @@ func (g *generation) recognizeAll(keys []Key, impressions []impression) {
 			suspects[i].fingerprints = fs.ofBucket(bucket)
 		}
 	}
-	loadIntoCache(suspects)
+	loadFingerprints(suspects)
 	for _, s := range suspects {
 		if impressions[s.place] == absent {
 			impressions[s.place] = recognizeAmong(s.fingerprints, keys[s.place][:g.table.config.KeySize])
@@ -40,8 +44,19 @@ func (g *generation) recognizeAll(keys []Key, impressions []impression) {
 	}
 }
 
-// loadIntoCache reads a byte from each line of the processor's cache that the suspects' fingerprints lie in.
-func loadIntoCache(suspects []suspect) {
+// loadLines has the processor's cache take the lines of the keys that have been absent so far.
+func (g *generation) loadLines(held *held, keys []Key, impressions []impression) {
+	var sum byte
+	for i := range keys {
+		if l := held.line(bucketOf(keys[i][:], g.Buckets)); l != nil && impressions[i] == absent {
+			sum += l[0]
+		}
+	}
+	runtime.KeepAlive(sum) // or the compiler would drop the reads
+}
+
+// loadFingerprints reads a byte from each line of the processor's cache that the suspects' fingerprints lie in.
+func loadFingerprints(suspects []suspect) {
 	const perLine = lineSize / fingerprintSize
 	var sum byte
 	for _, s := range suspects {

@@ -27,10 +27,13 @@ type young struct {
 
 type chain struct {
 	newest uint32
-	filter uint32 // has the filterBit of each key, so that a miss seldom touches the arena
+	filter uint32 // has the filterMask of each key, so that a miss seldom touches the arena
 }
 
-func filterBit(key []byte) uint32 { return 1 << (filterBits(key) % 32) }
+func filterMask(key []byte) uint32 {
+	bits := filterBits(key)
+	return 1<<(bits%32) | 1<<(bits>>5%32) | 1<<(bits>>10%32)
+}
 
 func newYoung(keySize int) *young {
 	return &young{keySize: keySize, chains: make([]chain, fewestChains)}
@@ -55,7 +58,7 @@ func (y *young) link(e entry) {
 	chain := y.chainOf(e.key)
 	y.arena = binary.BigEndian.AppendUint32(y.arena, chain.newest)
 	chain.newest = uint32(len(y.arena))
-	chain.filter |= filterBit(e.key)
+	chain.filter |= filterMask(e.key)
 	y.arena = e.append(y.arena)
 }
 
@@ -85,7 +88,7 @@ func (y *young) find(key []byte) (value []byte, found bool) {
 		return nil, false
 	}
 	chain := y.chainOf(key)
-	if chain.filter&filterBit(key) == 0 {
+	if filterMask(key)&^chain.filter != 0 {
 		return nil, false
 	}
 	for link := chain.newest; link != 0; link = y.before(link) {
