@@ -37,7 +37,7 @@ func (f *feeder) ihave(args []string) error {
 }
 
 // mostChecks is how many pipelined CHECKs are looked up together, under the access rules in force at the first.
-const mostChecks = 64
+const mostChecks = 256
 
 var checkCodes = [...]int{intake.Wanted: 238, intake.Later: 431, intake.Unwanted: 438}
 

@@ -50,6 +50,7 @@ func (t *Table) recognize(keys []Key) []impression {
 	impressions := make([]impression, len(keys))
 	t.mu.RLock()
 	defer t.mu.RUnlock()
+	t.young.loadChains(keys)
 	for i := range keys {
 		value, found := t.findUnsealed(keys[i][:t.config.KeySize])
 		if t.isUsual(value) {

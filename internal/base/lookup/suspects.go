@@ -3,7 +3,7 @@ package lookup
 import "runtime"
 
 // keysTogether is about as many keys as are worth taking through the steps at once.
-const keysTogether = 64
+const keysTogether = 256
 
 // A suspect is a key that a generation's filter has passed.
 type suspect struct {

@@ -3,6 +3,7 @@ package lookup
 import (
 	"bytes"
 	"encoding/binary"
+	"runtime"
 	"slices"
 )
 
@@ -81,6 +82,15 @@ func (y *young) snapshot() *young {
 }
 
 func (y *young) before(link uint32) uint32 { return binary.BigEndian.Uint32(y.arena[link-linkSize:]) }
+
+// loadChains has the processor's cache take the chains of some keys, all at once.
+func (y *young) loadChains(keys []Key) {
+	var sum uint32
+	for i := range keys {
+		sum += y.chainOf(keys[i][:]).filter
+	}
+	runtime.KeepAlive(sum) // or the compiler would drop the reads
+}
 
 // find returns a key's value, which stays valid. A nil young has none.
 func (y *young) find(key []byte) (value []byte, found bool) {
