@@ -3,6 +3,7 @@ package kv
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 	"strings"
 	"sync"
 	"time"
@@ -20,6 +21,8 @@ const (
 	queueStretch = 1 << 16
 	// A database is busy while its memtables fill in less time than this.
 	busyInterval = 3 * time.Second
+	// mostDeleted is the share of a database that may be deleted before it hurries to free that.
+	mostDeleted = 0.2
 )
 
 // bulkCompression is zstd's level 3. Pebble makes a coder for each processor whenever it
@@ -44,11 +47,21 @@ func layOut(options *pebble.Options, config Config) {
 	options.L0CompactionFileThreshold *= 2 // each flush makes a file or two for each letter
 	options.Levels[0] = pebble.LevelOptions{BlockSize: bulkBlock, IndexBlockSize: 4 << 10}
 	options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.UniformDBCompressionSettings(bulkCompression) })
+	hurryDeletions(options)
 	options.EventListener.FlushEnd = func(flush pebble.FlushInfo) {
 		if flush.InputBytes > options.MemTableSize/2 {
 			l.noteFlush()
 		}
 	}
+}
+
+// hurryDeletions allows a second compaction while much of the database is deleted, and for no other reason.
+// Pebble comes to deletions last, so under writes that keep one compaction busy it would never free their room.
+func hurryDeletions(options *pebble.Options) {
+	options.CompactionConcurrencyRange = func() (lower, upper int) { return 1, 2 }
+	options.Experimental.CompactionGarbageFractionForMaxConcurrency = func() float64 { return mostDeleted }
+	options.Experimental.L0CompactionConcurrency = math.MaxInt32
+	options.Experimental.CompactionDebtConcurrency = math.MaxInt64
 }
 
 func (l *layout) noteFlush() {
